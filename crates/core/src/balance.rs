@@ -1,0 +1,123 @@
+//! Balancing round by round under a law.
+
+use serde::{Deserialize, Serialize};
+
+use crate::algebra::{inadmissible, update, vector};
+use crate::law::{Law, Notes, Round};
+use crate::solve::{Plan, Solver};
+use crate::text::{grouped, significant};
+use crate::{Error, Layout, Mdp, Result, StateId, extremes, norm};
+
+/// A reward on its way to normal.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Balance {
+    /// The discount.
+    pub gamma: f64,
+    /// The reward of each pair.
+    pub reward: Vec<f64>,
+    /// The sum of the inputs so far, which tends to V*.
+    pub total: Vec<f64>,
+    /// The rounds so far.
+    pub rounds: u64,
+    /// What the law keeps.
+    pub notes: Notes,
+    /// The size of the first reward, against which rounding is judged.
+    scale: f64,
+}
+
+impl Balance {
+    /// Starts from this reward as it is.
+    pub fn new(reward: Vec<f64>, states: usize, gamma: f64) -> Self {
+        Self { gamma, scale: norm(&reward), reward, total: vec![0.0; states], ..Self::default() }
+    }
+
+    /// Subtracts the largest reward from all. A constant input does that under any model, except at γ = 1.
+    pub fn shift(&mut self) {
+        let (_, largest) = extremes(self.reward.iter().copied());
+        if self.gamma < 1.0 {
+            self.reward.iter_mut().for_each(|reward| *reward -= largest);
+            self.total.iter_mut().for_each(|total| *total += largest / (1.0 - self.gamma));
+        }
+        self.scale = self.scale.max(norm(&self.reward));
+    }
+
+    /// ‖y‖.
+    pub fn output_norm(&self, layout: &Layout) -> f64 {
+        norm(&layout.maxima(&self.reward))
+    }
+
+    /// Applies the law's input with the transitions of `model`, and returns that input.
+    /// `estimates` are the further ones that the law asked for.
+    pub fn round(&mut self, law: &dyn Law, model: &Mdp, estimates: &[Mdp]) -> Result<Vec<f64>> {
+        /// A law may come from a numerical solver, so this is looser than rounding alone.
+        const SLACK: f64 = 1e-7;
+        let (layout, gamma, number) = (model.layout(), self.gamma, self.rounds + 1);
+        let output = layout.maxima(&self.reward);
+        let (reward, notes) = (&self.reward, &mut self.notes);
+        let input = law.input(&mut Round { number, gamma, reward, output: &output, model, estimates, notes })?;
+        let place = || format!("in round {number} the law `{}`", law.name());
+        let input = vector("input", "state", input.view(), output.len()).map_err(|error| error.at(place()))?;
+
+        let mut updated = self.reward.clone();
+        update(model, gamma, &mut updated, &input);
+        // At γ = 1 there is no shift, so no reason for rewards to stay below 0.
+        let slack = if gamma < 1.0 { SLACK * self.scale.max(norm(&input)) } else { f64::INFINITY };
+        if let Some(state) = inadmissible(layout, &updated, &input, slack) {
+            let [input, output] = [input[state], layout.max(state, &updated)].map(|x| significant(x, 4));
+            let message = format!(
+                "{} left the admissible set: its input is {input} and the best reward after it {output}, \
+                 and neither may be above 0",
+                place()
+            );
+            return Err(Error::failed(message).at_state(state));
+        }
+        self.reward = updated;
+        self.total.iter_mut().zip(&input).for_each(|(total, input)| *total += input);
+        self.rounds = number;
+        Ok(input)
+    }
+}
+
+/// Balances a known model under a law until its reward is normal. Returns the plan and the rounds taken.
+pub fn normalise(solver: &Solver<'_>, law: &dyn Law, max_rounds: u64) -> Result<(Plan, u64)> {
+    let Solver { mdp, gamma, .. } = *solver;
+    let layout = mdp.layout();
+    law.accepts(gamma, layout.state_count(), layout.pair_count())?;
+    // At γ = 1, y = 0 does not single out the optimum, so the law is held against the exact answer.
+    let exact = if gamma < 1.0 { None } else { Some(solver.solve(None)?) };
+    let horizon = if gamma < 1.0 { 1.0 / (1.0 - gamma) } else { 1e3 };
+    let target = solver.target(&layout.greedy(solver.reward));
+    let estimates = vec![mdp.clone(); law.estimates()];
+    let mut balance = Balance::new(solver.reward.to_vec(), layout.state_count(), gamma);
+    balance.shift();
+    let distance = loop {
+        let distance = balance.output_norm(layout) * horizon;
+        if distance <= target.max(f64::EPSILON * norm(&balance.total)) {
+            break distance;
+        }
+        if balance.rounds >= max_rounds {
+            return Err(Error::failed(format!(
+                "the law `{}` has not converged after {} rounds: the values may still be off by {}. \
+                 Raise --max-rounds, or leave out --law for the fastest method",
+                law.name(),
+                grouped(max_rounds),
+                significant(distance, 3),
+            )));
+        }
+        solver.context.interrupt.check()?;
+        balance.round(law, mdp, &estimates)?;
+    };
+    let rounding = f64::EPSILON * (norm(&balance.total) + balance.scale) * (horizon + balance.rounds as f64);
+    let Balance { reward: advantages, total: values, rounds, .. } = balance;
+    let Some(exact) = exact else {
+        let policy = layout.states().map(|state| layout.best(state, &advantages, distance / horizon)).collect();
+        return Ok((Plan { policy, values, advantages, accuracy: distance + rounding }, rounds));
+    };
+    let error = |state: StateId| (values[state] - exact.values[state]).abs();
+    if let Some(state) = layout.states().find(|&state| error(state) > 1e4 * (target + exact.accuracy)) {
+        let message = format!("at gamma 1 the law `{}` settles on a wrong value; leave out --law", law.name());
+        return Err(Error::failed(message).at_state(state));
+    }
+    let accuracy = exact.accuracy + extremes(layout.states().map(error)).1;
+    Ok((Plan { policy: exact.policy, values, advantages, accuracy }, rounds))
+}

@@ -1,0 +1,47 @@
+//! The vocabulary of tare: environments, models, symmetry, the balancing algebra and the exact solver.
+//!
+//! Nothing here reads a file or starts a process.
+
+pub mod algebra;
+pub mod balance;
+pub mod bounds;
+pub mod codec;
+mod context;
+mod env;
+mod error;
+mod ids;
+pub mod law;
+mod layout;
+mod limits;
+mod mdp;
+mod model;
+mod model_builder;
+mod random;
+pub mod samples;
+pub mod solve;
+pub mod symmetry;
+pub mod text;
+
+pub use context::{Context, Interrupt};
+pub use env::{Env, Episodic, State, Step};
+pub use error::{Error, ErrorKind, Faults, Result, check_gamma};
+pub use ids::{PairId, StateId};
+pub use layout::Layout;
+pub use limits::Limits;
+pub use mdp::{Mdp, MdpBuilder, Outcome};
+pub use model::{Labels, Model};
+pub use model_builder::{ModelBuilder, Row, check_distribution};
+pub use random::{Rng, mix};
+pub use symmetry::Symmetry;
+
+/// The max norm.
+pub fn norm<'a>(vector: impl IntoIterator<Item = &'a f64>) -> f64 {
+    vector.into_iter().fold(0.0, |largest, x| if x.abs() > largest { x.abs() } else { largest })
+}
+
+/// The smallest and the largest of some numbers.
+pub fn extremes(numbers: impl IntoIterator<Item = f64>) -> (f64, f64) {
+    numbers.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| {
+        (if x < low { x } else { low }, if x > high { x } else { high })
+    })
+}

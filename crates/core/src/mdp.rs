@@ -1,0 +1,227 @@
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Layout, PairId, StateId};
+
+/// One way that a pair can turn out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Outcome {
+    /// Where it leads, or [`StateId::END`].
+    pub next: StateId,
+    /// How likely it is.
+    pub probability: f64,
+    /// What it pays.
+    pub reward: f64,
+}
+
+/// The numbers of a model, in flat sparse rows: one row of transitions a pair.
+///
+/// If any transition ends the episode, the last state is the end: it has one action, which pays 0
+/// and stays there. Every row therefore sums to 1. The other states and pairs are called *live*.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Mdp {
+    layout: Layout,
+    reward: Vec<f64>,
+    rows: Vec<u32>,
+    next: Vec<StateId>,
+    probability: Vec<f64>,
+    /// The reward of each transition; empty where no pair's reward depends on its outcome.
+    payoff: Vec<f64>,
+    ends: bool,
+}
+
+impl Default for Mdp {
+    fn default() -> Self {
+        MdpBuilder::default().finish(Layout::default())
+    }
+}
+
+impl Mdp {
+    /// The states and pairs, the end included.
+    #[inline]
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// The expected reward of each pair.
+    #[inline]
+    pub fn reward(&self) -> &[f64] {
+        &self.reward
+    }
+
+    /// The end state, if any episode ends.
+    #[inline]
+    pub fn end(&self) -> Option<StateId> {
+        self.ends.then(|| StateId::new(self.live_states()))
+    }
+
+    /// The number of states, less the end.
+    #[inline]
+    pub fn live_states(&self) -> usize {
+        self.layout.state_count() - usize::from(self.ends)
+    }
+
+    /// The number of pairs, less the end's.
+    #[inline]
+    pub fn live_pairs(&self) -> usize {
+        self.layout.pair_count() - usize::from(self.ends)
+    }
+
+    /// The next state of every transition, row after row.
+    #[inline]
+    pub fn next(&self) -> &[StateId] {
+        &self.next
+    }
+
+    /// The probability of every transition, row after row.
+    #[inline]
+    pub fn probability(&self) -> &[f64] {
+        &self.probability
+    }
+
+    /// The reward of every transition, unless each pair pays the same however it turns out.
+    #[inline]
+    pub fn payoff(&self) -> Option<&[f64]> {
+        (!self.payoff.is_empty()).then_some(&self.payoff)
+    }
+
+    /// Where each pair's row starts, and where the last one stops.
+    #[inline]
+    pub fn rows(&self) -> &[u32] {
+        &self.rows
+    }
+
+    /// Where a pair's transitions stand.
+    #[inline]
+    pub fn row(&self, pair: PairId) -> Range<usize> {
+        self.rows[pair] as usize..self.rows[pair.index() + 1] as usize
+    }
+
+    /// The next states of a pair with their probabilities. The end is a state like any other here.
+    #[inline]
+    pub fn successors(&self, pair: PairId) -> impl Iterator<Item = (StateId, f64)> + Clone + '_ {
+        let row = self.row(pair);
+        self.next[row.clone()].iter().copied().zip(self.probability[row].iter().copied())
+    }
+
+    /// The transition at `position`, which is in the row of `pair`.
+    #[inline]
+    pub fn outcome(&self, pair: PairId, position: usize) -> Outcome {
+        let next = self.next[position];
+        Outcome {
+            next: if next.index() == self.live_states() { StateId::END } else { next },
+            probability: self.probability[position],
+            reward: self.payoff.get(position).copied().unwrap_or(self.reward[pair]),
+        }
+    }
+
+    /// How a pair can turn out.
+    #[inline]
+    pub fn outcomes(&self, pair: PairId) -> impl Iterator<Item = Outcome> + Clone + '_ {
+        self.row(pair).map(move |position| self.outcome(pair, position))
+    }
+
+    /// The expectation of `values` at a pair's next state.
+    #[inline]
+    pub fn expect(&self, pair: PairId, values: &[f64]) -> f64 {
+        self.successors(pair).map(|(next, probability)| probability * values[next]).sum()
+    }
+
+    /// The lowest and the highest reward of a live pair's transitions.
+    pub fn reward_range(&self) -> (f64, f64) {
+        let rewards = match self.payoff() {
+            Some(payoff) => &payoff[..payoff.len() - usize::from(self.ends)],
+            None => &self.reward[..self.live_pairs()],
+        };
+        crate::extremes(rewards.iter().copied())
+    }
+}
+
+/// Builds an [`Mdp`] row by row. It trusts its caller to have checked the numbers.
+#[derive(Clone, Debug, Default)]
+pub struct MdpBuilder {
+    reward: Vec<f64>,
+    starts: Vec<u32>,
+    next: Vec<StateId>,
+    probability: Vec<f64>,
+    payoff: Option<Vec<f64>>,
+    ends: bool,
+}
+
+impl MdpBuilder {
+    /// A builder with room for this much.
+    pub fn with_capacity(pairs: usize, transitions: usize) -> Self {
+        Self {
+            reward: Vec::with_capacity(pairs + 1),
+            starts: Vec::with_capacity(pairs + 2),
+            next: Vec::with_capacity(transitions + 1),
+            probability: Vec::with_capacity(transitions + 1),
+            ..Self::default()
+        }
+    }
+
+    /// Gives the model an end state even if no row leads there.
+    pub fn keep_end(&mut self) {
+        self.ends = true;
+    }
+
+    /// The number of transitions so far.
+    pub fn transitions(&self) -> usize {
+        self.next.len()
+    }
+
+    /// Adds the next pair, which has at least one outcome.
+    #[inline]
+    pub fn push(&mut self, outcomes: &[Outcome]) {
+        let first = outcomes[0].reward;
+        let varies = outcomes.iter().any(|outcome| outcome.reward != first);
+        if varies && self.payoff.is_none() {
+            self.payoff = Some(self.payoffs_so_far());
+        }
+        let mean = || outcomes.iter().map(|outcome| outcome.probability * outcome.reward).sum();
+        self.reward.push(if varies { mean() } else { first });
+        self.starts.push(self.next.len() as u32);
+        self.ends |= outcomes.iter().any(|outcome| outcome.next == StateId::END);
+        self.next.extend(outcomes.iter().map(|outcome| outcome.next));
+        self.probability.extend(outcomes.iter().map(|outcome| outcome.probability));
+        if let Some(payoff) = &mut self.payoff {
+            payoff.extend(outcomes.iter().map(|outcome| outcome.reward));
+        }
+    }
+
+    /// Adds the next pair from positive weights: outcomes that are the same add up, and all are rescaled to 1.
+    pub fn push_weighted(&mut self, outcomes: &mut Vec<Outcome>) {
+        outcomes.sort_by(|a, b| a.next.cmp(&b.next).then(a.reward.total_cmp(&b.reward)));
+        outcomes.dedup_by(|later, kept| {
+            let same = later.next == kept.next && later.reward == kept.reward;
+            kept.probability += if same { later.probability } else { 0.0 };
+            same
+        });
+        let total: f64 = outcomes.iter().map(|outcome| outcome.probability).sum();
+        outcomes.iter_mut().for_each(|outcome| outcome.probability /= total);
+        self.push(outcomes);
+    }
+
+    fn payoffs_so_far(&self) -> Vec<f64> {
+        let mut payoff = Vec::with_capacity(self.next.capacity());
+        let stops = self.starts.iter().skip(1).map(|&start| start as usize).chain([self.next.len()]);
+        for (&reward, stop) in self.reward.iter().zip(stops) {
+            payoff.resize(stop, reward);
+        }
+        payoff
+    }
+
+    /// The model, given the live states that the rows belong to.
+    pub fn finish(mut self, mut layout: Layout) -> Mdp {
+        debug_assert_eq!(layout.pair_count(), self.reward.len());
+        if self.ends {
+            let end = layout.push(1);
+            self.push(&[Outcome { next: end, probability: 1.0, reward: 0.0 }]);
+            self.next.iter_mut().for_each(|next| *next = end.min(*next));
+        }
+        let Self { reward, starts: mut rows, next, probability, payoff, ends } = self;
+        rows.push(next.len() as u32);
+        Mdp { layout, reward, rows, next, probability, payoff: payoff.unwrap_or_default(), ends }
+    }
+}

@@ -1,0 +1,118 @@
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use crate::{Error, Layout, Mdp, PairId, Result, StateId, text};
+
+/// The names of a model's states and actions.
+#[derive(Clone, Debug)]
+pub enum Labels {
+    /// States are `0`, `1`, …, and so are the actions of each.
+    Numbered,
+    /// Any text.
+    Named {
+        /// The name of each state, and then of any that only stand for the end.
+        states: IndexSet<String>,
+        /// The names that actions have.
+        actions: IndexSet<String>,
+        /// Which of those names each pair has.
+        of_pair: Vec<u32>,
+    },
+}
+
+/// A known model: its transitions, its labels and its start. Cloning one is cheap.
+#[derive(Clone, Debug)]
+pub struct Model {
+    mdp: Arc<Mdp>,
+    /// The layout of the live states, where the end makes that differ from the MDP's.
+    live: Option<Arc<Layout>>,
+    labels: Arc<Labels>,
+    start: Arc<[(f64, StateId)]>,
+}
+
+impl Model {
+    #[doc(hidden)]
+    pub fn from_parts(mdp: Arc<Mdp>, labels: Labels, start: &[(f64, StateId)]) -> Self {
+        let live = mdp.end().map(|end| {
+            let mut live = Layout::default();
+            for state in mdp.layout().states().take(end.index()) {
+                live.push(mdp.layout().range(state).len());
+            }
+            Arc::new(live)
+        });
+        Self { mdp, live, labels: Arc::new(labels), start: start.into() }
+    }
+
+    #[doc(hidden)]
+    pub fn mdp(&self) -> &Arc<Mdp> {
+        &self.mdp
+    }
+
+    #[doc(hidden)]
+    pub fn layout(&self) -> &Layout {
+        self.live.as_deref().unwrap_or(self.mdp.layout())
+    }
+
+    #[doc(hidden)]
+    pub fn start(&self) -> &[(f64, StateId)] {
+        &self.start
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_start(self, start: &[(f64, StateId)]) -> Self {
+        Self { start: start.into(), ..self }
+    }
+
+    /// The same model, starting in the state with this label.
+    pub fn starting_at(self, label: &str) -> Result<Self> {
+        let state = self.find_state(label).ok_or_else(|| {
+            let labels: Vec<_> = self.layout().states().map(|state| self.state_label(state)).collect();
+            let labels: Vec<_> = labels.iter().map(String::as_str).collect();
+            Error::input(text::unknown("start state", label, &labels))
+        })?;
+        Ok(self.with_start(&[(1.0, state)]))
+    }
+
+    /// The state with this label.
+    pub fn find_state(&self, label: &str) -> Option<StateId> {
+        let index = match &*self.labels {
+            Labels::Numbered => label.parse().ok().filter(|index: &usize| index.to_string() == label),
+            Labels::Named { states, .. } => states.get_index_of(label),
+        };
+        index.filter(|&index| index < self.mdp.live_states()).map(StateId::new)
+    }
+
+    #[doc(hidden)]
+    pub fn is_end_label(&self, label: &str) -> bool {
+        let Labels::Named { states, .. } = &*self.labels else { return false };
+        states.get_index_of(label).is_some_and(|index| index >= self.mdp.live_states())
+    }
+
+    #[doc(hidden)]
+    pub fn action_labels(&self, state: StateId) -> impl Iterator<Item = String> + '_ {
+        self.layout().pairs(state).enumerate().map(|(position, pair)| match &*self.labels {
+            Labels::Numbered => position.to_string(),
+            Labels::Named { .. } => self.action_label(pair),
+        })
+    }
+
+    /// The label of a state. The end of an episode is `(end)`.
+    pub fn state_label(&self, state: StateId) -> String {
+        match &*self.labels {
+            _ if state.index() >= self.mdp.live_states() => "(end)".to_owned(),
+            Labels::Numbered => state.0.to_string(),
+            Labels::Named { states, .. } => states[state.index()].clone(),
+        }
+    }
+
+    /// The label of a pair's action. The one action of the end is `(stay)`.
+    pub fn action_label(&self, pair: PairId) -> String {
+        let layout = self.layout();
+        match &*self.labels {
+            _ if pair.index() >= layout.pair_count() => "(stay)".to_owned(),
+            Labels::Numbered => (pair.0 - layout.first(layout.owner(pair)).0).to_string(),
+            Labels::Named { actions, of_pair, .. } => actions[of_pair[pair] as usize].clone(),
+        }
+    }
+}

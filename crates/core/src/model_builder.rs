@@ -1,0 +1,149 @@
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+
+use crate::text::{clipped, significant};
+use crate::{Error, Faults, Labels, Layout, Limits, MdpBuilder, Model, Outcome, Result, StateId};
+
+/// One transition by labels.
+#[derive(Clone, Copy, Debug)]
+pub struct Row<'a> {
+    /// Where it starts.
+    pub state: &'a str,
+    /// What is done.
+    pub action: &'a str,
+    /// Where it leads. It may be empty if the episode ends.
+    pub next: &'a str,
+    /// Whether it ends the episode, whatever rows the next state has.
+    pub terminated: bool,
+    /// How likely it is.
+    pub probability: f64,
+    /// How far the probability may be from the one that was meant, given how it was written.
+    pub rounding: f64,
+    /// What it pays.
+    pub reward: f64,
+    /// The line of the file that it came from, for messages.
+    pub line: u64,
+}
+
+#[derive(Debug)]
+struct Pair {
+    line: u64,
+    rounding: f64,
+}
+
+/// Builds a [`Model`] from labelled transitions in any order.
+#[derive(Debug, Default)]
+pub struct ModelBuilder {
+    limits: Limits,
+    states: IndexSet<String>,
+    actions: IndexSet<String>,
+    pairs: IndexMap<(u32, u32), Pair, FxBuildHasher>,
+    outcomes: Vec<(u32, Outcome)>,
+}
+
+fn intern(names: &mut IndexSet<String>, name: &str) -> u32 {
+    names.get_index_of(name).unwrap_or_else(|| names.insert_full(name.to_owned()).0) as u32
+}
+
+/// Refuses numbers that are no probabilities, or whose sum is further from 1 than `rounding` explains.
+pub fn check_distribution(probabilities: impl IntoIterator<Item = f64>, rounding: f64) -> Result<()> {
+    let mut total = 0.0;
+    for probability in probabilities {
+        if !(probability >= 0.0 && probability.is_finite()) {
+            return Err(Error::input(format!("the probability {probability} is not between 0 and 1")));
+        }
+        total += probability;
+    }
+    // Single precision, which arrays and networks often have, is good to about this.
+    if (total - 1.0).abs() > rounding + 1e-5 {
+        return Err(Error::input(format!("the probabilities sum to {}, not 1", significant(total, 6))));
+    }
+    Ok(())
+}
+
+impl ModelBuilder {
+    /// An empty builder.
+    pub fn new(limits: Limits) -> Self {
+        Self { limits, ..Self::default() }
+    }
+
+    /// Adds a transition. It fails only past a limit.
+    pub fn add(&mut self, row: Row<'_>) -> Result<()> {
+        let key = (intern(&mut self.states, row.state), intern(&mut self.actions, row.action));
+        let next = StateId(intern(&mut self.states, row.next));
+        let next = if row.terminated { StateId::END } else { next };
+        let entry = self.pairs.entry(key);
+        let pair = entry.index() as u32;
+        entry.or_insert(Pair { line: row.line, rounding: 0.0 }).rounding += row.rounding;
+        self.outcomes.push((pair, Outcome { next, probability: row.probability, reward: row.reward }));
+        self.limits.admit(self.states.len(), self.pairs.len(), self.outcomes.len())
+    }
+
+    /// Every state label and every action label so far.
+    pub fn labels(&self) -> [&IndexSet<String>; 2] {
+        [&self.states, &self.actions]
+    }
+
+    /// The model, which starts in the first row's state, and the states that are ends only because
+    /// they have no rows. `place` turns a row's line into the start of a message.
+    pub fn finish(mut self, place: impl Fn(u64) -> String) -> Result<(Model, Vec<String>)> {
+        if self.pairs.is_empty() {
+            return Err(Error::input("there are no transitions").at(place(1)));
+        }
+        // States keep the order of their first rows.
+        let mut position = vec![StateId::END; self.states.len()];
+        let mut states = IndexSet::new();
+        for &(state, _) in self.pairs.keys() {
+            position[state as usize] = StateId(intern(&mut states, &self.states[state as usize]));
+        }
+        let owner: Vec<_> = self.pairs.keys().map(|&(state, _)| position[state as usize]).collect();
+        self.outcomes.sort_by_key(|&(pair, _)| (owner[pair as usize], pair));
+
+        let mut faults = Faults::default();
+        let mut builder = MdpBuilder::with_capacity(self.pairs.len(), self.outcomes.len());
+        let (mut widths, mut of_pair, mut row) = (vec![0; states.len()], Vec::new(), Vec::new());
+        for outcomes in self.outcomes.chunk_by(|a, b| a.0 == b.0) {
+            let index = outcomes[0].0 as usize;
+            let (&(state, action), pair) = self.pairs.get_index(index).expect("every outcome has its pair");
+            if let Err(fault) = check(outcomes, pair.rounding) {
+                let (state, action) = (clipped(&self.states[state as usize]), clipped(&self.actions[action as usize]));
+                faults.add(format_args!("{}: state `{state}`, action `{action}`: {fault}", place(pair.line)));
+                continue;
+            }
+            row.clear();
+            row.extend(outcomes.iter().filter(|(_, outcome)| outcome.probability > 0.0).map(|&(_, outcome)| {
+                Outcome { next: position.get(outcome.next.index()).copied().unwrap_or(StateId::END), ..outcome }
+            }));
+            builder.push_weighted(&mut row);
+            widths[owner[index]] += 1;
+            of_pair.push(action);
+        }
+        faults.finish()?;
+
+        let mut layout = Layout::default();
+        for width in widths {
+            layout.push(width);
+        }
+        let mut entered = vec![false; position.len()];
+        self.outcomes.iter().filter_map(|(_, outcome)| outcome.next.live()).for_each(|next| entered[next] = true);
+        let mut unmarked_ends = Vec::new();
+        for (index, label) in self.states.into_iter().enumerate().filter(|end| position[end.0] == StateId::END) {
+            unmarked_ends.extend(entered[index].then(|| label.clone()));
+            states.insert(label);
+        }
+        let labels = Labels::Named { states, actions: self.actions, of_pair };
+        let model = Model::from_parts(Arc::new(builder.finish(layout)), labels, &[(1.0, StateId(0))]);
+        Ok((model, unmarked_ends))
+    }
+}
+
+fn check(outcomes: &[(u32, Outcome)], rounding: f64) -> Result<()> {
+    /// However coarse the digits, a sum further off than this is a mistake.
+    const MOST_ROUNDING: f64 = 0.02;
+    if let Some((_, outcome)) = outcomes.iter().find(|(_, outcome)| !outcome.reward.is_finite()) {
+        return Err(Error::input(format!("the reward {} is not finite", outcome.reward)));
+    }
+    check_distribution(outcomes.iter().map(|(_, outcome)| outcome.probability), rounding.min(MOST_ROUNDING))
+}

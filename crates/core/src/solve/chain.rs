@@ -1,0 +1,82 @@
+//! The linear system of one policy.
+
+use super::{FLOOR, Solver, eliminate, krylov, overflow};
+use crate::{Error, Interrupt, PairId, Result, StateId, norm};
+
+/// `x(s) = constant(s) + Σ weight·x(next)`, with self-loops divided out.
+pub(super) struct Chain<'a> {
+    pub constant: Vec<f64>,
+    /// One less the row's weights, computed without that subtraction so that γ near 1 keeps its digits.
+    pub leak: Vec<f64>,
+    rows: Vec<u32>,
+    entries: Vec<(StateId, f64)>,
+    interrupt: &'a Interrupt,
+}
+
+impl<'a> Chain<'a> {
+    /// A state for which `choice` names no pair stops there, with the value 0.
+    pub fn new(solver: &Solver<'a>, choice: impl Fn(StateId) -> Option<PairId>) -> Self {
+        let (mut constant, mut leak, mut rows, mut entries) = (Vec::new(), Vec::new(), vec![0], Vec::new());
+        for state in solver.layout().states() {
+            if let Some(pair) = choice(state) {
+                let away = solver.successors(pair).filter(|&(next, _)| next != state);
+                let leaves = 1.0 - solver.gamma + solver.gamma * away.clone().map(|(_, p)| p).sum::<f64>();
+                entries.extend(away.map(|(next, probability)| (next, solver.gamma * probability / leaves)));
+                constant.push(solver.reward[pair] / leaves);
+                leak.push((1.0 - solver.gamma) / leaves);
+            } else {
+                constant.push(0.0);
+                leak.push(1.0);
+            }
+            rows.push(entries.len() as u32);
+        }
+        Self { constant, leak, rows, entries, interrupt: &solver.context.interrupt }
+    }
+
+    #[inline]
+    pub fn row(&self, state: usize) -> &[(StateId, f64)] {
+        &self.entries[self.rows[state] as usize..self.rows[state + 1] as usize]
+    }
+
+    /// One Gauss-Seidel pass up the states and one down. Returns the largest change of the second.
+    pub fn relax(&self, constant: &[f64], x: &mut [f64]) -> f64 {
+        let mut settle = |state: usize| {
+            let new = self.row(state).iter().fold(constant[state], |sum, &(next, weight)| sum + weight * x[next]);
+            (std::mem::replace(&mut x[state], new) - new).abs()
+        };
+        for state in 0..constant.len() {
+            settle(state);
+        }
+        (0..constant.len()).rev().map(settle).fold(0.0, f64::max)
+    }
+
+    /// Solves to a residual of `goal`, or of rounding, starting from `x`.
+    ///
+    /// Iteration is slow on a long chain, and elimination fills in on a tangle. Which this is cannot be
+    /// told beforehand, so they take turns with a growing allowance of work.
+    pub fn solve(&self, x: &mut [f64], goal: f64) -> Result<()> {
+        const MOST_PASSES: usize = 1 << 18;
+        if norm(&self.constant) == 0.0 {
+            x.fill(0.0);
+            return Ok(());
+        }
+        let size = self.entries.len() + x.len();
+        let mut passes = 16;
+        let mut residual = f64::INFINITY;
+        while passes <= MOST_PASSES {
+            self.interrupt.check()?;
+            let before = residual;
+            residual = krylov::improve(self, x, goal, passes);
+            if !norm(&*x).is_finite() {
+                return Err(overflow());
+            }
+            let rounding = FLOOR * norm(&*x);
+            let stuck_at_rounding = residual <= 1e3 * rounding && residual > before / 2.0;
+            if residual <= goal.max(rounding) || stuck_at_rounding || eliminate::solve(self, x, passes * size) {
+                return Ok(());
+            }
+            passes *= 4;
+        }
+        Err(Error::failed(format!("a policy's values did not converge: the residual is still {residual:e}")))
+    }
+}

@@ -1,0 +1,134 @@
+//! What a model's graph says, whatever its probabilities are.
+
+use std::collections::VecDeque;
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use super::Solver;
+use crate::{PairId, StateId, norm};
+
+/// For each state, the pairs that can lead to it, with their own states.
+pub(super) struct Sources {
+    starts: Vec<u32>,
+    entries: Vec<(StateId, PairId)>,
+}
+
+impl Sources {
+    pub fn of(solver: &Solver<'_>) -> Self {
+        let layout = solver.layout();
+        let mut starts = vec![0; layout.state_count() + 1];
+        solver.mdp.next().iter().for_each(|&next| starts[next] += 1);
+        (1..starts.len()).for_each(|state| starts[state] += starts[state - 1]);
+        let mut entries = vec![Default::default(); solver.mdp.next().len()];
+        for state in layout.states() {
+            for pair in layout.pairs(state) {
+                for (next, _) in solver.successors(pair) {
+                    starts[next] -= 1;
+                    entries[starts[next] as usize] = (state, pair);
+                }
+            }
+        }
+        Self { starts, entries }
+    }
+
+    fn to(&self, state: StateId) -> &[(StateId, PairId)] {
+        &self.entries[self.starts[state] as usize..self.starts[state.index() + 1] as usize]
+    }
+
+    /// Gives every state that can reach `targets` by `allowed` pairs the one most likely to bring it nearer.
+    /// Returns the targets and then those states, nearest first.
+    pub fn steer(
+        &self,
+        solver: &Solver<'_>,
+        targets: impl Iterator<Item = StateId>,
+        allowed: impl Fn(PairId) -> bool,
+        policy: &mut [PairId],
+    ) -> Vec<StateId> {
+        const FAR: u32 = u32::MAX;
+        let mut order: Vec<StateId> = targets.collect();
+        let mut distance = vec![FAR; policy.len()];
+        order.iter().for_each(|&target| distance[target] = 0);
+        let mut visited = 0;
+        while let Some(&near) = order.get(visited) {
+            visited += 1;
+            for &(state, pair) in self.to(near) {
+                if distance[state] != FAR || !allowed(pair) {
+                    continue;
+                }
+                let progress = |pair: PairId| -> f64 {
+                    let nearer = solver.successors(pair).filter(|&(next, _)| distance[next] <= distance[near]);
+                    nearer.map(|(_, probability)| probability).sum()
+                };
+                let scored = solver.layout().pairs(state).filter(|&pair| allowed(pair)).map(|k| (progress(k), k));
+                policy[state] = scored.fold((0.0, pair), |best, next| if next.0 > best.0 { next } else { best }).1;
+                distance[state] = distance[near] + 1;
+                order.push(state);
+            }
+        }
+        order
+    }
+
+    /// For each state that can go on for ever without any reward, a pair that does so. The end is one.
+    pub fn havens(&self, solver: &Solver<'_>) -> Vec<Option<PairId>> {
+        let layout = solver.layout();
+        let mut usable: Vec<bool> = layout.all_pairs().map(|pair| is_free(solver, pair)).collect();
+        let mut ways: Vec<usize> = layout.states().map(|s| layout.pairs(s).filter(|&k| usable[k]).count()).collect();
+        let mut lost: VecDeque<StateId> = layout.states().filter(|&state| ways[state] == 0).collect();
+        while let Some(next) = lost.pop_front() {
+            for &(state, pair) in self.to(next) {
+                if std::mem::take(&mut usable[pair]) {
+                    ways[state] -= 1;
+                    lost.extend((ways[state] == 0).then_some(state));
+                }
+            }
+        }
+        layout.states().map(|state| layout.pairs(state).find(|&pair| usable[pair])).collect()
+    }
+}
+
+/// Whether a pair pays nothing, allowing for the rounding of a mean such as that of a fair bet.
+fn is_free(solver: &Solver<'_>, pair: PairId) -> bool {
+    let stakes = solver.mdp.payoff().map_or(0.0, |payoff| norm(&payoff[solver.mdp.row(pair)]));
+    solver.reward[pair].abs() <= 1e-14 * stakes
+}
+
+/// Where a policy takes each state in the long run.
+pub(super) struct Fates {
+    /// The policy returns to the state for ever.
+    pub recurrent: Vec<bool>,
+    /// The policy may go on from the state to collect rewards for ever.
+    pub endless: Vec<bool>,
+}
+
+impl Fates {
+    /// A state for which `choice` names no pair stops there.
+    pub fn of(solver: &Solver<'_>, choice: impl Fn(StateId) -> Option<PairId>) -> Self {
+        let layout = solver.layout();
+        let onward = |state| choice(state).into_iter().flat_map(|pair| solver.successors(pair)).map(|step| step.0);
+        let mut graph = DiGraph::<(), ()>::with_capacity(layout.state_count(), 0);
+        for _ in layout.states() {
+            graph.add_node(());
+        }
+        graph.extend_with_edges(layout.states().flat_map(|state| onward(state).map(move |next| (state.0, next.0))));
+
+        let mut fates = Self { recurrent: vec![false; graph.node_count()], endless: vec![false; graph.node_count()] };
+        let mut class_of = vec![usize::MAX; graph.node_count()];
+        // Classes come after every class that they lead to.
+        for (class, nodes) in kosaraju_scc(&graph).iter().enumerate() {
+            let states = || nodes.iter().map(|node: &NodeIndex| StateId::new(node.index()));
+            states().for_each(|state| class_of[state] = class);
+            let closed = states().flat_map(onward).all(|next| class_of[next] == class);
+            let endless = if closed {
+                states().filter_map(&choice).any(|pair| !is_free(solver, pair))
+            } else {
+                states().flat_map(onward).any(|next| fates.endless[next])
+            };
+            for state in states() {
+                fates.recurrent[state] = closed && choice(state).is_some();
+                fates.endless[state] = endless;
+            }
+        }
+        fates
+    }
+}

@@ -1,0 +1,109 @@
+use std::any::Any;
+
+use tare_core::{Layout, Model, PairId, Result, StateId};
+
+/// The most states that a result lists one by one when it could list their orbits instead.
+pub(crate) const MOST_LISTED: usize = 1_000_000;
+
+/// One original state, and where it and its actions stand in the quotient.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    /// Its name.
+    pub label: String,
+    /// Its orbit.
+    pub state: StateId,
+    /// The name and the orbit of each action.
+    pub actions: Vec<(String, PairId)>,
+}
+
+impl Entry {
+    /// The first action in this orbit of pairs.
+    pub fn action(&self, pair: PairId) -> Option<&str> {
+        self.actions.iter().find(|action| action.1 == pair).map(|action| action.0.as_str())
+    }
+
+    /// The orbit of the action with this label.
+    pub fn pair(&self, action: &str) -> Option<PairId> {
+        self.actions.iter().find(|known| known.0 == action).map(|known| known.1)
+    }
+}
+
+/// The size of an environment before symmetry. A count that cannot be had is `None`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Size {
+    /// States, less the end.
+    pub states: Option<u64>,
+    /// Pairs.
+    pub pairs: Option<u64>,
+}
+
+/// The way back from the numbers that agents use to the user's own states and actions.
+pub trait Atlas: Send + Sync {
+    /// The orbits of states and of pairs.
+    fn layout(&self) -> &Layout;
+
+    /// The state that stands for an orbit.
+    fn representative(&self, state: StateId) -> Entry;
+
+    /// Every original state, if they can be listed.
+    fn listing(&self) -> Option<Box<dyn Iterator<Item = Entry> + '_>>;
+
+    /// The original state with this label.
+    fn find(&self, label: &str) -> Result<Option<Entry>>;
+
+    /// The action that `policy` takes in a state, both in the environment's own types.
+    fn choose(&self, state: &dyn Any, policy: &[PairId]) -> Result<Option<Box<dyn Any>>>;
+
+    /// The size before symmetry.
+    fn size(&self) -> Size;
+
+    /// A label that two different states share, if there is one.
+    fn clash(&self) -> Option<String> {
+        None
+    }
+
+    /// Every original state if they can be listed, and one an orbit otherwise.
+    fn entries(&self) -> Box<dyn Iterator<Item = Entry> + '_> {
+        self.listing().unwrap_or_else(|| Box::new(self.layout().states().map(|state| self.representative(state))))
+    }
+
+    /// The label of an orbit. The end of an episode is `(end)`.
+    fn label(&self, state: StateId) -> String {
+        if state.index() < self.layout().state_count() { self.representative(state).label } else { "(end)".into() }
+    }
+
+    /// The labels of a pair's state and action.
+    fn labels(&self, pair: PairId) -> (String, String) {
+        let entry = self.representative(self.layout().owner(pair));
+        let action = entry.action(pair).unwrap_or_default().to_owned();
+        (entry.label, action)
+    }
+}
+
+impl Atlas for Model {
+    fn layout(&self) -> &Layout {
+        Model::layout(self)
+    }
+
+    fn representative(&self, state: StateId) -> Entry {
+        let actions = self.action_labels(state).zip(Model::layout(self).pairs(state)).collect();
+        Entry { label: self.state_label(state), state, actions }
+    }
+
+    fn listing(&self) -> Option<Box<dyn Iterator<Item = Entry> + '_>> {
+        Some(Box::new(Model::layout(self).states().map(|state| self.representative(state))))
+    }
+
+    fn find(&self, label: &str) -> Result<Option<Entry>> {
+        Ok(self.find_state(label).map(|state| self.representative(state)))
+    }
+
+    fn choose(&self, _state: &dyn Any, _policy: &[PairId]) -> Result<Option<Box<dyn Any>>> {
+        Ok(None)
+    }
+
+    fn size(&self) -> Size {
+        let layout = Model::layout(self);
+        Size { states: Some(layout.state_count() as u64), pairs: Some(layout.pair_count() as u64) }
+    }
+}

@@ -1,0 +1,108 @@
+//! Tests what a symmetry claims: that a pair and its image turn out alike.
+
+use std::hash::Hash;
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use tare_core::symmetry::{Declared, Mapping};
+use tare_core::text::grouped;
+use tare_core::{Error, Interrupt, Result};
+
+use super::evidence::Evidence;
+use super::{Plan, Tested, statistics};
+use crate::catalog::Catalog;
+use crate::simulator::Outcomes;
+use crate::{Drawn, Simulator, tabulate};
+
+/// Known outcomes as draws whose counts are their probabilities.
+pub(super) fn distribution<S: Eq + Hash>(outcomes: Outcomes<S>) -> Drawn<S> {
+    let mut drawn = Drawn::default();
+    outcomes.into_iter().for_each(|(probability, step)| drawn.add(step.next, step.reward, probability));
+    drawn
+}
+
+fn moved<S: Clone + Eq + Hash, A>(drawn: &Drawn<S>, map: &Mapping<S, A>) -> Result<Drawn<S>> {
+    let mut moved = Drawn { range: drawn.range, ..Drawn::default() };
+    for (next, rewards) in &drawn.outcomes {
+        let slot = moved.outcomes.entry(next.as_ref().map(&map.state).transpose()?).or_default();
+        *slot = slot.merged(rewards);
+    }
+    Ok(moved)
+}
+
+/// Compares a pair with its image under each map, wherever `look_up` knows both. Returns how often it did.
+fn compare<S: Simulator>(
+    catalog: &Catalog<S>,
+    (state, action): (&S::State, &S::Action),
+    look_up: impl Fn(&S::State, &S::Action) -> Result<Option<Drawn<S::State>>>,
+    alike: impl Fn(&Drawn<S::State>, &Drawn<S::State>) -> Result<(), String>,
+) -> Result<u64> {
+    let mut compared = 0;
+    for map in catalog.symmetry.maps() {
+        let (image_state, image_action) = ((map.state)(state)?, (map.action)(state, action)?);
+        let canonical = matches!(catalog.symmetry, Declared::Canonical(..));
+        if canonical && (&image_state, &image_action) == (state, action) {
+            continue;
+        }
+        let (Some(own), Some(image)) = (look_up(state, action)?, look_up(&image_state, &image_action)?) else {
+            continue;
+        };
+        // A generator must carry next states to next states; a canonical form, orbits to the same orbits.
+        let image = if canonical { moved(&image, map)? } else { image };
+        alike(&moved(&own, map)?, &image).map_err(|difference| {
+            let simulator = &catalog.simulator;
+            let (own, image) = (simulator.place(state, action), simulator.place(&image_state, &image_action));
+            Error::input(format!("the symmetry does not hold: {own} should behave as {image}, but {difference}"))
+        })?;
+        compared += 1;
+    }
+    Ok(compared)
+}
+
+/// Holds the symmetry of a full catalog against the known outcomes. Returns the comparisons made.
+pub(crate) fn exactly<S: Simulator>(catalog: &Catalog<S>, interrupt: &Interrupt) -> Result<u64> {
+    /// A canonical form's unlisted states are tested only until this many outcomes have been looked at.
+    const MOST_OUTCOMES: usize = 2_000_000;
+    let simulator = &*catalog.simulator;
+    if catalog.symmetry.is_none() {
+        return Ok(0);
+    }
+    let mut states: IndexSet<_, FxBuildHasher> = catalog.members.keys().cloned().collect();
+    let look_up = |state: &_, action: &_| Ok(tabulate::outcomes(simulator, state, action)?.map(distribution));
+    let (mut visited, mut compared, mut looked_at) = (0, 0, 0);
+    while visited < states.len() && (visited < catalog.members.len() || looked_at < MOST_OUTCOMES) {
+        interrupt.check()?;
+        let state = states[visited].clone();
+        for action in simulator.actions_of(&state)? {
+            compared += compare(catalog, (&state, &action), look_up, |a, b| statistics::equal(simulator, a, b))?;
+            if looked_at < MOST_OUTCOMES {
+                let outcomes = simulator.outcomes(&state, &action)?.unwrap_or_default();
+                looked_at += outcomes.len();
+                states.extend(outcomes.into_iter().filter(|outcome| outcome.0 > 0.0).filter_map(|(_, s)| s.next));
+            }
+        }
+        visited += 1;
+    }
+    Ok(compared)
+}
+
+pub(super) fn test<S: Simulator>(
+    (mut catalog, known): (Catalog<S>, bool),
+    evidence: &Evidence<S>,
+    plan: &Plan<'_>,
+) -> Tested {
+    if catalog.symmetry.is_none() {
+        return Ok(None);
+    }
+    catalog.enrol(&evidence.states.keys().cloned().collect::<Vec<_>>())?;
+    if known {
+        let compared = exactly(&catalog, &plan.context.interrupt)?;
+        return Ok(Some(format!("holds exactly in {} comparisons of a pair with its image", grouped(compared))));
+    }
+    let surprise = statistics::surprise(evidence.comparisons() * catalog.symmetry.maps().len());
+    let look_up = |state: &_, action: &_| Ok(evidence.drawn(state, action).cloned());
+    let alike = |own: &_, image: &_| statistics::alike(&*catalog.simulator, own, image, surprise);
+    let compared = evidence.pairs().map(|(state, action, _)| compare(&catalog, (state, action), look_up, alike));
+    let compared = compared.sum::<Result<u64>>()?;
+    Ok(Some(format!("samples show no difference in {} comparisons of a pair with its image", grouped(compared))))
+}

@@ -1,0 +1,194 @@
+//! Gathers the samples that the tests look at, with no symmetry assumed.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use tare_core::symmetry::Declared;
+use tare_core::{Result, Rng, Step, mix};
+
+use super::Plan;
+use crate::workers::Workers;
+use crate::{Drawn, Question, Simulator, Work};
+
+pub(super) struct Seen<S: Simulator> {
+    pub pairs: Vec<(S::Action, Drawn<S::State>)>,
+    /// A walk found other actions here on a later visit.
+    pub unstable: bool,
+}
+
+pub(super) struct Evidence<S: Simulator> {
+    pub states: IndexMap<S::State, Seen<S>, FxBuildHasher>,
+    /// Where the same seed gave different samples.
+    pub unrepeatable: Option<String>,
+    pub samples: u64,
+}
+
+/// A start state, and then for each step what it led to and the bits of its reward.
+type Trail<S> = Vec<(Option<S>, u64)>;
+
+impl<S: Simulator> Evidence<S> {
+    pub fn gather(simulator: &S, symmetry: Option<&Declared<S::State, S::Action>>, plan: &Plan<'_>) -> Result<Self> {
+        let mut evidence = Self { states: IndexMap::default(), unrepeatable: None, samples: 0 };
+        if simulator.generative() {
+            evidence.ask(simulator, symmetry, plan)?;
+        } else {
+            let repeated = (plan.samples / 10).min(2000);
+            let first = evidence.walk(simulator, plan.samples - repeated, repeated, plan)?;
+            let mut again = Self { states: IndexMap::default(), unrepeatable: None, samples: 0 };
+            let second = again.walk(simulator, repeated, repeated, plan)?;
+            evidence.samples += again.samples;
+            let differs = first.iter().zip(&second).position(|(first, second)| first != second);
+            evidence.unrepeatable = differs.map(|step| format!("step {step} of a walk"));
+        }
+        Ok(evidence)
+    }
+
+    /// Every pair that was drawn.
+    pub fn pairs(&self) -> impl Iterator<Item = (&S::State, &S::Action, &Drawn<S::State>)> {
+        let pairs = self.states.iter().flat_map(|(state, seen)| seen.pairs.iter().map(move |(a, d)| (state, a, d)));
+        pairs.filter(|(_, _, drawn)| !drawn.outcomes.is_empty())
+    }
+
+    /// The draws of one pair, if there are any.
+    pub fn drawn(&self, state: &S::State, action: &S::Action) -> Option<&Drawn<S::State>> {
+        let pair = self.states.get(state)?.pairs.iter().find(|pair| pair.0 == *action)?;
+        Some(&pair.1).filter(|drawn| !drawn.outcomes.is_empty())
+    }
+
+    /// About how many numbers a test of every pair compares.
+    pub fn comparisons(&self) -> usize {
+        self.pairs().map(|(_, _, drawn)| 2 * drawn.outcomes.len() + 2).sum()
+    }
+
+    fn meet(&mut self, simulator: &S, state: &S::State) -> Result<usize> {
+        if let Some(index) = self.states.get_index_of(state) {
+            return Ok(index);
+        }
+        let pairs = simulator.actions_of(state)?.into_iter().map(|action| (action, Drawn::default())).collect();
+        Ok(self.states.insert_full(state.clone(), Seen { pairs, unstable: false }).0)
+    }
+
+    /// Meets a state and the ones that the symmetry says are like it, so that they are drawn together.
+    fn meet_alike(
+        &mut self,
+        simulator: &S,
+        symmetry: Option<&Declared<S::State, S::Action>>,
+        state: &S::State,
+    ) -> Result<()> {
+        self.meet(simulator, state)?;
+        for map in symmetry.map_or(&[][..], Declared::maps) {
+            // A map that fails is the symmetry test's to report.
+            let _ = (map.state)(state).and_then(|image| self.meet(simulator, &image));
+        }
+        Ok(())
+    }
+
+    /// Spreads outwards from the start with a few draws a pair, then spends the rest on the pairs found.
+    fn ask(&mut self, simulator: &S, symmetry: Option<&Declared<S::State, S::Action>>, plan: &Plan<'_>) -> Result<()> {
+        const SCOUTS: u64 = 8;
+        const DRAWS_A_PAIR: u64 = 200;
+        let starts = || (0..20).map(|number| simulator.start(&mut Rng::new(mix(plan.seed, number))));
+        let first = starts().collect::<Result<Vec<_>>>()?;
+        self.unrepeatable = (starts().collect::<Result<Vec<_>>>()? != first).then(|| "the start".to_owned());
+        first.iter().try_for_each(|state| self.meet_alike(simulator, symmetry, state))?;
+
+        let most_pairs = (plan.samples / DRAWS_A_PAIR).max(1) as usize;
+        let (mut pairs, mut scouted, mut visited) = (Vec::new(), 0, 0);
+        let mut listed = simulator.states().into_iter().flatten();
+        while pairs.len() < most_pairs {
+            for (index, seen) in self.states.values().enumerate().skip(visited) {
+                pairs.extend((0..seen.pairs.len()).map(|action| (index, action)));
+            }
+            pairs.truncate(most_pairs);
+            visited = self.states.len();
+            let count = SCOUTS.min(plan.samples / 2);
+            let found = self.draw(simulator, &pairs[scouted..], count, 1, plan)?;
+            let again = self.draw(simulator, &pairs[scouted..], count, 1, plan)?;
+            let same = |a: &Drawn<_>, b: &Drawn<_>| a == b || a.check(None).is_err();
+            if let Some(at) = found.iter().zip(&again).position(|(found, again)| !same(found, again)) {
+                let (state, action) = self.pair(pairs[scouted + at]);
+                self.unrepeatable = Some(simulator.place(state, action));
+            }
+            for state in found.iter().flat_map(|drawn| drawn.outcomes.keys().flatten()) {
+                self.meet_alike(simulator, symmetry, state)?;
+            }
+            self.keep(&pairs[scouted..], found);
+            scouted = pairs.len();
+            if visited == self.states.len() {
+                let Some(state) = listed.find(|state| !self.states.contains_key(state)) else { break };
+                self.meet_alike(simulator, symmetry, &state)?;
+            }
+        }
+        let count = (plan.samples.saturating_sub(self.samples) / pairs.len().max(1) as u64).min(20_000);
+        let found = self.draw(simulator, &pairs, count, 2, plan)?;
+        self.keep(&pairs, found);
+        Ok(())
+    }
+
+    fn pair(&self, (state, action): (usize, usize)) -> (&S::State, &S::Action) {
+        let (state, seen) = self.states.get_index(state).expect("pairs are made from known states");
+        (state, &seen.pairs[action].0)
+    }
+
+    fn draw(
+        &mut self,
+        simulator: &S,
+        pairs: &[(usize, usize)],
+        count: u64,
+        stream: u64,
+        plan: &Plan<'_>,
+    ) -> Result<Vec<Drawn<S::State>>> {
+        let question = |&pair: &(usize, usize)| {
+            let (state, action) = self.pair(pair);
+            let seed = mix(mix(plan.seed, !stream), ((pair.0 as u64) << 32) | pair.1 as u64);
+            Question { state, action, count: count as u32, seed }
+        };
+        let questions: Vec<_> = pairs.iter().filter(|_| count > 0).map(question).collect();
+        let (answers, error) = Workers::default().ask(simulator, &questions, &Work::new(plan.context));
+        self.samples += count * answers.len() as u64;
+        error.map_or(Ok(answers), Err)
+    }
+
+    fn keep(&mut self, pairs: &[(usize, usize)], answers: Vec<Drawn<S::State>>) {
+        for (&(state, action), drawn) in pairs.iter().zip(answers) {
+            self.states[state].pairs[action].1.merge(drawn);
+        }
+    }
+
+    /// Walks at random from a fresh start, and returns the trail of the first `traced` steps.
+    fn walk(&mut self, simulator: &S, steps: u64, traced: u64, plan: &Plan<'_>) -> Result<Trail<S::State>> {
+        const EPISODE: u64 = 1000;
+        simulator.release();
+        let (mut world, mut choices) = (Rng::new(mix(plan.seed, 0)), Rng::new(mix(plan.seed, 1)));
+        let (mut trail, mut taken) = (Vec::new(), 0);
+        for _ in 0..steps {
+            if taken == steps {
+                break;
+            }
+            let mut state = simulator.start(&mut world)?;
+            trail.extend((taken < traced).then(|| (Some(state.clone()), 0)));
+            for _ in 0..EPISODE.min(steps - taken) {
+                plan.context.interrupt.check()?;
+                let index = self.meet(simulator, &state)?;
+                let seen = &mut self.states[index];
+                if taken < 5 * traced {
+                    seen.unstable |= !seen.pairs.iter().map(|pair| &pair.0).eq(&simulator.actions_of(&state)?);
+                }
+                if seen.pairs.is_empty() {
+                    break;
+                }
+                let choice = choices.below(seen.pairs.len());
+                let (action, drawn) = &mut seen.pairs[choice];
+                let step = simulator.step(&state, action, &mut world);
+                let Step { next, reward, truncated, .. } =
+                    step.map_err(|error| error.at(simulator.place(&state, action)))?;
+                drawn.add(next.clone(), reward, 1.0);
+                trail.extend((taken < traced).then(|| (next.clone(), reward.to_bits())));
+                taken += 1;
+                let Some(next) = next.filter(|_| !truncated) else { break };
+                state = next;
+            }
+        }
+        self.samples += taken;
+        Ok(trail)
+    }
+}

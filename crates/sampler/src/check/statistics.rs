@@ -1,0 +1,89 @@
+//! Comparisons of two distributions. Each uses a tail bound, not an approximation, so rare outcomes
+//! raise no false alarm. An `Err` says how the two differ.
+
+use tare_core::text::{clipped, significant};
+
+use crate::{Drawn, Simulator};
+
+/// How unlikely, as a negated logarithm, one of this many comparisons must be to count.
+/// All of them together then raise a false alarm at most about once in a thousand runs.
+pub(super) fn surprise(comparisons: usize) -> f64 {
+    (2.0 * comparisons.max(1) as f64 / 1e-3).ln()
+}
+
+/// The Kullback-Leibler divergence of two coins.
+fn divergence(seen: f64, expected: f64) -> f64 {
+    let term = |seen: f64, expected: f64| if seen > 1e-12 { seen * (seen / expected.max(0.0)).ln() } else { 0.0 };
+    term(seen, expected) + term(1.0 - seen, 1.0 - expected)
+}
+
+fn differ<S: Simulator>(
+    simulator: &S,
+    sides: [&Drawn<S::State>; 2],
+    shares_differ: impl Fn([f64; 2]) -> bool,
+    reward_slack: f64,
+) -> Result<(), String> {
+    let rewards = sides.map(Drawn::rewards);
+    for next in sides.iter().flat_map(|side| side.outcomes.keys()) {
+        let share = |side: usize| sides[side].outcomes.get(next).map_or(0.0, |seen| seen.count) / rewards[side].count;
+        if shares_differ([share(0), share(1)]) {
+            let label = |state| format!("`{}`", clipped(&simulator.state_label(state)));
+            let [first, second] = [0, 1].map(|side| significant(share(side), 4));
+            let next = next.as_ref().map_or("the end".to_owned(), label);
+            return Err(format!("the chance of reaching {next} is {first} against {second}"));
+        }
+    }
+    let (low, high) = range(sides);
+    if (rewards[0].mean - rewards[1].mean).abs() > reward_slack + 1e-9 * low.abs().max(high.abs()) {
+        let [first, second] = rewards.map(|rewards| significant(rewards.mean, 6));
+        return Err(format!("the mean reward is {first} against {second}"));
+    }
+    Ok(())
+}
+
+fn range<S: Eq + std::hash::Hash>([first, second]: [&Drawn<S>; 2]) -> (f64, f64) {
+    (first.range.0.min(second.range.0), first.range.1.max(second.range.1))
+}
+
+/// Bernstein's bound on a mean of `draws` draws.
+fn slack(deviation: f64, (low, high): (f64, f64), draws: f64, surprise: f64) -> f64 {
+    deviation * (2.0 * surprise / draws).sqrt() + (high - low) * surprise / draws
+}
+
+/// Two known distributions. Probabilities in a file may be rounded, so their last digits may differ.
+pub(super) fn equal<S: Simulator>(simulator: &S, a: &Drawn<S::State>, b: &Drawn<S::State>) -> Result<(), String> {
+    const ROUNDING: f64 = 1e-6;
+    let (low, high) = range([a, b]);
+    differ(simulator, [a, b], |[a, b]| (a - b).abs() > ROUNDING, ROUNDING * (high - low))
+}
+
+/// Samples against a known distribution.
+pub(super) fn fits<S: Simulator>(
+    simulator: &S,
+    drawn: &Drawn<S::State>,
+    known: &Drawn<S::State>,
+    surprise: f64,
+) -> Result<(), String> {
+    let rewards = drawn.rewards();
+    let deviation = known.rewards().scatter.max(rewards.scatter / rewards.count.sqrt());
+    let slack = slack(deviation, range([drawn, known]), rewards.count, surprise);
+    differ(simulator, [drawn, known], |[seen, known]| rewards.count * divergence(seen, known) > surprise, slack)
+}
+
+/// Two sets of samples.
+pub(super) fn alike<S: Simulator>(
+    simulator: &S,
+    a: &Drawn<S::State>,
+    b: &Drawn<S::State>,
+    surprise: f64,
+) -> Result<(), String> {
+    let (first, second) = (a.rewards(), b.rewards());
+    let pooled = first.merged(&second);
+    let draws = first.count * second.count / pooled.count;
+    let shares_differ = |[a, b]: [f64; 2]| {
+        let both = (first.count * a + second.count * b) / pooled.count;
+        // A pair that is its own image is compared with itself, which can double the statistic.
+        first.count * divergence(a, both) + second.count * divergence(b, both) > 2.0 * surprise
+    };
+    differ(simulator, [a, b], shares_differ, slack(pooled.scatter / pooled.count.sqrt(), range([a, b]), draws, surprise))
+}

@@ -1,0 +1,160 @@
+//! Samples a simulator by running it.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use tare_core::samples::{Batch, Tally};
+use tare_core::text::grouped;
+use tare_core::{Error, PairId, Result, Rng, StateId};
+
+use crate::catalog::Catalog;
+use crate::simulator::check_reward;
+use crate::workers::Workers;
+use crate::{Atlas, Drawn, Job, Move, Question, Sampler, Simulator, Work};
+
+/// Stops whatever runs for a simulator when sampling ends, however it ends.
+pub(crate) struct Lease<S: Simulator>(pub Arc<S>);
+
+impl<S: Simulator> Drop for Lease<S> {
+    fn drop(&mut self) {
+        self.0.release();
+    }
+}
+
+pub(crate) struct Live<S: Simulator> {
+    catalog: Catalog<S>,
+    workers: Workers,
+    /// The member of the catalog that a walk stands in.
+    position: usize,
+    /// Draws in a row that each led to a new state. One that ends the episode changes nothing.
+    novel: usize,
+    /// Calls in a row that each found a new state.
+    growing: usize,
+    lease: Lease<S>,
+}
+
+impl<S: Simulator> Live<S> {
+    pub fn new(catalog: Catalog<S>) -> Self {
+        let lease = Lease(Arc::clone(&catalog.simulator));
+        Self { catalog, workers: Workers::default(), position: 0, novel: 0, growing: 0, lease }
+    }
+
+    fn check_growth(&self) -> Result<()> {
+        if self.novel.max(self.growing) <= self.catalog.limits.new_states {
+            return Ok(());
+        }
+        let newest = self.catalog.label(StateId::new(self.catalog.layout.state_count() - 1));
+        Err(Error::input(format!(
+            "the state space keeps growing: new states have turned up {} times in a row, the last being `{}`. \
+             Does a state hold a clock or a real number? If there really are so many, raise --max-new-states",
+            grouped(self.catalog.limits.new_states as u64),
+            tare_core::text::clipped(&newest),
+        )))
+    }
+
+    /// Files the states that the answers found, and adds the answers to the batch.
+    fn record(&mut self, jobs: &[Job], answers: &[Drawn<S::State>], batch: &mut Batch) -> Result<()> {
+        let reached = answers.iter().flat_map(|drawn| drawn.outcomes.keys().flatten());
+        let keys = reached.map(|state| self.catalog.key(state)).collect::<Result<Vec<Cow<'_, _>>>>()?;
+        let mut unseen = self.catalog.layout.state_count();
+        self.catalog.admit(keys.iter().map(|key| &**key))?;
+        self.growing = if self.catalog.layout.state_count() > unseen { self.growing + 1 } else { 0 };
+
+        let mut orbits = keys.iter().filter_map(|key| self.catalog.orbit(key));
+        for (job, drawn) in jobs.iter().zip(answers) {
+            let tallies = drawn.outcomes.iter().map(|(next, rewards)| {
+                let next = next.as_ref().and_then(|_| orbits.next()).unwrap_or(StateId::END);
+                let new = next.index() == unseen;
+                unseen += usize::from(new);
+                if next != StateId::END {
+                    self.novel = if new && rewards.count == 1.0 { self.novel + 1 } else { 0 };
+                }
+                Tally { next, count: rewards.count as u32, reward: rewards.mean }
+            });
+            let scatter = drawn.outcomes.values().fold(0.0, |sum: f64, rewards| sum.hypot(rewards.scatter));
+            batch.push(job.pair, tallies, scatter);
+        }
+        self.check_growth()
+    }
+
+    /// Moves the walk to a state, and says whether that state is new.
+    fn arrive(&mut self, state: &S::State) -> Result<(StateId, bool)> {
+        let known = self.catalog.members.get_index_of(state);
+        if known.is_none() {
+            self.catalog.enrol(std::slice::from_ref(state))?;
+        }
+        self.position = known.or_else(|| self.catalog.members.get_index_of(state)).expect("it is enrolled");
+        Ok((self.catalog.members[self.position].orbit, known.is_none()))
+    }
+}
+
+impl<S: Simulator> Sampler for Live<S> {
+    fn atlas(&self) -> &dyn Atlas {
+        &self.catalog
+    }
+
+    fn into_atlas(self: Box<Self>) -> Arc<dyn Atlas> {
+        Arc::new(self.catalog)
+    }
+
+    fn closed(&self) -> bool {
+        false
+    }
+
+    fn starts(&mut self, seed: u64) -> Result<Vec<(f64, StateId)>> {
+        self.catalog.starts(seed)
+    }
+
+    /// Enough jobs to keep a cluster busy, and few enough that seeding them costs little.
+    fn piece(&self, total: u64) -> u32 {
+        (total / 512).clamp(1, 1 << 16) as u32
+    }
+
+    fn draw(&mut self, jobs: &[Job], work: &Work<'_>, batch: &mut Batch) -> Result<()> {
+        // The answers are held as the user's states until they are filed, so not too many at once.
+        const MOST_JOBS: usize = 1 << 13;
+        let simulator = &*self.lease.0;
+        let question = |job: &Job| {
+            let (state, action) = self.catalog.pair(job.pair);
+            Question { state, action, count: job.count, seed: job.seed }
+        };
+        let questions: Vec<_> = jobs.iter().take(MOST_JOBS).map(question).collect();
+        let (mut answers, mut error) = self.workers.ask(simulator, &questions, work);
+        let faults = answers.iter().map(|drawn| drawn.check(work.reward_range));
+        if let Some((at, Err(fault))) = faults.enumerate().find(|(_, checked)| checked.is_err()) {
+            error = Some(fault.at(simulator.place(questions[at].state, questions[at].action)));
+            answers.truncate(at);
+        }
+        let recorded = self.record(jobs, &answers, batch);
+        error.map_or(recorded, Err)
+    }
+
+    fn reset(&mut self, rng: &mut Rng) -> Result<StateId> {
+        let state = self.lease.0.start(rng)?;
+        Ok(self.arrive(&state)?.0)
+    }
+
+    fn step(&mut self, pair: PairId, rng: &mut Rng) -> Result<Move> {
+        let simulator = &*self.lease.0;
+        let (state, member) = self.catalog.members.get_index(self.position).expect("a walk starts with a reset");
+        let action = member.action(pair).expect("the pair is one of the current state's");
+        let step = simulator.step(state, action, rng).and_then(|step| check_reward(step.reward, None).map(|()| step));
+        let step = step.map_err(|error| error.at(simulator.place(state, action)))?;
+        let mut next = StateId::END;
+        if let Some(state) = &step.next {
+            let new;
+            (next, new) = self.arrive(state)?;
+            self.novel = if new { self.novel + 1 } else { 0 };
+            self.check_growth()?;
+        }
+        Ok(Move { next, reward: step.reward, truncated: step.truncated })
+    }
+
+    fn save(&self) -> Result<Vec<u8>> {
+        self.lease.0.store(&self.catalog.stored())
+    }
+
+    fn load(&mut self, bytes: &[u8]) -> Result<()> {
+        self.catalog.restore(self.lease.0.restore(bytes)?)
+    }
+}

@@ -1,0 +1,160 @@
+//! A round of samples on its way. It can be stored at any point and finished later with the same result.
+
+use rand::seq::SliceRandom;
+use serde::{Deserialize, Serialize};
+use tare_core::samples::{Batch, Samples, Sweeps};
+use tare_core::{PairId, Result, Rng, StateId, mix};
+
+use crate::{Job, Sampler, Work};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+enum Wanted {
+    Counts(Vec<u64>),
+    /// `count` sweeps over `width` pairs, after `before` earlier ones.
+    Sweeps { before: u64, count: u64, width: usize },
+}
+
+/// What an agent asked for, followed by one draw of each pair that those draws find.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Pending {
+    stream: u64,
+    wanted: Wanted,
+    piece: u32,
+    /// The next pair to draw, and how many of its draws are done.
+    cursor: (usize, u64),
+    drawn: u64,
+    samples: Samples,
+}
+
+impl Pending {
+    /// `counts` draws of the first pairs, and one of each later pair.
+    pub fn counts(stream: u64, counts: Vec<u64>, sampler: &dyn Sampler) -> Self {
+        Self::new(stream, sampler.piece(counts.iter().sum()), Wanted::Counts(counts))
+    }
+
+    /// `count` sweeps over the first `width` pairs, which follow `before` earlier ones of the same stream.
+    pub fn sweeps(stream: u64, before: u64, count: u64, width: usize, sampler: &dyn Sampler) -> Self {
+        Self::new(stream, sampler.piece(count * width as u64), Wanted::Sweeps { before, count, width })
+    }
+
+    fn new(stream: u64, piece: u32, wanted: Wanted) -> Self {
+        Self { stream, wanted, piece, cursor: (0, 0), drawn: 0, samples: Samples::default() }
+    }
+
+    /// The transitions drawn so far.
+    pub fn drawn(&self) -> u64 {
+        self.drawn
+    }
+
+    /// The number of pairs, from the first, that are done.
+    pub fn covered(&self) -> usize {
+        self.cursor.0
+    }
+
+    /// Draws a little more, up to `budget` in all. Returns whether there was anything left to draw.
+    pub fn advance(&mut self, sampler: &mut dyn Sampler, budget: u64, work: &Work<'_>) -> Result<bool> {
+        if let (&Wanted::Sweeps { before, count, width }, (0, 0)) = (&self.wanted, self.cursor)
+            && let Some(sweeps) = sampler.sweeps(self.stream, before..before + count, work.context)
+        {
+            (self.drawn, self.cursor) = (count * width as u64, (width, 0));
+            self.samples.sweeps = sweeps;
+            (work.progress)(self.drawn);
+            return Ok(true);
+        }
+        let jobs = self.jobs(sampler.atlas().layout().pair_count(), budget.saturating_sub(self.drawn));
+        if jobs.is_empty() {
+            return Ok(false);
+        }
+        let before = self.samples.batch.jobs();
+        let outcome = sampler.draw(&jobs, work, &mut self.samples.batch);
+        for job in &jobs[..self.samples.batch.jobs() - before] {
+            let done = if job.pair.index() == self.cursor.0 { self.cursor.1 } else { 0 } + u64::from(job.count);
+            let pair = job.pair.index();
+            self.cursor = if done == self.wanted(pair) { (pair + 1, 0) } else { (pair, done) };
+            self.drawn += u64::from(job.count);
+        }
+        outcome.map(|()| true)
+    }
+
+    fn wanted(&self, pair: usize) -> u64 {
+        match &self.wanted {
+            Wanted::Counts(counts) => counts.get(pair).copied().unwrap_or(1),
+            &Wanted::Sweeps { count, width, .. } if pair < width => count,
+            Wanted::Sweeps { .. } => 1,
+        }
+    }
+
+    fn asked_pairs(&self) -> usize {
+        match &self.wanted {
+            Wanted::Counts(counts) => counts.len(),
+            Wanted::Sweeps { width, .. } => *width,
+        }
+    }
+
+    /// The stream of the jobs. Sweeps share theirs among rounds, so the round is mixed in.
+    fn job_stream(&self) -> u64 {
+        match self.wanted {
+            Wanted::Counts(_) => self.stream,
+            Wanted::Sweeps { before, .. } => mix(self.stream, !before),
+        }
+    }
+
+    fn jobs(&self, pairs: usize, mut budget: u64) -> Vec<Job> {
+        const MOST_JOBS: usize = 1 << 17;
+        let (stream, (mut pair, mut done)) = (self.job_stream(), self.cursor);
+        let mut jobs = Vec::new();
+        while pair < pairs && jobs.len() < MOST_JOBS {
+            let count = (self.wanted(pair) - done).min(self.piece.into());
+            if count == 0 {
+                (pair, done) = (pair + 1, 0);
+                continue;
+            }
+            let Some(left) = budget.checked_sub(count) else { break };
+            let seed = mix(stream, ((done / u64::from(self.piece)) << 32) | pair as u64);
+            jobs.push(Job { pair: PairId::new(pair), count: count as u32, seed });
+            (budget, done) = (left, done + count);
+        }
+        jobs
+    }
+
+    /// What has been drawn, whether or not that is all.
+    pub fn finish(mut self) -> Samples {
+        self.samples.requested = (self.cursor.0..self.asked_pairs()).all(|pair| self.wanted(pair) == 0);
+        if let Wanted::Sweeps { count, width, .. } = self.wanted
+            && self.samples.requested
+            && self.samples.sweeps.width == 0
+        {
+            let rng = Rng::new(mix(self.job_stream(), u64::MAX));
+            (self.samples.sweeps, self.samples.batch) = deal(&self.samples.batch, count as usize, width, rng);
+        }
+        self.samples
+    }
+}
+
+/// Deals counted draws out as sweeps. Independent draws are as likely in any order, so a shuffle is exact.
+/// Also returns the draws of the later pairs.
+fn deal(batch: &Batch, count: usize, width: usize, mut rng: Rng) -> (Sweeps, Batch) {
+    let mut sweeps = Sweeps { width, next: vec![StateId::END; count * width], reward: vec![0.0; count * width] };
+    let (mut later, mut deck) = (Batch::default(), Vec::with_capacity(count));
+    for draws in batch.iter() {
+        if draws.pair.index() >= width {
+            later.push(draws.pair, draws.tallies.iter().copied(), draws.scatter);
+            continue;
+        }
+        // Draws that share a next state are known only by their mean reward and their scatter about it.
+        // They get rewards with that mean and that scatter, so that no noise is hidden from the agent.
+        let pairs_of_draws: u32 = draws.tallies.iter().map(|tally| tally.count / 2).sum();
+        let swing = draws.scatter / f64::from(2 * pairs_of_draws.max(1)).sqrt();
+        for tally in draws.tallies {
+            let offset = |draw: u32| if draw < tally.count / 2 * 2 { [swing, -swing][draw as usize % 2] } else { 0.0 };
+            deck.extend((0..tally.count).map(|draw| (tally.next, tally.reward + offset(draw))));
+        }
+        if deck.len() == count {
+            deck.shuffle(&mut rng);
+            for (slot, (next, reward)) in (draws.pair.index()..).step_by(width).zip(deck.drain(..)) {
+                (sweeps.next[slot], sweeps.reward[slot]) = (next, reward);
+            }
+        }
+    }
+    (sweeps, later)
+}

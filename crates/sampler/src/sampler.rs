@@ -1,0 +1,87 @@
+use std::sync::Arc;
+use std::time::Instant;
+
+use tare_core::samples::{Batch, Sweeps};
+use tare_core::{Context, PairId, Result, Rng, StateId};
+
+use crate::Atlas;
+
+/// Draws of one pair from one random stream.
+#[derive(Clone, Copy, Debug)]
+pub struct Job {
+    /// The pair.
+    pub pair: PairId,
+    /// How many draws.
+    pub count: u32,
+    /// The stream.
+    pub seed: u64,
+}
+
+/// The conditions under which jobs run. None of them changes what a job draws.
+#[derive(Clone, Copy)]
+pub struct Work<'a> {
+    /// The workers and the interrupt.
+    pub context: &'a Context,
+    /// No job is begun after this, so that a checkpoint can be written.
+    pub deadline: Option<Instant>,
+    /// A reward outside this range is an error.
+    pub reward_range: Option<(f64, f64)>,
+    /// Told of draws as they finish.
+    pub progress: &'a (dyn Fn(u64) + Sync),
+}
+
+impl<'a> Work<'a> {
+    /// No deadline, no range and no one watching.
+    pub fn new(context: &'a Context) -> Self {
+        Self { context, deadline: None, reward_range: None, progress: &|_| () }
+    }
+}
+
+/// One step of a walk.
+#[derive(Clone, Copy, Debug)]
+pub struct Move {
+    /// Where it led, or [`StateId::END`].
+    pub next: StateId,
+    /// What it paid.
+    pub reward: f64,
+    /// Whether a time limit cut the episode short.
+    pub truncated: bool,
+}
+
+/// Draws transitions between orbits. Its atlas grows as the draws find states.
+pub trait Sampler: Send {
+    /// The states and pairs found so far.
+    fn atlas(&self) -> &dyn Atlas;
+
+    /// Ends the sampling, and keeps the atlas.
+    fn into_atlas(self: Box<Self>) -> Arc<dyn Atlas>;
+
+    /// Whether every state is in the atlas from the start.
+    fn closed(&self) -> bool;
+
+    /// The start distribution. It gives the atlas its first states.
+    fn starts(&mut self, seed: u64) -> Result<Vec<(f64, StateId)>>;
+
+    /// The most draws in one job, in a round of `total` draws.
+    fn piece(&self, total: u64) -> u32;
+
+    /// Does the first jobs, and at least one unless it fails. It adds one entry to `batch` for each.
+    fn draw(&mut self, jobs: &[Job], work: &Work<'_>, batch: &mut Batch) -> Result<()>;
+
+    /// Draws these sweeps of a stream directly, if it has a faster way than jobs.
+    fn sweeps(&self, _stream: u64, _sweeps: std::ops::Range<u64>, _context: &Context) -> Option<Sweeps> {
+        None
+    }
+
+    /// Starts an episode of a walk.
+    fn reset(&mut self, rng: &mut Rng) -> Result<StateId>;
+
+    /// Takes one of the current state's pairs.
+    fn step(&mut self, pair: PairId, rng: &mut Rng) -> Result<Move>;
+
+    /// The states found so far, for a checkpoint.
+    fn save(&self) -> Result<Vec<u8>>;
+
+    /// Finds the saved states again, under the same numbers.
+    fn load(&mut self, bytes: &[u8]) -> Result<()>;
+}

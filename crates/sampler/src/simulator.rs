@@ -1,0 +1,203 @@
+use std::hash::Hash;
+use std::time::Duration;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use tare_core::samples::Moments;
+use tare_core::symmetry::Declared;
+use tare_core::text::clipped;
+use tare_core::{Error, Interrupt, Model, Result, Rng, Step};
+
+/// A request for draws of one pair.
+#[derive(Debug)]
+pub struct Question<'a, S: Simulator + ?Sized> {
+    /// Where to start.
+    pub state: &'a S::State,
+    /// What to do.
+    pub action: &'a S::Action,
+    /// How many draws.
+    pub count: u32,
+    /// The seed of their random stream.
+    pub seed: u64,
+}
+
+/// Counted draws of one pair.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Drawn<S: Eq + Hash> {
+    /// The rewards on the way to each next state, in the order of first sight.
+    pub outcomes: IndexMap<Option<S>, Moments, FxBuildHasher>,
+    /// The lowest and the highest reward.
+    pub range: (f64, f64),
+}
+
+impl<S: Eq + Hash> Default for Drawn<S> {
+    fn default() -> Self {
+        Self { outcomes: IndexMap::default(), range: (f64::INFINITY, f64::NEG_INFINITY) }
+    }
+}
+
+impl<S: Eq + Hash> Drawn<S> {
+    /// Adds `count` draws that turned out the same.
+    #[inline]
+    pub fn add(&mut self, next: Option<S>, reward: f64, count: f64) {
+        self.outcomes.entry(next).or_default().add(reward, count);
+        self.range = (self.range.0.min(reward), self.range.1.max(reward));
+    }
+
+    /// Adds other draws of the same pair.
+    pub fn merge(&mut self, other: Self) {
+        for (next, rewards) in other.outcomes {
+            let own = self.outcomes.entry(next).or_default();
+            *own = own.merged(&rewards);
+        }
+        self.range = (self.range.0.min(other.range.0), self.range.1.max(other.range.1));
+    }
+
+    /// The moments of all the rewards.
+    pub fn rewards(&self) -> Moments {
+        self.outcomes.values().fold(Moments::default(), Moments::merged)
+    }
+
+    /// Refuses a reward that is not finite, or is outside `range`.
+    pub fn check(&self, range: Option<(f64, f64)>) -> Result<()> {
+        let means = self.outcomes.values().map(|moments| moments.mean).filter(|mean| mean.is_nan());
+        let extremes = [self.range.0, self.range.1].into_iter().filter(|_| self.range.0 <= self.range.1);
+        extremes.chain(means).try_for_each(|reward| check_reward(reward, range))
+    }
+}
+
+pub(crate) fn check_reward(reward: f64, range: Option<(f64, f64)>) -> Result<()> {
+    match range {
+        _ if !reward.is_finite() => Err(Error::input(format!("the reward {reward} is not finite"))),
+        Some((low, high)) if reward < low || reward > high => {
+            Err(Error::input(format!("the reward {reward} is outside the declared range, {low} to {high}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// States with their actions, as a checkpoint keeps them.
+pub type Stored<S> = Vec<(<S as Simulator>::State, Vec<<S as Simulator>::Action>)>;
+
+/// Every transition of a pair, with its probability.
+pub(crate) type Outcomes<S> = Vec<(f64, Step<S>)>;
+
+/// Any environment, wherever it runs. The methods mirror [`tare_core::Env`], but can fail and take batches.
+pub trait Simulator: Send + Sync + 'static {
+    /// A state.
+    type State: Clone + Eq + Hash + Send + Sync + 'static;
+    /// An action.
+    type Action: Clone + PartialEq + Send + Sync + 'static;
+
+    /// Whether it can be asked about any state. If not, it steps from where it is, whatever state is named.
+    fn generative(&self) -> bool {
+        true
+    }
+
+    /// Starts an episode.
+    fn start(&self, rng: &mut Rng) -> Result<Self::State>;
+
+    /// The actions of each state.
+    fn actions(&self, states: &[Self::State]) -> Result<Vec<Vec<Self::Action>>>;
+
+    /// One transition.
+    fn step(&self, state: &Self::State, action: &Self::Action, rng: &mut Rng) -> Result<Step<Self::State>>;
+
+    /// Answers the questions in order. The answers given before a failure are kept.
+    fn sample(
+        &self,
+        _worker: usize,
+        questions: &[Question<'_, Self>],
+        interrupt: &Interrupt,
+        answers: &mut Vec<Drawn<Self::State>>,
+    ) -> Result<()> {
+        for question in questions {
+            let (mut rng, mut drawn) = (Rng::new(question.seed), Drawn::default());
+            for _ in 0..question.count {
+                interrupt.check()?;
+                let step = self.step(question.state, question.action, &mut rng)?;
+                drawn.add(step.next, step.reward, 1.0);
+            }
+            answers.push(drawn);
+        }
+        Ok(())
+    }
+
+    /// How many threads should call [`sample`](Self::sample), when the user has offered these.
+    fn workers(&self, offered: usize) -> usize {
+        offered
+    }
+
+    /// The least work that is worth a call of [`sample`](Self::sample) of its own.
+    fn grain(&self) -> Duration {
+        Duration::from_micros(100)
+    }
+
+    /// Whether [`outcomes`](Self::outcomes) is worth asking.
+    fn knows_outcomes(&self) -> Result<bool> {
+        Ok(self.model().is_some())
+    }
+
+    /// Every transition of a pair, if they are known.
+    fn outcomes(&self, _state: &Self::State, _action: &Self::Action) -> Result<Option<Outcomes<Self::State>>> {
+        Ok(None)
+    }
+
+    /// The model that it plays, if it is no more than one.
+    fn model(&self) -> Option<&Model> {
+        None
+    }
+
+    /// Every start state with its probability, if they are known.
+    fn starts(&self) -> Option<Vec<(f64, Self::State)>> {
+        None
+    }
+
+    /// Every state, if they can be listed.
+    fn states(&self) -> Option<Box<dyn Iterator<Item = Self::State> + '_>> {
+        None
+    }
+
+    /// The lowest and the highest reward, if declared.
+    fn reward_range(&self) -> Option<(f64, f64)> {
+        None
+    }
+
+    /// The symmetry that it declares.
+    fn symmetry(&self) -> Result<Declared<Self::State, Self::Action>> {
+        Ok(Declared::NONE)
+    }
+
+    /// A state's name.
+    fn state_label(&self, state: &Self::State) -> String;
+
+    /// An action's name.
+    fn action_label(&self, action: &Self::Action) -> String;
+
+    /// The state with this label. `like` is a state of the same type, where one is at hand.
+    fn parse_state(&self, label: &str, like: Option<&Self::State>) -> Option<Self::State>;
+
+    /// The action with this label, where that can be told without a state. `like` is one of the same type.
+    fn parse_action(&self, _label: &str, _like: &Self::Action) -> Option<Self::Action> {
+        None
+    }
+
+    /// States and their actions as bytes.
+    fn store(&self, states: &Stored<Self>) -> Result<Vec<u8>>;
+
+    /// What [`store`](Self::store) was given.
+    fn restore(&self, bytes: &[u8]) -> Result<Stored<Self>>;
+
+    /// Ends what runs on its behalf and forgets any seed. The next call starts afresh.
+    fn release(&self) {}
+
+    /// Names a pair in a message.
+    fn place(&self, state: &Self::State, action: &Self::Action) -> String {
+        format!("state `{}`, action `{}`", clipped(&self.state_label(state)), clipped(&self.action_label(action)))
+    }
+
+    /// The actions of one state.
+    fn actions_of(&self, state: &Self::State) -> Result<Vec<Self::Action>> {
+        Ok(self.actions(std::slice::from_ref(state))?.pop().unwrap_or_default())
+    }
+}

@@ -1,0 +1,89 @@
+use std::sync::Arc;
+
+use tare_core::symmetry::{Declared, Renaming};
+use tare_core::{Context, Limits, Result};
+
+use crate::catalog::Catalog;
+use crate::check::{self, Finding};
+use crate::live::Live;
+use crate::{Sampler, Simulator, Table, renaming, tabulate};
+
+/// Which symmetry pools the samples.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Pooling {
+    /// The one that the environment declares.
+    #[default]
+    Declared,
+    /// None.
+    Off,
+    /// The one that these generate.
+    Renamed(Vec<Renaming>),
+}
+
+/// A simulator whose types have been forgotten.
+pub trait Source: Send + Sync {
+    /// Whether it can be asked about any state.
+    fn is_generative(&self) -> bool;
+
+    /// The lowest and the highest reward, if declared.
+    fn declared_range(&self) -> Option<(f64, f64)>;
+
+    /// A sampler that runs it.
+    fn sampler(self: Arc<Self>, pooling: &Pooling, limits: Limits) -> Result<Box<dyn Sampler>>;
+
+    /// Its quotient, if its outcomes are known. With `verify`, a symmetry that they contradict is an error.
+    fn table(self: Arc<Self>, pooling: &Pooling, verify: bool, limits: Limits, context: &Context)
+    -> Result<Option<Table>>;
+
+    /// The conformance test: what it found, and the transitions it drew.
+    fn check(self: Arc<Self>, pooling: &Pooling, plan: &check::Plan<'_>) -> Result<(Vec<Finding>, u64)>;
+}
+
+pub(crate) fn symmetry<S: Simulator>(simulator: &Arc<S>, pooling: &Pooling) -> Result<Declared<S::State, S::Action>> {
+    match pooling {
+        Pooling::Declared => simulator.symmetry(),
+        Pooling::Off => Ok(Declared::NONE),
+        Pooling::Renamed(renamings) => renaming::declare(simulator, renamings),
+    }
+}
+
+impl<S: Simulator> Source for S {
+    fn is_generative(&self) -> bool {
+        self.generative()
+    }
+
+    fn declared_range(&self) -> Option<(f64, f64)> {
+        self.reward_range()
+    }
+
+    fn sampler(self: Arc<Self>, pooling: &Pooling, limits: Limits) -> Result<Box<dyn Sampler>> {
+        let symmetry = symmetry(&self, pooling)?;
+        Ok(Box::new(Live::new(Catalog::new(self, symmetry, limits)?)))
+    }
+
+    fn table(
+        self: Arc<Self>,
+        pooling: &Pooling,
+        verify: bool,
+        limits: Limits,
+        context: &Context,
+    ) -> Result<Option<Table>> {
+        if !self.knows_outcomes()? {
+            return Ok(None);
+        }
+        let symmetry = symmetry(&self, pooling)?;
+        if let Some(model) = self.model().filter(|_| symmetry.is_none()) {
+            return Ok(Some(Table::plain(model)));
+        }
+        let mut catalog = Catalog::new(self, symmetry, limits)?;
+        let Some(model) = tabulate::model(&mut catalog, &context.interrupt)? else { return Ok(None) };
+        if verify {
+            check::exactly(&catalog, &context.interrupt)?;
+        }
+        Ok(Some(Table::new(model, Arc::new(catalog))))
+    }
+
+    fn check(self: Arc<Self>, pooling: &Pooling, plan: &check::Plan<'_>) -> Result<(Vec<Finding>, u64)> {
+        check::run(&self, pooling, plan)
+    }
+}

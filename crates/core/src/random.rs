@@ -33,6 +33,12 @@ impl Rng {
         self.0.random_range(0..count)
     }
 
+    /// A seed for another program's generator. It is below 2^53, so any language reads it exactly.
+    #[inline]
+    pub fn seed(&mut self) -> u64 {
+        self.0.next_u64() >> 11
+    }
+
     /// One of `choices`, each with its probability; `None` if there is none.
     pub fn pick<T>(&mut self, choices: impl IntoIterator<Item = (f64, T)>) -> Option<T> {
         let mut left = self.uniform();

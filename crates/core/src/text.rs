@@ -74,3 +74,8 @@ pub fn label(value: &impl std::fmt::Debug) -> String {
     let bare = ['"', '\''].iter().find_map(|&quote| text.strip_prefix(quote)?.strip_suffix(quote));
     bare.map(str::to_owned).unwrap_or(text)
 }
+
+/// Whether `given` is `name` with a letter or two wrong.
+pub fn is_slip(given: &str, name: &str) -> bool {
+    given.len() < 40 && strsim::damerau_levenshtein(given, name) <= name.len() / 5 + usize::from(name.len() > 10)
+}

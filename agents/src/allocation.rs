@@ -1,0 +1,109 @@
+//! Where the next samples matter: on the pairs whose noise moves the gaps that are still in doubt.
+
+use tare_core::solve::Plan;
+use tare_core::{Context, PairId, Rng, extremes};
+
+use crate::evidence::{Counts, Doubt};
+use crate::knob;
+use crate::probes::{Chain, Lanes, add, mean_square, noise};
+
+/// Splits `total` into whole numbers in proportion to `weights`, or evenly if they say nothing.
+pub(crate) fn apportion(weights: &[f64], total: u64) -> Vec<u64> {
+    let sum: f64 = weights.iter().sum();
+    if !(sum > 0.0 && sum.is_finite()) {
+        return apportion(&vec![1.0; weights.len()], total);
+    }
+    let (mut reached, mut given) = (0.0, 0);
+    let share = |weight: &f64| {
+        reached += weight;
+        let due = if reached >= sum { total } else { ((reached / sum * total as f64 + 0.5) as u64).min(total) };
+        due - std::mem::replace(&mut given, due)
+    };
+    weights.iter().map(share).collect()
+}
+
+/// Gives `more` draws to the pairs that are furthest short of their `shares` of all draws.
+pub(crate) fn top_up(mut shares: Vec<f64>, visits: &[f64], more: u64) -> Vec<u64> {
+    // Pairs that are ahead keep their draws, so the level that the others can reach is lower.
+    let mut level = (visits.iter().sum::<f64>() + more as f64) / shares.iter().sum::<f64>();
+    for _ in 0..8 {
+        let behind = shares.iter().zip(visits).filter(|&(share, &visits)| share * level > visits);
+        let (share, drawn) = behind.fold((0.0, 0.0), |sum, (share, visits)| (sum.0 + share, sum.1 + visits));
+        level = (drawn + more as f64) / share;
+    }
+    shares.iter_mut().zip(visits).for_each(|(share, visits)| *share = (*share * level - visits).max(0.0));
+    apportion(&shares, more)
+}
+
+/// The share of all draws that each pair should have. It does not depend on the rewards' units.
+pub(crate) fn shares(counts: &Counts, plan: &Plan, gamma: f64, rng: &mut Rng, context: &Context) -> Vec<f64> {
+    let doubt = Doubt::new(counts, plan, gamma, context);
+    let variances = doubt.variances(counts);
+    let importance = if variances.len() > 100_000 { importance::<4> } else { importance::<16> };
+    let importance = importance(counts, plan, gamma, (&variances, doubt.unit), rng);
+    let mut shares: Vec<_> = importance.iter().zip(&variances).map(|(&i, &v)| (f64::from(i) * f64::from(v)).powf(knob("ROOT", 0.5))).collect();
+    let (sum, even) = (shares.iter().sum::<f64>(), 1.0 / shares.len() as f64);
+    let evenly = knob("EVEN", 0.2);
+    for share in &mut shares {
+        *share = if sum.is_normal() { evenly * even + (1.0 - evenly) * *share / sum } else { even };
+    }
+    shares
+}
+
+/// For each pair, how much a unit of variance in its mean adds to the loss to be expected.
+fn importance<const N: usize>(
+    counts: &Counts,
+    plan: &Plan,
+    gamma: f64,
+    (variances, unit): (&[f32], f64),
+    rng: &mut Rng,
+) -> Vec<f32> {
+    let (mdp, layout) = (counts.mdp(), counts.mdp().layout());
+    let states = || layout.states().take(mdp.live_states());
+    let rivals = |state| layout.pairs(state).filter(move |&pair| pair != plan.policy[state]);
+    let onward = |pair| {
+        let live = mdp.successors(pair).filter(|&(next, _)| Some(next) != mdp.end());
+        live.map(|(next, probability)| (next, (gamma * probability) as f32))
+    };
+    let own_error = |pair: PairId| variances[pair] / counts.visits()[pair].max(1.0) as f32;
+    let chain = Chain::new(mdp, &plan.policy, gamma);
+    let occupancy = chain.visits(vec![[1.0]; mdp.live_states()]);
+
+    // Forwards: how far sampling noise moves each gap, and so how open each decision still is.
+    let errors: Vec<Lanes<N>> = states().map(|state| noise(own_error(plan.policy[state]).sqrt(), rng)).collect();
+    let errors = chain.values(&errors);
+    let (ka, kb, kz, kt, kc) = (knob("A", 0.5) as f32, knob("SE", -1.0) as f32, knob("Z", 4.0) as f32, knob("T", 2.0) as f32, knob("CARRY", 0.0) as f32);
+    let (mut weights, mut openness) = (vec![0.0; variances.len()], vec![0.0; variances.len()]);
+    for state in states() {
+        for pair in rivals(state) {
+            let mut moved = errors[state];
+            onward(pair).for_each(|(next, weight)| add(&mut moved, -weight, &errors[next]));
+            let variance = mean_square(&moved) + own_error(pair);
+            if variance.is_normal() {
+                let gap = (plan.advantages[pair] / unit) as f32;
+                openness[pair] = (1.0 + gap * gap / variance / kz).powf(-kt);
+                weights[pair] = occupancy[state][0].powf(ka) * variance.powf(kb / 2.0) * openness[pair];
+            }
+        }
+    }
+    let largest = extremes(weights.iter().map(|&weight| f64::from(weight))).1.max(1e-30) as f32;
+    weights.iter_mut().for_each(|weight| *weight /= largest);
+
+    // Backwards: how much the noise in each state's value moves the open gaps.
+    let mut pull = errors;
+    pull.fill([0.0; N]);
+    for state in states() {
+        for pair in rivals(state) {
+            let probe = noise(weights[pair].sqrt(), rng);
+            add(&mut pull[state], -1.0, &probe);
+            onward(pair).for_each(|(next, weight)| add(&mut pull[next], weight, &probe));
+        }
+    }
+    for (state, pull) in states().zip(chain.visits(pull)) {
+        let through_values = mean_square(&pull);
+        // A rival that may yet be chosen would carry the state's value too.
+        rivals(state).for_each(|pair| weights[pair] += kc * openness[pair] * through_values);
+        weights[plan.policy[state]] = through_values;
+    }
+    weights
+}

@@ -1,0 +1,77 @@
+//! `balancer`: pools every sample, balances the reward to normal after each batch, and reads from the
+//! balanced reward, which is the action gap, where to sample next.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use tare_core::samples::{Request, Samples};
+use tare_core::solve::Plan;
+use tare_core::{Result, Rng, mix, norm};
+
+use crate::evidence::Counts;
+use crate::{Agent, Learner, Task, allocation, knob};
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Balancer {
+    counts: Counts,
+    plan: Arc<Plan>,
+    /// Whether samples have come since the plan was made.
+    stale: bool,
+    output_norm: f64,
+}
+
+/// The samples a pair, on average, after the round that starts from `reached`.
+fn next_level(reached: f64, pairs: usize) -> f64 {
+    // Finer rounds save samples, but each costs a solve.
+    let rounds_a_doubling = match pairs {
+        ..20_000 => knob("ROUNDS", 4.0),
+        20_000..200_000 => 2.0,
+        _ => 1.0,
+    };
+    let levels = (1..).map(|round| (f64::from(round) / rounds_a_doubling).exp2().round());
+    let first = if pairs < 200_000 { 2.0 } else { 8.0 };
+    levels.into_iter().find(|&level| level > reached && level >= first).unwrap_or(f64::INFINITY)
+}
+
+impl Agent for Balancer {
+    fn request(&mut self, task: &Task<'_>, left: u64) -> Result<Request> {
+        let (pairs, drawn) = (self.counts.visits().len(), self.counts.visits().iter().sum::<f64>());
+        let reached = drawn / pairs as f64;
+        let more = left.min((next_level(reached, pairs) * pairs as f64 - drawn) as u64);
+        let shares = if task.settings.even || reached < knob("WARM", 3.0) {
+            vec![1.0; pairs]
+        } else {
+            let (plan, mut rng) = (self.plan(task)?, Rng::new(mix(task.seed, drawn as u64)));
+            allocation::shares(&self.counts, &plan, task.gamma, &mut rng, task.context)
+        };
+        Ok(Request::Counts(allocation::top_up(shares, self.counts.visits(), more)))
+    }
+
+    fn absorb(&mut self, task: &Task<'_>, samples: &Samples) -> Result<()> {
+        self.counts.absorb(task.layout, &samples.batch, task.gamma);
+        self.stale = true;
+        Ok(())
+    }
+}
+
+impl Learner for Balancer {
+    fn plan(&mut self, task: &Task<'_>) -> Result<Arc<Plan>> {
+        if self.stale {
+            let (mdp, mut values) = (self.counts.mdp(), self.plan.values.clone());
+            values.resize(mdp.layout().state_count(), 0.0);
+            let plan = self.counts.plan(task.gamma, &values, task.context)?;
+            let mut reward = mdp.reward().to_vec();
+            tare_core::algebra::update(mdp, task.gamma, &mut reward, &values);
+            (self.plan, self.stale, self.output_norm) = (Arc::new(plan), false, norm(&mdp.layout().maxima(&reward)));
+        }
+        Ok(Arc::clone(&self.plan))
+    }
+
+    fn counts(&self) -> Option<&Counts> {
+        Some(&self.counts)
+    }
+
+    fn output_norm(&self) -> Option<f64> {
+        Some(self.output_norm)
+    }
+}

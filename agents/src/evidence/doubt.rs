@@ -1,0 +1,49 @@
+use tare_core::solve::Plan;
+use tare_core::{Context, PairId, norm};
+
+use super::Counts;
+use crate::knob;
+
+/// How noisy each pair's r + γV(s') is, in a unit that keeps every square within range.
+pub(crate) struct Doubt {
+    pub unit: f64,
+    /// The variance among each pair's draws.
+    pub seen: Vec<f32>,
+    /// For each state, the squared jump that an outcome not yet seen might bring.
+    pub unseen: Vec<f32>,
+}
+
+impl Doubt {
+    pub fn new(counts: &Counts, plan: &Plan, gamma: f64, context: &Context) -> Self {
+        let (mdp, layout) = (counts.mdp(), counts.mdp().layout());
+        let unit = norm(&plan.advantages).max(norm(counts.scatter())).max(1e-6 * norm(&plan.values));
+        let unit = if unit > 0.0 { unit } else { 1.0 };
+        let mut seen = vec![0.0; mdp.live_pairs()];
+        context.blocks(&mut seen, |first, seen| {
+            for (pair, seen) in (first..).map(PairId::new).zip(seen) {
+                *seen = counts.deviation(pair, gamma, &plan.values, unit).powi(2) as f32;
+            }
+        });
+
+        // What an action has not shown yet is likely to resemble what its neighbours have shown.
+        let (kg, kl, kgap) = (knob("GLOBAL", 0.5) as f32, knob("LOCAL", 0.5) as f32, knob("GAP", 0.0) as f32);
+        let local = |state| {
+            let pairs = layout.pairs(state);
+            pairs.clone().map(|pair| kl * seen[pair] + kgap * (plan.advantages[pair] / unit).powi(2) as f32).sum::<f32>() / pairs.len() as f32
+        };
+        let power = knob("GPOW", 1.0);
+        let typical = (seen.iter().map(|&seen| f64::from(seen).powf(power)).sum::<f64>() / seen.len() as f64).powf(1.0 / power) as f32;
+        let unseen = layout.states().take(mdp.live_states()).map(|state| local(state) + kg * typical).collect();
+        Self { unit, seen, unseen }
+    }
+
+    /// The variance of each pair's next draw: what was seen, and a prior that fades with the count.
+    pub fn variances(&self, counts: &Counts) -> Vec<f32> {
+        let (layout, visits) = (counts.mdp().layout(), counts.visits());
+        let mut variances = Vec::with_capacity(visits.len());
+        for (state, unseen) in layout.states().zip(&self.unseen) {
+            variances.extend(layout.pairs(state).map(|pair| self.seen[pair] + unseen / visits[pair].max(1.0) as f32));
+        }
+        variances
+    }
+}

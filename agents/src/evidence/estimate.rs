@@ -1,0 +1,132 @@
+//! The loss estimate: a quantile of the policy's loss over Bayesian bootstrap models of the counts.
+
+use rand::RngExt;
+use rand_distr::{Exp1, Gamma, StandardNormal};
+use tare_core::solve::{Plan, Solver};
+use tare_core::{Context, PairId, Result, Rng, StateId, extremes, mix, norm};
+
+use super::counts::solve;
+use super::{Counts, Doubt};
+use crate::knob;
+
+/// A policy's loss, asked of the samples.
+#[derive(Clone, Copy)]
+pub struct Estimate<'a> {
+    /// The samples.
+    pub counts: &'a Counts,
+    /// The optimal plan of their model.
+    pub best: &'a Plan,
+    /// The policy in question.
+    pub policy: &'a [PairId],
+    /// The discount.
+    pub gamma: f64,
+    /// The quantile.
+    pub confidence: f64,
+    /// For a walk, the start that the loss is measured from. Otherwise it is the largest over states.
+    pub start: Option<&'a [(f64, StateId)]>,
+    /// The seed of the bootstrap.
+    pub seed: u64,
+}
+
+impl Estimate<'_> {
+    /// Whether there are enough samples to stop on. A bootstrap of fewer is too sure of itself.
+    pub fn is_ripe(&self) -> bool {
+        let visits = self.counts.visits();
+        let (fewest, mean) = (extremes(visits.iter().copied()).0, visits.iter().sum::<f64>() / visits.len() as f64);
+        let (lowest, highest) = self.counts.mdp().reward_range();
+        match self.start {
+            None => fewest >= knob("FEWEST", 6.0) && mean >= knob("MEAN", 24.0),
+            // A walk that has met one reward only has nothing to tell its routes apart by.
+            Some(_) => mean >= knob("WMEAN", 24.0) && (lowest < highest || fewest >= 100.0),
+        }
+    }
+
+    /// The estimate. Once it is sure to be above `threshold`, a rougher figure is returned early.
+    pub fn run(&self, threshold: f64, context: &Context) -> Result<f64> {
+        /// Models are drawn in groups of a fixed size, so stopping early does not depend on the workers.
+        const GROUP: usize = 4;
+        // The largest loss over very many states hardly varies from one model to the next.
+        let affordable = (4_000_000 / self.counts.mdp().next().len()).max(2);
+        let models = ((knob("B", 2.0) / (1.0 - self.confidence)).round().clamp(20.0, 2000.0) as usize - 1).min(affordable);
+        let may_exceed = ((1.0 - self.confidence) * (models + 1) as f64 - 0.999).max(0.0) as usize;
+        let single = Context { workers: 1, ..context.clone() };
+        let (outer, inner) = if models < 2 * GROUP { (&single, context) } else { (context, &single) };
+
+        let doubt = Doubt::new(self.counts, self.best, self.gamma, context);
+        let mut losses = Vec::with_capacity(models);
+        while losses.len() < models && losses.iter().filter(|&&loss| loss > threshold).count() <= may_exceed {
+            let group = losses.len()..models.min(losses.len() + if models < 2 * GROUP { 1 } else { GROUP });
+            for loss in outer.map(group, |_, model| self.loss(mix(self.seed, model as u64), &doubt, inner)) {
+                losses.push(loss?);
+            }
+        }
+        losses.sort_by(|a, b| b.total_cmp(a));
+        Ok(losses[may_exceed * losses.len() / models])
+    }
+
+    fn loss(&self, seed: u64, doubt: &Doubt, context: &Context) -> Result<f64> {
+        context.interrupt.check()?;
+        let (probability, reward) = self.redraw(seed, doubt, context);
+        let tolerance = if self.counts.visits().len() > 100_000 { 1e-3 } else { 1e-6 };
+        let solver = Solver::new(self.counts.mdp(), self.gamma, context);
+        let solver = Solver { probability: &probability, reward: &reward, tolerance, ..solver };
+        let own = solver.evaluate(self.policy, Some(&self.best.values))?;
+        let best = solve(&solver, &own)?;
+        let loss = |state: StateId| best.values.get(state.index()).map_or(0.0, |best| best - own[state]);
+        let loss = match self.start {
+            Some(start) => start.iter().map(|&(probability, state)| probability * loss(state)).sum(),
+            None => extremes(self.counts.mdp().layout().states().map(loss)).1,
+        };
+        // What is left when the policy is optimal is the solver's error, not a loss.
+        Ok(if loss <= 2.0 * best.accuracy && best.accuracy.is_finite() { 0.0 } else { loss })
+    }
+
+    /// The probabilities and the rewards of one bootstrap model.
+    fn redraw(&self, seed: u64, doubt: &Doubt, context: &Context) -> (Vec<f64>, Vec<f64>) {
+        let (mdp, layout) = (self.counts.mdp(), self.counts.mdp().layout());
+        let (mut probability, mut reward) = (mdp.probability().to_vec(), mdp.reward().to_vec());
+        let (mut probabilities, mut rewards) = (&mut probability[..], &mut reward[..]);
+        let blocks = (0..mdp.live_states()).step_by(Context::BLOCK).map(|first| {
+            let states = first..mdp.live_states().min(first + Context::BLOCK);
+            let pairs = layout.span(states.clone());
+            let transitions = (mdp.rows()[pairs.end] - mdp.rows()[pairs.start]) as usize;
+            let probabilities = probabilities.split_off_mut(..transitions).unwrap_or_default();
+            (states, probabilities, rewards.split_off_mut(..pairs.len()).unwrap_or_default())
+        });
+        let (lowest, highest) = mdp.reward_range();
+        let top = extremes(self.best.values.iter().copied()).1.max(highest);
+        let ceiling = top + (highest - lowest).min(norm(&self.best.values)) * knob("WMARGIN", 0.0);
+        let (kp, kw) = (knob("PSEUDO", 1.0), knob("WPSEUDO", 0.3));
+        context.map(blocks, |_, (states, mut probabilities, rewards)| {
+            let mut rng = Rng::new(mix(seed, states.start as u64));
+            let pairs = states.map(StateId::new).flat_map(|state| layout.pairs(state).map(move |pair| (state, pair)));
+            for ((state, pair), reward) in pairs.zip(rewards) {
+                let (row, visits) = (mdp.row(pair), self.counts.visits()[pair]);
+                let probabilities = probabilities.split_off_mut(..row.len()).unwrap_or_default();
+                dirichlet(probabilities, visits, &mut rng);
+                if let Some(payoff) = mdp.payoff().filter(|_| row.len() > 1) {
+                    *reward = probabilities.iter().zip(&payoff[row]).map(|(p, reward)| p * reward).sum();
+                }
+                // At γ = 1 imagined noise would make a free loop pay for ever.
+                let unseen = if self.gamma < 1.0 { kp * f64::from(doubt.unseen[state]).sqrt() * doubt.unit } else { 0.0 };
+                let noise = self.counts.scatter()[pair].hypot(unseen) / visits.max(1.0);
+                *reward += noise * rng.sample::<f64, _>(StandardNormal);
+                // A walk leaves some pairs all but untried, and any of those may be as good as the best.
+                if self.start.is_some() && (visits == 0.0 || self.gamma < 1.0) {
+                    let share = if visits == 0.0 { 1.0 } else { (kw * rng.sample::<f64, _>(Exp1) / visits).powi(2).min(1.0) };
+                    *reward += share * (ceiling - self.best.values[state] - self.best.advantages[pair]);
+                }
+            }
+        });
+        (probability, reward)
+    }
+}
+
+/// Turns the shares of `visits` draws into a draw from their Dirichlet distribution.
+fn dirichlet(shares: &mut [f64], visits: f64, rng: &mut Rng) {
+    if shares.len() > 1 {
+        shares.iter_mut().for_each(|share| *share = Gamma::new(*share * visits, 1.0).map_or(0.0, |g| rng.sample(g)));
+        let total: f64 = shares.iter().sum();
+        shares.iter_mut().for_each(|share| *share /= total);
+    }
+}

@@ -1,0 +1,54 @@
+//! The agents. Each says which samples it wants and absorbs them; none ever holds an environment.
+//!
+//! A new agent is a file and a line in [`AGENTS`].
+
+mod agent;
+mod allocation;
+mod balancer;
+mod cohorts;
+pub mod evidence;
+mod online_q;
+mod optimist;
+mod probes;
+mod published;
+mod q_learning;
+mod streaming;
+mod variance_reduced_q;
+
+pub use agent::{Agent, Learner, Settings, Task, Walker};
+
+/// Every agent. The first is the default.
+pub const AGENTS: [Kind; 5] = [
+    Kind::sampling::<balancer::Balancer>("balancer").walking::<optimist::Optimist>(),
+    Kind::sampling::<streaming::Streaming>("streaming"),
+    Kind::sampling::<published::Published>("published"),
+    Kind::sampling::<q_learning::QLearning>("q-learning").walking::<online_q::OnlineQ>(),
+    Kind::sampling::<variance_reduced_q::VarianceReducedQ>("variance-reduced-q"),
+];
+
+/// How to make an agent.
+#[derive(Clone, Copy, Debug)]
+pub struct Kind {
+    /// Its name.
+    pub name: &'static str,
+    /// Its form for environments that can be asked about any pair.
+    pub agent: fn() -> Box<dyn Agent>,
+    /// Its form for environments that only reset and step, if it has one.
+    pub walker: Option<fn() -> Box<dyn Walker>>,
+}
+
+impl Kind {
+    const fn sampling<A: Agent + Default + 'static>(name: &'static str) -> Self {
+        Self { name, agent: || Box::new(A::default()), walker: None }
+    }
+
+    const fn walking<W: Walker + Default + 'static>(self) -> Self {
+        Self { walker: Some(|| Box::new(W::default())), ..self }
+    }
+}
+
+pub(crate) fn knob(name: &'static str, default: f64) -> f64 {
+    static K: std::sync::LazyLock<std::collections::HashMap<String, f64>> =
+        std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect());
+    K.get(name).copied().unwrap_or(default)
+}

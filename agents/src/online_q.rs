@@ -1,0 +1,61 @@
+//! `q-learning` by walking: Watkins's online update, with ε-greedy exploration and a step for each pair
+//! that falls with its own visits.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use tare_core::solve::Plan;
+use tare_core::{PairId, Result, Rng, StateId};
+
+use crate::q_learning::{mean_weight, step};
+use crate::{Learner, Task, Walker};
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct OnlineQ {
+    q: Vec<f64>,
+    mean: Vec<f64>,
+    visits: Vec<f64>,
+}
+
+impl OnlineQ {
+    fn grow(&mut self, task: &Task<'_>) {
+        self.q.resize(task.layout.pair_count(), task.settings.initial_value);
+        self.mean.resize(self.q.len(), task.settings.initial_value);
+        self.visits.resize(self.q.len(), 0.0);
+    }
+}
+
+/// One of the state's pairs with the largest score, at random.
+pub(crate) fn any_best(task: &Task<'_>, state: StateId, scores: &[f64], rng: &mut Rng) -> PairId {
+    let best = task.layout.max(state, scores);
+    let mut tied = task.layout.pairs(state).filter(|&pair| scores[pair] == best);
+    let chosen = rng.below(tied.clone().count().max(1));
+    tied.nth(chosen).unwrap_or(task.layout.first(state))
+}
+
+impl Walker for OnlineQ {
+    fn act(&mut self, task: &Task<'_>, state: StateId, rng: &mut Rng) -> PairId {
+        self.grow(task);
+        if rng.chance(task.settings.explore) {
+            let pairs = task.layout.range(state);
+            return PairId::new(pairs.start + rng.below(pairs.len()));
+        }
+        any_best(task, state, &self.q, rng)
+    }
+
+    fn observe(&mut self, task: &Task<'_>, _state: StateId, pair: PairId, next: StateId, reward: f64) {
+        self.grow(task);
+        self.visits[pair] += 1.0;
+        let ahead = next.live().map_or(0.0, |next| task.layout.max(next, &self.q));
+        self.q[pair] += step(task, self.visits[pair]) * (reward + task.gamma * ahead - self.q[pair]);
+        self.mean[pair] += mean_weight(self.visits[pair]) * (self.q[pair] - self.mean[pair]);
+    }
+}
+
+impl Learner for OnlineQ {
+    fn plan(&mut self, task: &Task<'_>) -> Result<Arc<Plan>> {
+        self.grow(task);
+        let scores = if task.settings.average { &self.mean } else { &self.q };
+        Ok(Arc::new(Plan::greedy(task.layout, scores, task.layout.maxima(scores))))
+    }
+}

@@ -1,0 +1,67 @@
+//! `q-learning`: the synchronous baseline. Sweep t moves every pair towards one sample of its target:
+//!
+//! ```text
+//! Q += step(t)·(r + γ·max Q(s') − Q)
+//! ```
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use tare_core::Result;
+use tare_core::samples::{Request, Samples};
+use tare_core::solve::Plan;
+
+use crate::cohorts::{Cohorts, ahead, maxima};
+use crate::{Agent, Learner, Task};
+
+/// The step of the t-th update, from 1.
+pub(crate) fn step(task: &Task<'_>, t: f64) -> f64 {
+    task.settings.step_power.map_or(1.0 / (1.0 + (1.0 - task.gamma) * t), |power| t.powf(-power))
+}
+
+/// The weight of the t-th value in the running mean.
+pub(crate) fn mean_weight(t: f64) -> f64 {
+    4.0 / (t + 3.0)
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct QLearning {
+    clock: Cohorts,
+    q: Vec<f64>,
+    mean: Vec<f64>,
+}
+
+impl Agent for QLearning {
+    fn request(&mut self, task: &Task<'_>, left: u64) -> Result<Request> {
+        Ok(self.clock.request(task.layout, left))
+    }
+
+    fn absorb(&mut self, task: &Task<'_>, samples: &Samples) -> Result<()> {
+        let Task { layout, gamma, settings, .. } = *task;
+        self.q.resize(layout.pair_count(), 0.0);
+        self.mean.resize(if settings.average { layout.pair_count() } else { 0 }, 0.0);
+        let mut values = vec![0.0; layout.state_count() + 1];
+        for (next, paid) in samples.sweeps.iter() {
+            self.clock.tick();
+            maxima(layout, &self.q, &mut values);
+            for (states, age) in self.clock.ages() {
+                let (pairs, step, weight) = (layout.span(states), step(task, age), mean_weight(age));
+                let q = &mut self.q[pairs.clone()];
+                for ((q, &next), paid) in q.iter_mut().zip(&next[pairs.clone()]).zip(&paid[pairs.clone()]) {
+                    *q += step * (paid + gamma * ahead(&values, next) - *q);
+                }
+                if let Some(mean) = self.mean.get_mut(pairs) {
+                    mean.iter_mut().zip(q).for_each(|(mean, q)| *mean += weight * (*q - *mean));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Learner for QLearning {
+    fn plan(&mut self, task: &Task<'_>) -> Result<Arc<Plan>> {
+        let scores = if task.settings.average { &self.mean } else { &self.q };
+        Ok(Arc::new(Plan::greedy(task.layout, scores, task.layout.maxima(scores))))
+    }
+}

@@ -1,0 +1,37 @@
+//! Files as people save them, read right or refused with the place and the cause; and the folder of a run.
+
+mod cell;
+pub mod checkpoint;
+mod decode;
+mod folder;
+mod header;
+pub mod json;
+mod labels;
+mod lines;
+mod number;
+pub mod policy;
+mod sheet;
+pub mod symmetry;
+mod transitions;
+
+use tare_core::{Interrupt, Limits};
+
+pub use cell::SafeCsv;
+pub use decode::read_text;
+pub use folder::Folder;
+pub use transitions::{Log, Transitions};
+
+/// How to read files, and what there was to say about them.
+#[derive(Clone, Debug, Default)]
+pub struct Reading {
+    /// The text encoding, where a file does not mark its own.
+    pub encoding: Option<String>,
+    /// The decimal mark, where a file leaves it open.
+    pub decimal: Option<char>,
+    /// The limits.
+    pub limits: Limits,
+    /// Stops a long read.
+    pub interrupt: Interrupt,
+    /// What the user should know of the files read so far.
+    pub warnings: Vec<String>,
+}

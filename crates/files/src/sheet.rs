@@ -1,0 +1,168 @@
+//! A CSV file as rows of named cells.
+
+use std::cell::Cell;
+use std::io::{self, Read};
+
+use tare_core::text::{clipped, some_of};
+use tare_core::{Error, Faults, Result};
+
+use crate::Reading;
+use crate::cell::{trimmed, unescaped};
+use crate::decode::Text;
+use crate::header::{Column, Header};
+use crate::number::{self, Mark, Number};
+
+pub(crate) struct Sheet<'a> {
+    text: &'a Text,
+    pub header: Header,
+    /// The decimal mark that the user named.
+    named_mark: Option<char>,
+    /// Whether a cell has shown the mark to be a point, and whether one has shown it to be a comma.
+    marks_seen: Cell<[bool; 2]>,
+    /// Whether the whole file has been searched for such cells.
+    searched: Cell<bool>,
+}
+
+pub(crate) struct Record<'a> {
+    sheet: &'a Sheet<'a>,
+    cells: &'a csv::StringRecord,
+    /// 1 where rows start with R's row numbers, which have no cell in the header.
+    shift: usize,
+    pub line: u64,
+}
+
+impl<'a> Sheet<'a> {
+    pub fn open(text: &'a Text, required: &[Column], reading: &mut Reading) -> Result<Self> {
+        let mut head = Vec::new();
+        text.reader()?.take(1 << 18).read_to_end(&mut head).map_err(|error| text.fault(error))?;
+        let head = String::from_utf8_lossy(&head);
+        let header = Header::find(&head, required).filter(|_| !trimmed(&head).is_empty());
+        let header = header.ok_or_else(|| text.fault("the file is empty"))?;
+        let ignored = header.check(required).map_err(|error| error.at(place(text, header.line)))?;
+        if !ignored.is_empty() {
+            reading.warnings.push(format!("{}: ignoring the column {}", text.name, some_of(&ignored)));
+        }
+        Ok(Self { text, header, named_mark: reading.decimal, marks_seen: Cell::default(), searched: Cell::default() })
+    }
+
+    pub fn place(&self, line: u64) -> String {
+        place(self.text, line)
+    }
+
+    /// Visits every row that is not blank. The inner error of `visit` is a fault of that row, and the
+    /// first several are told together; the outer one ends the reading.
+    pub fn read(&self, mut visit: impl FnMut(&Record<'_>) -> Result<Result<(), String>>) -> Result<()> {
+        let mut text = self.text.reader()?;
+        io::copy(&mut text.by_ref().take(self.header.offset as u64), &mut io::sink()).map_err(|e| self.text.fault(e))?;
+        let text = text.tidied(self.header.delimiter).chain(&b"\n"[..]);
+        let mut builder = csv::ReaderBuilder::new();
+        let mut reader = builder.delimiter(self.header.delimiter).flexible(true).from_reader(text);
+        let (mut cells, mut faults) = (csv::StringRecord::new(), Faults::default());
+        let (mut line, mut rows, mut shift) = (self.header.line, 0u64, 0);
+        while reader.read_record(&mut cells).map_err(|error| Error::input(error.to_string()).at(self.place(line + 1)))? {
+            line = self.header.line + reader.position().line() - 2;
+            let mut filled = cells.iter().map(trimmed).filter(|cell| !cell.is_empty());
+            let is_remark = filled.next().is_none_or(|first| first.starts_with('#') && filled.next().is_none());
+            if is_remark || cells.iter().map(trimmed).eq(&self.header.cells) {
+                continue;
+            }
+            rows += 1;
+            let numbered = || cells.len() == self.header.cells.len() + 1 && trimmed(&cells[0]).parse() == Ok(rows);
+            if rows == 1 && numbered() && !trimmed(&cells[cells.len() - 1]).is_empty() {
+                shift = 1;
+            }
+            let record = Record { sheet: self, cells: &cells, shift, line };
+            let fault = if (shift == 1 && !numbered()) || record.overflows() {
+                let (found, named) = (cells.len(), self.header.cells.len());
+                Err(format!("{found} cells, but the header has {named}; does a cell hold the delimiter unquoted?"))
+            } else {
+                visit(&record).map_err(|error| error.at(self.place(line)))?
+            };
+            fault.unwrap_or_else(|fault| faults.add(format_args!("{}: {fault}", self.place(line))));
+        }
+        faults.finish()
+    }
+
+    fn note(&self, mark: char) {
+        let [point, comma] = self.marks_seen.get();
+        self.marks_seen.set([point || mark == '.', comma || mark == ',']);
+    }
+
+    /// The decimal mark, for a cell that could be read both ways: whatever the other cells use.
+    fn settle(&self, sign: char) -> Option<char> {
+        if !self.searched.replace(true) {
+            // A fault found here is found again, and told, by the reading proper.
+            let _ = self.text.aside(|| {
+                self.read(|record| {
+                    for column in [Column::Probability, Column::Reward] {
+                        if let Mark::Is(mark) = record.mark(column) {
+                            self.note(mark);
+                        }
+                    }
+                    Ok(Ok(()))
+                })
+            });
+        }
+        match self.marks_seen.get() {
+            [true, false] => Some('.'),
+            [false, true] => Some(','),
+            [false, false] if sign == '.' && self.header.delimiter != b';' => Some('.'),
+            _ => None,
+        }
+    }
+}
+
+fn place(text: &Text, line: u64) -> String {
+    format!("{}, line {line}", text.name)
+}
+
+impl Record<'_> {
+    /// The cell of a column; empty if the file or the row has none.
+    #[inline]
+    pub fn cell(&self, column: Column) -> &str {
+        self.sheet.header.position(column).and_then(|at| self.cells.get(at + self.shift)).map_or("", trimmed)
+    }
+
+    /// Whether there is something past the last named column, other than a note in a column left for it.
+    fn overflows(&self) -> bool {
+        let header = &self.sheet.header.cells;
+        let named = header.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+        let beyond = self.cells.iter().skip(self.shift).map(trimmed).enumerate().skip(named);
+        beyond.filter(|(_, cell)| !cell.is_empty()).any(|(at, cell)| at >= header.len() || cell.parse::<f64>().is_ok())
+    }
+
+    fn filled(&self, column: Column) -> Result<&str, String> {
+        Some(self.cell(column)).filter(|cell| !cell.is_empty()).ok_or_else(|| format!("the {} is missing", column.name()))
+    }
+
+    pub fn label(&self, column: Column) -> Result<&str, String> {
+        self.filled(column).map(unescaped)
+    }
+
+    fn mark(&self, column: Column) -> Mark {
+        match number::mark(self.cell(column)) {
+            // No probability is in the thousands.
+            Mark::Maybe(sign) if column == Column::Probability => Mark::Is(sign),
+            mark => mark,
+        }
+    }
+
+    pub fn number(&self, column: Column) -> Result<Number, String> {
+        let cell = self.filled(column)?;
+        let fault = |what: &str| format!("the {} `{}` {what}", column.name(), clipped(cell));
+        let mark = match self.mark(column) {
+            Mark::Absent => '.',
+            Mark::Is(mark) => mark,
+            Mark::Maybe(sign) => self.sheet.named_mark.or_else(|| self.sheet.settle(sign)).ok_or_else(|| {
+                fault(&format!("is ambiguous: `{sign}` may mark decimals or thousands; say which with --decimal"))
+            })?,
+        };
+        let number = number::parse(cell, mark).ok_or_else(|| fault("is not a number"))?;
+        if number.value.is_finite() { Ok(number) } else { Err(fault("is not finite")) }
+    }
+
+    pub fn flag(&self, column: Column) -> Result<bool, String> {
+        let cell = self.cell(column);
+        number::truth(cell).ok_or_else(|| format!("{} must be true or false, but is `{}`", column.name(), clipped(cell)))
+    }
+}

@@ -1,0 +1,137 @@
+//! Models and logs: CSV files with one transition a row.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+use tare_core::samples::Moments;
+use tare_core::text::{clipped, some_of};
+use tare_core::{Error, Model, ModelBuilder, Result, Row, StateId};
+
+use crate::decode::Text;
+use crate::header::Column;
+use crate::labels::lookalikes;
+use crate::sheet::{Record, Sheet};
+use crate::{Reading, SafeCsv};
+
+/// What a CSV file of transitions holds.
+#[derive(Debug)]
+pub enum Transitions {
+    /// It has probabilities.
+    Model(Model),
+    /// It has none, so each row was observed once.
+    Log(Log),
+}
+
+/// Observed transitions, counted. Memory follows the distinct ones, not the rows.
+#[derive(Debug, Default)]
+pub struct Log {
+    /// The label of each state. The first is the first row's.
+    pub states: IndexSet<String>,
+    /// The label of each action.
+    pub actions: IndexSet<String>,
+    /// The rewards seen from a state, by an action, to a next state or the end.
+    pub seen: IndexMap<(StateId, u32, StateId), Moments, FxBuildHasher>,
+}
+
+impl Transitions {
+    /// Reads a model or a log, as its header says.
+    pub fn read(path: &Path, reading: &mut Reading) -> Result<Self> {
+        let text = Text::open(path, reading)?;
+        let sheet = Sheet::open(&text, &[Column::State, Column::Action, Column::Next, Column::Reward], reading)?;
+        let mut warnings = Vec::new();
+        let transitions = match sheet.header.position(Column::Probability) {
+            Some(_) => Self::Model(model(&sheet, reading, &mut warnings)?),
+            None => Self::Log(log(&sheet, reading, &mut warnings)?),
+        };
+        reading.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", text.name)));
+        Ok(transitions)
+    }
+
+    /// Writes a model, with the state that it most often starts in first.
+    pub fn write(model: &Model, out: impl Write) -> io::Result<()> {
+        let mut table = SafeCsv::new(out, &["state", "action", "next_state", "probability", "reward", "terminated"])?;
+        let start = model.start().iter().rev().max_by(|a, b| a.0.total_cmp(&b.0)).and_then(|start| start.1.live());
+        for state in start.into_iter().chain(model.layout().states().filter(|&state| Some(state) != start)) {
+            let label = model.state_label(state);
+            for (pair, action) in model.layout().pairs(state).zip(model.action_labels(state)) {
+                for outcome in model.mdp().outcomes(pair) {
+                    let [probability, reward] = [outcome.probability, outcome.reward].map(|x| format!("{x:?}"));
+                    let terminated = if outcome.next == StateId::END { "true" } else { "false" };
+                    table.row(&[&label, &action, &model.state_label(outcome.next)], &[&probability, &reward, terminated])?;
+                }
+            }
+        }
+        table.finish()
+    }
+}
+
+fn row<'a>(record: &'a Record<'_>) -> Result<Row<'a>, String> {
+    let terminated = record.flag(Column::Terminated)?;
+    // A time limit is no end, so the flag changes nothing; but one that cannot be read hints at a shifted row.
+    record.flag(Column::Truncated)?;
+    Ok(Row {
+        state: record.label(Column::State)?,
+        action: record.label(Column::Action)?,
+        next: record.label(Column::Next).or_else(|missing| if terminated { Ok("") } else { Err(missing) })?,
+        reward: record.number(Column::Reward)?.value,
+        terminated,
+        probability: 1.0,
+        rounding: 0.0,
+        line: record.line,
+    })
+}
+
+fn weighted_row<'a>(record: &'a Record<'_>) -> Result<Row<'a>, String> {
+    let (row, probability) = (row(record)?, record.number(Column::Probability)?);
+    if !(0.0..=1.0 + 1e-5).contains(&probability.value) {
+        let fault = if probability.value < 0.0 { "negative" } else { "above 1" };
+        return Err(format!("the probability `{}` is {fault}", clipped(record.cell(Column::Probability))));
+    }
+    // A probability with a single decimal is meant exactly.
+    let rounding = if probability.rounding > 0.01 { 5e-4 } else { probability.rounding };
+    Ok(Row { probability: probability.value, rounding, ..row })
+}
+
+fn model(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Result<Model> {
+    let (mut builder, mut first_model) = (ModelBuilder::new(reading.limits), None);
+    sheet.read(|record| {
+        reading.interrupt.check()?;
+        let model = record.cell(Column::Model);
+        if model != first_model.get_or_insert_with(|| model.to_owned()) {
+            return Err(Error::input("the file holds more than one model (column `idoutcome`); keep the rows of one"));
+        }
+        weighted_row(record).map_or_else(|fault| Ok(Err(fault)), |row| builder.add(row).map(Ok))
+    })?;
+    let [states, actions] = builder.labels();
+    warnings.extend(lookalikes("states", states).into_iter().chain(lookalikes("actions", actions)));
+    let (model, ends) = builder.finish(|line| sheet.place(line))?;
+    if !ends.is_empty() {
+        warnings.push(format!("taken as end states, since they have no rows (a typing slip?): {}", some_of(&ends)));
+    }
+    Ok(model)
+}
+
+fn log(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Result<Log> {
+    let number = |names: &mut IndexSet<String>, name: &str| {
+        names.get_index_of(name).unwrap_or_else(|| names.insert_full(name.to_owned()).0) as u32
+    };
+    let mut log = Log::default();
+    sheet.read(|record| {
+        reading.interrupt.check()?;
+        let row = match row(record) {
+            Ok(row) => row,
+            Err(fault) => return Ok(Err(fault)),
+        };
+        let (state, action) = (StateId(number(&mut log.states, row.state)), number(&mut log.actions, row.action));
+        let next = if row.terminated { StateId::END } else { StateId(number(&mut log.states, row.next)) };
+        log.seen.entry((state, action, next)).or_default().add(row.reward, 1.0);
+        reading.limits.admit(log.states.len(), log.actions.len(), log.seen.len()).map(Ok)
+    })?;
+    if log.seen.is_empty() {
+        return Err(Error::input("there are no transitions").at(sheet.place(sheet.header.line)));
+    }
+    warnings.extend(lookalikes("states", &log.states).into_iter().chain(lookalikes("actions", &log.actions)));
+    Ok(log)
+}

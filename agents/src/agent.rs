@@ -86,7 +86,7 @@ pub trait Agent: Learner {
     /// The samples that it wants next, at most `left` of them.
     fn request(&mut self, task: &Task<'_>, left: u64) -> Result<Request>;
 
-    /// Takes a round of samples. Before its first request, it is given one draw of every pair.
+    /// Takes a round of samples. A round that finds new pairs brings one draw of each, asked for or not.
     fn absorb(&mut self, task: &Task<'_>, samples: &Samples) -> Result<()>;
 }
 

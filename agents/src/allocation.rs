@@ -16,7 +16,8 @@ pub(crate) fn apportion(weights: &[f64], total: u64) -> Vec<u64> {
     let (mut reached, mut given) = (0.0, 0);
     let share = |weight: &f64| {
         reached += weight;
-        let due = if reached >= sum { total } else { ((reached / sum * total as f64 + 0.5) as u64).min(total) };
+        let due =
+            if reached >= sum { total } else { ((reached / sum * total as f64 + 0.5) as u64).min(total) };
         due - std::mem::replace(&mut given, due)
     };
     weights.iter().map(share).collect()
@@ -41,7 +42,11 @@ pub(crate) fn shares(counts: &Counts, plan: &Plan, gamma: f64, rng: &mut Rng, co
     let variances = doubt.variances(counts);
     let importance = if variances.len() > 100_000 { importance::<4> } else { importance::<16> };
     let importance = importance(counts, plan, gamma, (&variances, doubt.unit), rng);
-    let mut shares: Vec<_> = importance.iter().zip(&variances).map(|(&i, &v)| (f64::from(i) * f64::from(v)).powf(knob("ROOT", 0.5))).collect();
+    let mut shares: Vec<_> = importance
+        .iter()
+        .zip(&variances)
+        .map(|(&i, &v)| (f64::from(i) * f64::from(v)).powf(knob("ROOT", 0.5)))
+        .collect();
     let (sum, even) = (shares.iter().sum::<f64>(), 1.0 / shares.len() as f64);
     let evenly = knob("EVEN", 0.2);
     for share in &mut shares {
@@ -70,9 +75,16 @@ fn importance<const N: usize>(
     let occupancy = chain.visits(vec![[1.0]; mdp.live_states()]);
 
     // Forwards: how far sampling noise moves each gap, and so how open each decision still is.
-    let errors: Vec<Lanes<N>> = states().map(|state| noise(own_error(plan.policy[state]).sqrt(), rng)).collect();
+    let errors: Vec<Lanes<N>> =
+        states().map(|state| noise(own_error(plan.policy[state]).sqrt(), rng)).collect();
     let errors = chain.values(&errors);
-    let (ka, kb, kz, kt, kc) = (knob("A", 0.5) as f32, knob("SE", -1.0) as f32, knob("Z", 4.0) as f32, knob("T", 2.0) as f32, knob("CARRY", 0.0) as f32);
+    let (ka, kb, kz, kt, kc) = (
+        knob("A", 0.5) as f32,
+        knob("SE", -1.0) as f32,
+        knob("Z", 4.0) as f32,
+        knob("T", 2.0) as f32,
+        knob("CARRY", 0.0) as f32,
+    );
     let (mut weights, mut openness) = (vec![0.0; variances.len()], vec![0.0; variances.len()]);
     for state in states() {
         for pair in rivals(state) {

@@ -36,6 +36,9 @@ fn next_level(reached: f64, pairs: usize) -> f64 {
 impl Agent for Balancer {
     fn request(&mut self, task: &Task<'_>, left: u64) -> Result<Request> {
         let (pairs, drawn) = (self.counts.visits().len(), self.counts.visits().iter().sum::<f64>());
+        if pairs == 0 {
+            return Ok(Request::Counts(vec![1; task.layout.pair_count()]));
+        }
         let reached = drawn / pairs as f64;
         let more = left.min((next_level(reached, pairs) * pairs as f64 - drawn) as u64);
         let shares = if task.settings.even || reached < knob("WARM", 3.0) {
@@ -62,7 +65,8 @@ impl Learner for Balancer {
             let plan = self.counts.plan(task.gamma, &values, task.context)?;
             let mut reward = mdp.reward().to_vec();
             tare_core::algebra::update(mdp, task.gamma, &mut reward, &values);
-            (self.plan, self.stale, self.output_norm) = (Arc::new(plan), false, norm(&mdp.layout().maxima(&reward)));
+            (self.plan, self.stale, self.output_norm) =
+                (Arc::new(plan), false, norm(&mdp.layout().maxima(&reward)));
         }
         Ok(Arc::clone(&self.plan))
     }

@@ -19,7 +19,8 @@ impl Cohorts {
     pub fn request(&mut self, layout: &Layout, left: u64) -> Request {
         const DRAWS: u64 = 1 << 15;
         let known = self.cohorts.last().map_or(0, |(states, _)| states.end);
-        self.cohorts.extend((known < layout.state_count()).then_some((known..layout.state_count(), self.sweeps)));
+        self.cohorts
+            .extend((known < layout.state_count()).then_some((known..layout.state_count(), self.sweeps)));
         let pairs = layout.pair_count() as u64;
         match (DRAWS / pairs).min(self.sweeps / 5).max(1).min(left / pairs) {
             0 => Request::Spent,

@@ -92,9 +92,11 @@ impl Optimist {
     fn place_ceiling(&mut self, gamma: f64) {
         let (lowest, highest) = self.rewards.unwrap_or_default();
         let (_, top) = extremes(self.plain.iter().copied());
-        let top = top.max(highest).min(if gamma < 1.0 { highest.max(0.0) / (1.0 - gamma) } else { f64::INFINITY });
+        let top =
+            top.max(highest).min(if gamma < 1.0 { highest.max(0.0) / (1.0 - gamma) } else { f64::INFINITY });
         // While every reward has been 0, any positive margin gives the same walk.
-        let margin = [top, highest - lowest, lowest.abs(), 1.0].into_iter().find(|&size| size > 0.0).unwrap_or(1.0);
+        let margin =
+            [top, highest - lowest, lowest.abs(), 1.0].into_iter().find(|&size| size > 0.0).unwrap_or(1.0);
         let ceiling = top + knob("OM", 0.5) * margin;
         if self.ceiling > 1e3 * ceiling {
             let shrink = ceiling / self.ceiling;
@@ -157,14 +159,22 @@ impl Walker for Optimist {
 
 impl Learner for Optimist {
     fn plan(&mut self, task: &Task<'_>) -> Result<Arc<Plan>> {
-        let current = |(steps, plan): &&(u64, Arc<Plan>)| *steps == self.steps && plan.policy.len() >= task.layout.state_count();
+        let current = |(steps, plan): &&(u64, Arc<Plan>)| {
+            *steps == self.steps && plan.policy.len() >= task.layout.state_count()
+        };
         if let Some((_, plan)) = self.plan.as_ref().filter(current) {
             return Ok(Arc::clone(plan));
         }
         let (mut batch, mut counts) = (Batch::default(), Counts::default());
-        for (pair, tried) in task.layout.all_pairs().zip(&self.pairs).filter(|(_, tried)| tried.visits > 0.0) {
-            let tally = |&(next, rewards): &(_, Moments)| Tally { next, count: rewards.count as u32, reward: rewards.mean };
-            let scatter = tried.outcomes.iter().fold(0.0, |sum: f64, (_, rewards)| sum.hypot(rewards.scatter));
+        for (pair, tried) in task.layout.all_pairs().zip(&self.pairs).filter(|(_, tried)| tried.visits > 0.0)
+        {
+            let tally = |&(next, rewards): &(_, Moments)| Tally {
+                next,
+                count: rewards.count as u32,
+                reward: rewards.mean,
+            };
+            let scatter =
+                tried.outcomes.iter().fold(0.0, |sum: f64, (_, rewards)| sum.hypot(rewards.scatter));
             batch.push(pair, tried.outcomes.iter().map(tally), scatter);
         }
         counts.absorb(task.layout, &batch, task.gamma);

@@ -50,15 +50,22 @@ impl Chain {
             entries.extend(away.map(|(next, probability)| (next, (gamma * probability) as f32)));
             rows.push(entries.len() as u32);
         }
-        let sweeps = (WORK / (entries.len() + stay.len())).min((1.5 / (1.0 - gamma)) as usize).clamp(FEWEST, 200);
+        let sweeps =
+            (WORK / (entries.len() + stay.len())).min((1.5 / (1.0 - gamma)) as usize).clamp(FEWEST, 200);
         Self { stay, rows, entries, sweeps }
     }
 
     /// Each state with its row, up and down by turns.
     fn sweep(&self, mut visit: impl FnMut(usize, &[(StateId, f32)])) {
-        let mut visit = |state: usize| visit(state, &self.entries[self.rows[state] as usize..self.rows[state + 1] as usize]);
+        let mut visit = |state: usize| {
+            visit(state, &self.entries[self.rows[state] as usize..self.rows[state + 1] as usize])
+        };
         for sweep in 0..self.sweeps {
-            if sweep % 2 == 0 { (0..self.stay.len()).rev().for_each(&mut visit) } else { (0..self.stay.len()).for_each(&mut visit) }
+            if sweep % 2 == 0 {
+                (0..self.stay.len()).rev().for_each(&mut visit)
+            } else {
+                (0..self.stay.len()).for_each(&mut visit)
+            }
         }
     }
 

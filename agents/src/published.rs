@@ -44,7 +44,8 @@ impl Published {
             false => (0.0, 0.0),
         };
         total.resize(layout.state_count(), level);
-        let value = |next: StateId| next.live().map_or(end.1, |next| *total.get(next.index()).unwrap_or(&level));
+        let value =
+            |next: StateId| next.live().map_or(end.1, |next| *total.get(next.index()).unwrap_or(&level));
         let targets = batch.means(layout.pair_count(), |tally| tally.reward + task.gamma * value(tally.next));
         reward.extend(targets[reward.len()..].iter().map(|target| target - level));
         reward.extend(self.seen_end.then_some(end.0));
@@ -62,8 +63,13 @@ impl Published {
         for state in self.known.states() {
             for pair in self.known.pairs(state) {
                 row.clear();
-                for tally in std::iter::from_fn(|| jobs.next_if(|job| job.pair == pair)).flat_map(|job| job.tallies) {
-                    let known = tally.next.live().map_or(self.has_end, |next| next.index() < self.known.state_count());
+                for tally in
+                    std::iter::from_fn(|| jobs.next_if(|job| job.pair == pair)).flat_map(|job| job.tallies)
+                {
+                    let known = tally
+                        .next
+                        .live()
+                        .map_or(self.has_end, |next| next.index() < self.known.state_count());
                     let next = if known { tally.next } else { state };
                     row.push(Outcome { next, probability: tally.count.into(), reward: 0.0 });
                 }
@@ -93,7 +99,8 @@ impl Agent for Published {
         let pairs = layout.pair_count() as u64;
         if self.batch == 0 {
             let rounds = (4.0 * horizon(task.gamma, layout.state_count().min(25))).max(20.0) as u64;
-            let share = left.min(10_000_000.max(100 * pairs)) / pairs / (1 + rounds * (1 + law.estimates() as u64));
+            let share =
+                left.min(10_000_000.max(100 * pairs)) / pairs / (1 + rounds * (1 + law.estimates() as u64));
             self.batch = task.settings.batch.unwrap_or(share.max(1));
         }
         let first = if self.is_behind(layout) { self.known.pair_count() } else { 0 };
@@ -104,7 +111,9 @@ impl Agent for Published {
             return Ok(Request::Spent);
         }
         (self.asked_states, self.enrolling) = (layout.state_count(), self.is_behind(layout));
-        Ok(Request::Counts((0..pairs as usize).map(|pair| if pair < first { 0 } else { self.batch }).collect()))
+        Ok(Request::Counts(
+            (0..pairs as usize).map(|pair| if pair < first { 0 } else { self.batch }).collect(),
+        ))
     }
 
     fn absorb(&mut self, task: &Task<'_>, samples: &Samples) -> Result<()> {

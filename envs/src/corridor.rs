@@ -49,7 +49,10 @@ impl Env for Corridor {
 
     fn outcomes(&self, &cell: &usize, &action: &&'static str) -> Option<Vec<(f64, Step<usize>)>> {
         let rightwards = action == "right";
-        Some(vec![(1.0 - self.slip, self.landing(cell, rightwards)), (self.slip, self.landing(cell, !rightwards))])
+        Some(vec![
+            (1.0 - self.slip, self.landing(cell, rightwards)),
+            (self.slip, self.landing(cell, !rightwards)),
+        ])
     }
 
     fn states(&self) -> Option<Box<dyn Iterator<Item = usize> + '_>> {
@@ -62,7 +65,10 @@ impl Env for Corridor {
 
     fn symmetry(&self) -> Symmetry<usize, &'static str> {
         let last = self.length - 1;
-        Symmetry::generator(move |cell| last - cell, |_, &action| if action == "left" { "right" } else { "left" })
+        Symmetry::generator(
+            move |cell| last - cell,
+            |_, &action| if action == "left" { "right" } else { "left" },
+        )
     }
 
     fn state_label(&self, cell: &usize) -> String {

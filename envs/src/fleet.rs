@@ -42,7 +42,8 @@ struct Fleet {
 impl Fleet {
     /// The step in which nothing wears, and the machines that might.
     fn unworn(&self, wear: &Wear, repair: Repair) -> (Wear, f64, Vec<usize>) {
-        let running: Vec<_> = (0..self.machines).filter(|&m| Some(m) != repair && wear[m] < self.broken).collect();
+        let running: Vec<_> =
+            (0..self.machines).filter(|&m| Some(m) != repair && wear[m] < self.broken).collect();
         let health: u32 = running.iter().map(|&machine| u32::from(self.broken - wear[machine])).sum();
         let mut next = wear.clone();
         if let Some(machine) = repair {
@@ -61,7 +62,9 @@ fn sorted(wear: &Wear) -> Wear {
 /// The multinomial coefficient of a sorted list.
 fn orderings(wear: &Wear) -> Option<u64> {
     let repeats = wear.chunk_by(u8::eq).flat_map(|same| 1..=same.len() as u128);
-    (1..).zip(repeats).try_fold(1, |count: u64, (n, k): (u128, _)| (u128::from(count) * n / k).try_into().ok())
+    (1..)
+        .zip(repeats)
+        .try_fold(1, |count: u64, (n, k): (u128, _)| (u128::from(count) * n / k).try_into().ok())
 }
 
 impl Env for Fleet {
@@ -107,9 +110,12 @@ impl Env for Fleet {
     }
 
     fn symmetry(&self) -> Symmetry<Wear, Repair> {
-        let first_alike = |wear: &Wear, machine: usize| wear.iter().filter(|&&level| level < wear[machine]).count();
-        Symmetry::canonical(sorted, move |wear, repair: &Repair| repair.map(|machine| first_alike(wear, machine)))
-            .with_orbit_size(orderings)
+        let first_alike =
+            |wear: &Wear, machine: usize| wear.iter().filter(|&&level| level < wear[machine]).count();
+        Symmetry::canonical(sorted, move |wear, repair: &Repair| {
+            repair.map(|machine| first_alike(wear, machine))
+        })
+        .with_orbit_size(orderings)
     }
 
     fn state_label(&self, wear: &Wear) -> String {

@@ -10,7 +10,11 @@ pub(crate) const BUILTIN: Builtin = Builtin {
     gamma: 0.99,
     summary: "Reach G from S on a text map, around walls (#) and holes (H). Floor is . or F.",
     options: &[
-        Setting::new("map", "rooms", "a file, or `rooms`, `plaza` (fully symmetric), `lake-4x4` or `lake-8x8`"),
+        Setting::new(
+            "map",
+            "rooms",
+            "a file, or `rooms`, `plaza` (fully symmetric), `lake-4x4` or `lake-8x8`",
+        ),
         Setting::new("slip", "0", "the chance that a move turns to one side or the other"),
         Setting::new("step_reward", "0", "what a move pays if the episode goes on"),
         Setting::new("hole_reward", "0", "what falling into a hole pays"),
@@ -29,7 +33,8 @@ const MAPS: [(&str, &str); 4] = [
 /// A move, in rows and columns.
 type Heading = (isize, isize);
 
-const HEADINGS: [(Heading, &str); 4] = [((0, -1), "left"), ((1, 0), "down"), ((0, 1), "right"), ((-1, 0), "up")];
+const HEADINGS: [(Heading, &str); 4] =
+    [((0, -1), "left"), ((1, 0), "down"), ((0, 1), "right"), ((-1, 0), "up")];
 
 fn build(settings: &Settings<'_>) -> Result<Built> {
     let name = settings.text("map");
@@ -86,7 +91,8 @@ impl Turn {
     }
 
     fn heading(self, (down, right): Heading) -> Heading {
-        let (down, right) = (if self.flip_rows { -down } else { down }, if self.flip_columns { -right } else { right });
+        let (down, right) =
+            (if self.flip_rows { -down } else { down }, if self.flip_columns { -right } else { right });
         if self.transpose { (right, down) } else { (down, right) }
     }
 }
@@ -108,7 +114,11 @@ impl Env for Gridworld {
     }
 
     fn outcomes(&self, &cell: &Cell, &(down, right): &Heading) -> Option<Vec<(f64, Step<Cell>)>> {
-        let moves = [(1.0 - self.slip, (down, right)), (self.slip / 2.0, (right, down)), (self.slip / 2.0, (-right, -down))];
+        let moves = [
+            (1.0 - self.slip, (down, right)),
+            (self.slip / 2.0, (right, down)),
+            (self.slip / 2.0, (-right, -down)),
+        ];
         Some(moves.map(|(probability, heading)| (probability, self.landing(cell, heading))).to_vec())
     }
 
@@ -126,7 +136,8 @@ impl Env for Gridworld {
 
     fn symmetry(&self) -> Symmetry<Cell, Heading> {
         let shape = self.map.shape();
-        let turns = (1..8).map(|n| Turn { flip_rows: n & 1 > 0, flip_columns: n & 2 > 0, transpose: n & 4 > 0 });
+        let turns =
+            (1..8).map(|n| Turn { flip_rows: n & 1 > 0, flip_columns: n & 2 > 0, transpose: n & 4 > 0 });
         let fits = |turn: &Turn| {
             (!turn.transpose || shape.0 == shape.1)
                 && self.map.cells().all(|cell| self.map.tile(cell) == self.map.tile(turn.cell(shape, cell)))

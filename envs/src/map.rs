@@ -44,7 +44,9 @@ impl Map {
                     'H' => Tile::Hole,
                     _ => {
                         let (symbol, column) = (printable(&symbol.to_string()), row.len() + 1);
-                        faults.add(format_args!("line {line}, cell {column}: `{symbol}` is not one of S G H # . F"));
+                        faults.add(format_args!(
+                            "line {line}, cell {column}: `{symbol}` is not one of S G H # . F"
+                        ));
                         Tile::Wall
                     }
                 });

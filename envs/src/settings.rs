@@ -21,7 +21,8 @@ impl<'a> Settings<'a> {
         limits: Limits,
         read: &'a dyn Fn(&str) -> Result<String>,
     ) -> Result<Self> {
-        let mut values: HashMap<_, _> = builtin.options.iter().map(|option| (option.name, option.default)).collect();
+        let mut values: HashMap<_, _> =
+            builtin.options.iter().map(|option| (option.name, option.default)).collect();
         for &(name, value) in given {
             if values.insert(name, value).is_none() {
                 let known: Vec<_> = builtin.options.iter().map(|option| option.name).collect();
@@ -43,14 +44,16 @@ impl<'a> Settings<'a> {
         let count = parse_count(self.text(name)).ok().and_then(|count| usize::try_from(count).ok());
         count.filter(|count| range.contains(count)).ok_or_else(|| match *range.end() {
             usize::MAX => self.wrong(name, &format!("a whole number of at least {}", range.start())),
-            most => self.wrong(name, &format!("a whole number from {} to {}", range.start(), grouped(most as u64))),
+            most => self
+                .wrong(name, &format!("a whole number from {} to {}", range.start(), grouped(most as u64))),
         })
     }
 
     /// A decimal, or a fraction such as `2/3`.
     pub(crate) fn number(&self, name: &str) -> Result<f64> {
         let (above, below) = self.text(name).split_once('/').unwrap_or((self.text(name), "1"));
-        let number = above.parse::<f64>().ok().zip(below.parse::<f64>().ok()).map(|(above, below)| above / below);
+        let number =
+            above.parse::<f64>().ok().zip(below.parse::<f64>().ok()).map(|(above, below)| above / below);
         number.filter(|number| number.is_finite()).ok_or_else(|| self.wrong(name, "a finite number"))
     }
 

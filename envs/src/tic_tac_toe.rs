@@ -97,7 +97,8 @@ impl Env for TicTacToe {
 
     fn symmetry(&self) -> Symmetry<Board, usize> {
         Symmetry::generated_by([QUARTER_TURN, MIRROR].map(|to| {
-            let moved = move |board: &Board| (0..9).fold(EMPTY, |moved, from| marked(moved, to[from], board[from]));
+            let moved =
+                move |board: &Board| (0..9).fold(EMPTY, |moved, from| marked(moved, to[from], board[from]));
             Symmetry::generator(moved, move |_, &square: &usize| to[square])
         }))
     }

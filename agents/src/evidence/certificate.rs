@@ -75,7 +75,8 @@ impl Trial {
         let doubt = Doubt::new(counts, best, self.gamma, context);
         let (low, high) = self.target_range();
         let range = ((high - low) / doubt.unit).max(f64::MIN_POSITIVE);
-        let mut room: Vec<_> = best.advantages.iter().map(|advantage| -0.7 * advantage / doubt.unit).collect();
+        let mut room: Vec<_> =
+            best.advantages.iter().map(|advantage| -0.7 * advantage / doubt.unit).collect();
         self.policy.iter().for_each(|&pair| room[pair] = 0.0);
         let variances = doubt.variances(counts);
         let needs = |width: f64| {
@@ -95,9 +96,8 @@ impl Trial {
     /// A bound on the policy's loss in every frozen state, from draws that were made after the freeze.
     pub fn bound(&self, counts: &Counts, fresh: &Batch, context: &Context) -> Result<f64> {
         let floors = self.floors(counts, fresh);
-        let [above, below] = [Side::Above, Side::Below].map(|side| {
-            self.propagate(counts, &self.residuals(counts, fresh, side), &floors, side, context)
-        });
+        let [above, below] = [Side::Above, Side::Below]
+            .map(|side| self.propagate(counts, &self.residuals(counts, fresh, side), &floors, side, context));
         let (least, most) = Self::value_range(self.rewards, self.gamma);
         Ok(extremes(above?.iter().zip(below?).map(|(above, below)| above + below)).1.clamp(0.0, most - least))
     }
@@ -107,11 +107,16 @@ impl Trial {
         let (layout, sign) = (counts.mdp().layout(), side.sign());
         let outer = |(low, high): (f64, f64)| (sign * low).max(sign * high);
         let unknown = sign * outer(Self::value_range(self.rewards, self.gamma));
-        let value = |next: StateId| next.live().map_or(0.0, |next| *self.values.get(next.index()).unwrap_or(&unknown));
+        let value = |next: StateId| {
+            next.live().map_or(0.0, |next| *self.values.get(next.index()).unwrap_or(&unknown))
+        };
         let mut targets = vec![Moments::default(); counts.mdp().live_pairs()];
         for draws in fresh.iter().take_while(|draws| draws.pair.index() < counts.mdp().live_pairs()) {
             let target = &mut targets[draws.pair];
-            draws.tallies.iter().for_each(|t| target.add(t.reward + self.gamma * value(t.next), t.count.into()));
+            draws
+                .tallies
+                .iter()
+                .for_each(|t| target.add(t.reward + self.gamma * value(t.next), t.count.into()));
             target.scatter = target.scatter.hypot(draws.scatter);
         }
         let range = self.target_range();
@@ -120,7 +125,8 @@ impl Trial {
             let width = spread + 7.0 * (range.1 - range.0) * self.surprise / (3.0 * (count - 1.0));
             if count < 2.0 { outer(range) } else { outer(range).min(sign * mean + width) }
         };
-        let pairs = layout.states().zip(&self.values).flat_map(|(s, value)| layout.pairs(s).map(move |k| (k, value)));
+        let pairs =
+            layout.states().zip(&self.values).flat_map(|(s, value)| layout.pairs(s).map(move |k| (k, value)));
         pairs.map(|(pair, value)| ceiling(targets[pair]) - sign * value).collect()
     }
 
@@ -133,7 +139,8 @@ impl Trial {
             for tally in job.tallies {
                 draws[job.pair] += f64::from(tally.count);
                 let known = if tally.next == StateId::END { mdp.end() } else { Some(tally.next) };
-                let known = known.filter(|_| tally.next == StateId::END || tally.next.index() < mdp.live_states());
+                let known =
+                    known.filter(|_| tally.next == StateId::END || tally.next.index() < mdp.live_states());
                 if let Some(Ok(at)) = known.map(|next| mdp.next()[row.clone()].binary_search(&next)) {
                     hits[row.start + at] += f64::from(tally.count);
                 }
@@ -163,7 +170,8 @@ impl Trial {
             Side::Below => self.policy[state].index()..self.policy[state].index() + 1,
         };
         let states = layout.states().take(self.values.len());
-        let mut top = extremes(states.clone().flat_map(pairs).map(|pair| residuals[pair])).1.max(0.0) / (1.0 - self.gamma);
+        let mut top = extremes(states.clone().flat_map(pairs).map(|pair| residuals[pair])).1.max(0.0)
+            / (1.0 - self.gamma);
         let mut ceilings = vec![top; self.values.len()];
         for _ in 0..(100_000_000 / mdp.next().len()).clamp(10, 10_000) {
             context.interrupt.check()?;

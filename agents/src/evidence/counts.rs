@@ -46,7 +46,8 @@ impl Counts {
         self.visits.resize(layout.pair_count(), 0.0);
         self.scatter.resize(layout.pair_count(), 0.0);
 
-        let mut builder = MdpBuilder::with_capacity(layout.pair_count(), self.mdp.next().len() + batch.tallies().len());
+        let mut builder =
+            MdpBuilder::with_capacity(layout.pair_count(), self.mdp.next().len() + batch.tallies().len());
         let (mut jobs, mut seen, mut row) = (batch.iter().peekable(), Vec::new(), Vec::new());
         for pair in layout.all_pairs() {
             row.clear();
@@ -73,7 +74,9 @@ impl Counts {
         let (visits, scatter) = (&mut self.visits[pair], &mut self.scatter[pair]);
         let mut widen = |more: f64| *scatter = if more > 0.0 { scatter.hypot(more) } else { *scatter };
         seen.clear();
-        seen.extend(row.drain(..).map(|old| (old.next, (old.probability * *visits + 0.5) as u64 as f64, old.reward)));
+        seen.extend(
+            row.drain(..).map(|old| (old.next, (old.probability * *visits + 0.5) as u64 as f64, old.reward)),
+        );
         for draws in jobs {
             seen.extend(draws.tallies.iter().map(|tally| (tally.next, f64::from(tally.count), tally.reward)));
             widen(draws.scatter);
@@ -107,19 +110,22 @@ impl Counts {
         let row = self.mdp.row(pair);
         let (origin, mut mean, mut square) = (target(row.start), 0.0, 0.0);
         for position in row {
-            let (offset, probability) = ((target(position) - origin) / unit, self.mdp.probability()[position]);
+            let (offset, probability) =
+                ((target(position) - origin) / unit, self.mdp.probability()[position]);
             mean += probability * offset;
             square += probability * offset * offset;
         }
-        ((square - mean * mean).max(0.0) + (self.scatter[pair] / unit).powi(2) / self.visits[pair].max(1.0)).sqrt()
+        ((square - mean * mean).max(0.0) + (self.scatter[pair] / unit).powi(2) / self.visits[pair].max(1.0))
+            .sqrt()
     }
 }
 
 pub(super) fn solve(solver: &Solver<'_>, guess: &[f64]) -> Result<Plan> {
     match solver.solve(Some(guess)) {
-        Err(error) if error.kind() == ErrorKind::Unbounded => {
-            Ok(Plan { accuracy: f64::INFINITY, ..Solver { gamma: 1.0 - 1e-6, ..*solver }.solve(Some(guess))? })
-        }
+        Err(error) if error.kind() == ErrorKind::Unbounded => Ok(Plan {
+            accuracy: f64::INFINITY,
+            ..Solver { gamma: 1.0 - 1e-6, ..*solver }.solve(Some(guess))?
+        }),
         plan => plan,
     }
 }

@@ -29,11 +29,17 @@ impl Doubt {
         let (kg, kl, kgap) = (knob("GLOBAL", 0.5) as f32, knob("LOCAL", 0.5) as f32, knob("GAP", 0.0) as f32);
         let local = |state| {
             let pairs = layout.pairs(state);
-            pairs.clone().map(|pair| kl * seen[pair] + kgap * (plan.advantages[pair] / unit).powi(2) as f32).sum::<f32>() / pairs.len() as f32
+            pairs
+                .clone()
+                .map(|pair| kl * seen[pair] + kgap * (plan.advantages[pair] / unit).powi(2) as f32)
+                .sum::<f32>()
+                / pairs.len() as f32
         };
         let power = knob("GPOW", 1.0);
-        let typical = (seen.iter().map(|&seen| f64::from(seen).powf(power)).sum::<f64>() / seen.len() as f64).powf(1.0 / power) as f32;
-        let unseen = layout.states().take(mdp.live_states()).map(|state| local(state) + kg * typical).collect();
+        let typical = (seen.iter().map(|&seen| f64::from(seen).powf(power)).sum::<f64>() / seen.len() as f64)
+            .powf(1.0 / power) as f32;
+        let unseen =
+            layout.states().take(mdp.live_states()).map(|state| local(state) + kg * typical).collect();
         Self { unit, seen, unseen }
     }
 
@@ -42,7 +48,9 @@ impl Doubt {
         let (layout, visits) = (counts.mdp().layout(), counts.visits());
         let mut variances = Vec::with_capacity(visits.len());
         for (state, unseen) in layout.states().zip(&self.unseen) {
-            variances.extend(layout.pairs(state).map(|pair| self.seen[pair] + unseen / visits[pair].max(1.0) as f32));
+            variances.extend(
+                layout.pairs(state).map(|pair| self.seen[pair] + unseen / visits[pair].max(1.0) as f32),
+            );
         }
         variances
     }

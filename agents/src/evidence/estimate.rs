@@ -32,7 +32,8 @@ impl Estimate<'_> {
     /// Whether there are enough samples to stop on. A bootstrap of fewer is too sure of itself.
     pub fn is_ripe(&self) -> bool {
         let visits = self.counts.visits();
-        let (fewest, mean) = (extremes(visits.iter().copied()).0, visits.iter().sum::<f64>() / visits.len() as f64);
+        let (fewest, mean) =
+            (extremes(visits.iter().copied()).0, visits.iter().sum::<f64>() / visits.len() as f64);
         let (lowest, highest) = self.counts.mdp().reward_range();
         match self.start {
             None => fewest >= knob("FEWEST", 6.0) && mean >= knob("MEAN", 24.0),
@@ -47,7 +48,8 @@ impl Estimate<'_> {
         const GROUP: usize = 4;
         // The largest loss over very many states hardly varies from one model to the next.
         let affordable = (4_000_000 / self.counts.mdp().next().len()).max(2);
-        let models = ((knob("B", 2.0) / (1.0 - self.confidence)).round().clamp(20.0, 2000.0) as usize - 1).min(affordable);
+        let models = ((knob("B", 2.0) / (1.0 - self.confidence)).round().clamp(20.0, 2000.0) as usize - 1)
+            .min(affordable);
         let may_exceed = ((1.0 - self.confidence) * (models + 1) as f64 - 0.999).max(0.0) as usize;
         let single = Context { workers: 1, ..context.clone() };
         let (outer, inner) = if models < 2 * GROUP { (&single, context) } else { (context, &single) };
@@ -99,7 +101,8 @@ impl Estimate<'_> {
         let (kp, kw) = (knob("PSEUDO", 1.0), knob("WPSEUDO", 0.3));
         context.map(blocks, |_, (states, mut probabilities, rewards)| {
             let mut rng = Rng::new(mix(seed, states.start as u64));
-            let pairs = states.map(StateId::new).flat_map(|state| layout.pairs(state).map(move |pair| (state, pair)));
+            let pairs =
+                states.map(StateId::new).flat_map(|state| layout.pairs(state).map(move |pair| (state, pair)));
             for ((state, pair), reward) in pairs.zip(rewards) {
                 let (row, visits) = (mdp.row(pair), self.counts.visits()[pair]);
                 let probabilities = probabilities.split_off_mut(..row.len()).unwrap_or_default();
@@ -108,12 +111,20 @@ impl Estimate<'_> {
                     *reward = probabilities.iter().zip(&payoff[row]).map(|(p, reward)| p * reward).sum();
                 }
                 // At γ = 1 imagined noise would make a free loop pay for ever.
-                let unseen = if self.gamma < 1.0 { kp * f64::from(doubt.unseen[state]).sqrt() * doubt.unit } else { 0.0 };
+                let unseen = if self.gamma < 1.0 {
+                    kp * f64::from(doubt.unseen[state]).sqrt() * doubt.unit
+                } else {
+                    0.0
+                };
                 let noise = self.counts.scatter()[pair].hypot(unseen) / visits.max(1.0);
                 *reward += noise * rng.sample::<f64, _>(StandardNormal);
                 // A walk leaves some pairs all but untried, and any of those may be as good as the best.
                 if self.start.is_some() && (visits == 0.0 || self.gamma < 1.0) {
-                    let share = if visits == 0.0 { 1.0 } else { (kw * rng.sample::<f64, _>(Exp1) / visits).powi(2).min(1.0) };
+                    let share = if visits == 0.0 {
+                        1.0
+                    } else {
+                        (kw * rng.sample::<f64, _>(Exp1) / visits).powi(2).min(1.0)
+                    };
                     *reward += share * (ceiling - self.best.values[state] - self.best.advantages[pair]);
                 }
             }
@@ -125,7 +136,9 @@ impl Estimate<'_> {
 /// Turns the shares of `visits` draws into a draw from their Dirichlet distribution.
 fn dirichlet(shares: &mut [f64], visits: f64, rng: &mut Rng) {
     if shares.len() > 1 {
-        shares.iter_mut().for_each(|share| *share = Gamma::new(*share * visits, 1.0).map_or(0.0, |g| rng.sample(g)));
+        shares
+            .iter_mut()
+            .for_each(|share| *share = Gamma::new(*share * visits, 1.0).map_or(0.0, |g| rng.sample(g)));
         let total: f64 = shares.iter().sum();
         shares.iter_mut().for_each(|share| *share /= total);
     }

@@ -61,7 +61,10 @@ impl Rewards {
 
     /// The state and the action's label of each pair.
     pub fn pairs(&self) -> Vec<(StateId, String)> {
-        self.layout().all_pairs().map(|pair| (self.layout().owner(pair), self.model.action_label(pair))).collect()
+        self.layout()
+            .all_pairs()
+            .map(|pair| (self.layout().owner(pair), self.model.action_label(pair)))
+            .collect()
     }
 
     /// The reward of each pair, R.
@@ -104,7 +107,9 @@ impl Rewards {
         let owns = |state: StateId| layout.range(state).contains(&policy[state].index());
         if policy.len() != layout.state_count() || !layout.states().all(owns) {
             let states = layout.state_count();
-            return Err(Error::input(format!("a policy names one pair of each of the {states} states, in order")));
+            return Err(Error::input(format!(
+                "a policy names one pair of each of the {states} states, in order"
+            )));
         }
         Ok(self.solver(&Context::default()).evaluate(policy, None)?.into())
     }

@@ -54,9 +54,11 @@ impl Balance {
         let (layout, gamma, number) = (model.layout(), self.gamma, self.rounds + 1);
         let output = layout.maxima(&self.reward);
         let (reward, notes) = (&self.reward, &mut self.notes);
-        let input = law.input(&mut Round { number, gamma, reward, output: &output, model, estimates, notes })?;
+        let input =
+            law.input(&mut Round { number, gamma, reward, output: &output, model, estimates, notes })?;
         let place = || format!("in round {number} the law `{}`", law.name());
-        let input = vector("input", "state", input.view(), output.len()).map_err(|error| error.at(place()))?;
+        let input =
+            vector("input", "state", input.view(), output.len()).map_err(|error| error.at(place()))?;
 
         let mut updated = self.reward.clone();
         update(model, gamma, &mut updated, &input);
@@ -110,12 +112,14 @@ pub fn normalise(solver: &Solver<'_>, law: &dyn Law, max_rounds: u64) -> Result<
     let rounding = f64::EPSILON * (norm(&balance.total) + balance.scale) * (horizon + balance.rounds as f64);
     let Balance { reward: advantages, total: values, rounds, .. } = balance;
     let Some(exact) = exact else {
-        let policy = layout.states().map(|state| layout.best(state, &advantages, distance / horizon)).collect();
+        let policy =
+            layout.states().map(|state| layout.best(state, &advantages, distance / horizon)).collect();
         return Ok((Plan { policy, values, advantages, accuracy: distance + rounding }, rounds));
     };
     let error = |state: StateId| (values[state] - exact.values[state]).abs();
     if let Some(state) = layout.states().find(|&state| error(state) > 1e4 * (target + exact.accuracy)) {
-        let message = format!("at gamma 1 the law `{}` settles on a wrong value; leave out --law", law.name());
+        let message =
+            format!("at gamma 1 the law `{}` settles on a wrong value; leave out --law", law.name());
         return Err(Error::failed(message).at_state(state));
     }
     let accuracy = exact.accuracy + extremes(layout.states().map(error)).1;

@@ -36,5 +36,11 @@ pub fn deviation_probability(
     if deviation <= threshold {
         return 1.0;
     }
-    noise_probability(gamma, pairs, mismatch, first_input.powi(2) / (1.0 - rate * rate), deviation - threshold)
+    noise_probability(
+        gamma,
+        pairs,
+        mismatch,
+        first_input.powi(2) / (1.0 - rate * rate),
+        deviation - threshold,
+    )
 }

@@ -92,7 +92,13 @@ impl Context {
     }
 
     /// Does `work` on `items` in blocks of a fixed size; it is told where its block starts.
-    pub fn blocks<I: Send, T: Send>(&self, items: &mut [I], work: impl Fn(usize, &mut [I]) -> T + Sync) -> Vec<T> {
-        self.map(items.chunks_mut(Self::BLOCK).enumerate(), |_, (block, items)| work(block * Self::BLOCK, items))
+    pub fn blocks<I: Send, T: Send>(
+        &self,
+        items: &mut [I],
+        work: impl Fn(usize, &mut [I]) -> T + Sync,
+    ) -> Vec<T> {
+        self.map(items.chunks_mut(Self::BLOCK).enumerate(), |_, (block, items)| {
+            work(block * Self::BLOCK, items)
+        })
     }
 }

@@ -63,7 +63,11 @@ pub trait Env: Send + Sync + 'static {
     fn step(&self, state: &Self::State, action: &Self::Action, rng: &mut Rng) -> Step<Self::State>;
 
     /// Every transition of a pair with its probability, for `solve` and the exact loss. No agent sees it.
-    fn outcomes(&self, _state: &Self::State, _action: &Self::Action) -> Option<Vec<(f64, Step<Self::State>)>> {
+    fn outcomes(
+        &self,
+        _state: &Self::State,
+        _action: &Self::Action,
+    ) -> Option<Vec<(f64, Step<Self::State>)>> {
         None
     }
 

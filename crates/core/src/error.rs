@@ -131,7 +131,9 @@ impl Faults {
             0 => Ok(()),
             1 => Err(Error::input(list)),
             count @ ..=Self::TOLD => Err(Error::input(format!("{count} faults:\n  {list}"))),
-            count => Err(Error::input(format!("{count} faults, of which the first {}:\n  {list}", Self::TOLD))),
+            count => {
+                Err(Error::input(format!("{count} faults, of which the first {}:\n  {list}", Self::TOLD)))
+            }
         }
     }
 }

@@ -108,14 +108,18 @@ impl ModelBuilder {
             let index = outcomes[0].0 as usize;
             let (&(state, action), pair) = self.pairs.get_index(index).expect("every outcome has its pair");
             if let Err(fault) = check(outcomes, pair.rounding) {
-                let (state, action) = (clipped(&self.states[state as usize]), clipped(&self.actions[action as usize]));
+                let (state, action) =
+                    (clipped(&self.states[state as usize]), clipped(&self.actions[action as usize]));
                 faults.add(format_args!("{}: state `{state}`, action `{action}`: {fault}", place(pair.line)));
                 continue;
             }
             row.clear();
-            row.extend(outcomes.iter().filter(|(_, outcome)| outcome.probability > 0.0).map(|&(_, outcome)| {
-                Outcome { next: position.get(outcome.next.index()).copied().unwrap_or(StateId::END), ..outcome }
-            }));
+            row.extend(outcomes.iter().filter(|(_, outcome)| outcome.probability > 0.0).map(
+                |&(_, outcome)| Outcome {
+                    next: position.get(outcome.next.index()).copied().unwrap_or(StateId::END),
+                    ..outcome
+                },
+            ));
             builder.push_weighted(&mut row);
             widths[owner[index]] += 1;
             of_pair.push(action);
@@ -127,9 +131,14 @@ impl ModelBuilder {
             layout.push(width);
         }
         let mut entered = vec![false; position.len()];
-        self.outcomes.iter().filter_map(|(_, outcome)| outcome.next.live()).for_each(|next| entered[next] = true);
+        self.outcomes
+            .iter()
+            .filter_map(|(_, outcome)| outcome.next.live())
+            .for_each(|next| entered[next] = true);
         let mut unmarked_ends = Vec::new();
-        for (index, label) in self.states.into_iter().enumerate().filter(|end| position[end.0] == StateId::END) {
+        for (index, label) in
+            self.states.into_iter().enumerate().filter(|end| position[end.0] == StateId::END)
+        {
             unmarked_ends.extend(entered[index].then(|| label.clone()));
             states.insert(label);
         }

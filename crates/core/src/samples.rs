@@ -150,13 +150,24 @@ impl Batch {
 pub struct Sweeps {
     /// The pairs in a sweep.
     pub width: usize,
-    /// Where each draw led. Any index past the last state is the end.
+    /// Where each draw led, or [`StateId::END`].
     pub next: Vec<StateId>,
     /// What each draw paid.
     pub reward: Vec<f64>,
 }
 
 impl Sweeps {
+    /// The same draws as a batch.
+    pub fn counted(&self) -> Batch {
+        let mut batch = Batch::default();
+        for pair in 0..self.width {
+            let draws =
+                self.iter().map(|(next, reward)| Tally { next: next[pair], count: 1, reward: reward[pair] });
+            batch.push(PairId::new(pair), draws, 0.0);
+        }
+        batch
+    }
+
     /// The next states and the rewards of each sweep.
     pub fn iter(&self) -> impl Iterator<Item = (&[StateId], &[f64])> {
         self.next.chunks_exact(self.width.max(1)).zip(self.reward.chunks_exact(self.width.max(1)))

@@ -43,7 +43,8 @@ pub fn unknown(what: &str, given: &str, known: &[&str]) -> String {
 /// The first few names, and how many more there are.
 pub fn some_of(names: &[impl AsRef<str>]) -> String {
     const SHOWN: usize = 12;
-    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| format!("`{}`", clipped(name.as_ref()))).collect();
+    let shown: Vec<_> =
+        names.iter().take(SHOWN).map(|name| format!("`{}`", clipped(name.as_ref()))).collect();
     match names.len().saturating_sub(SHOWN) {
         0 => shown.join(", "),
         more => format!("{} and {} more", shown.join(", "), grouped(more as u64)),
@@ -77,5 +78,6 @@ pub fn label(value: &impl std::fmt::Debug) -> String {
 
 /// Whether `given` is `name` with a letter or two wrong.
 pub fn is_slip(given: &str, name: &str) -> bool {
-    given.len() < 40 && strsim::damerau_levenshtein(given, name) <= name.len() / 5 + usize::from(name.len() > 10)
+    given.len() < 40
+        && strsim::damerau_levenshtein(given, name) <= name.len() / 5 + usize::from(name.len() > 10)
 }

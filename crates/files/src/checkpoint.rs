@@ -27,9 +27,11 @@ pub fn write(out: &mut dyn Write, sections: &[&[u8]]) -> io::Result<()> {
 pub fn read<const N: usize>(bytes: &[u8]) -> Result<[&[u8]; N]> {
     let damaged = || Error::input("the checkpoint is damaged, or is no checkpoint");
     let (body, checksum) = bytes.split_last_chunk().ok_or_else(damaged)?;
-    let (format, mut rest) = body.strip_prefix(MARK).and_then(<[u8]>::split_first_chunk).ok_or_else(damaged)?;
+    let (format, mut rest) =
+        body.strip_prefix(MARK).and_then(<[u8]>::split_first_chunk).ok_or_else(damaged)?;
     if let format @ 2.. = u32::from_le_bytes(*format) {
-        let message = format!("the checkpoint has format {format}, from a newer tare; this one reads format {FORMAT}");
+        let message =
+            format!("the checkpoint has format {format}, from a newer tare; this one reads format {FORMAT}");
         return Err(Error::input(message));
     }
     if crc32fast::hash(body) != u32::from_le_bytes(*checksum) {

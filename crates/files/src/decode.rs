@@ -14,48 +14,70 @@ use crate::lines::Lines;
 
 const BLOCK: usize = 1 << 16;
 
+enum Bytes {
+    File(File),
+    Memory(Vec<u8>),
+}
+
 /// A text file that can be read from the start any number of times.
 pub(crate) struct Text {
     pub name: String,
-    file: File,
-    encoding: &'static Encoding,
     pub line_bytes: usize,
+    bytes: Bytes,
+    encoding: &'static Encoding,
+}
+
+/// A reader with a position of its own, so that several can share a file.
+struct Cursor<'a>(&'a File, u64);
+
+impl Read for Cursor<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.seek(io::SeekFrom::Start(self.1))?;
+        self.0.read(buffer).inspect(|&read| self.1 += read as u64)
+    }
 }
 
 impl Text {
     pub fn open(path: &Path, reading: &mut Reading) -> Result<Self> {
         let name = path.display().to_string();
         let unreadable = |error: io::Error| Error::input(format!("{name}: cannot be read: {error}"));
-        let line_bytes = reading.limits.line_bytes;
         let mut file = File::open(path).map_err(unreadable)?;
+        // A pipe can be read only once.
         if !file.metadata().map_err(unreadable)?.is_file() {
             let mut copy = tempfile::tempfile().map_err(unreadable)?;
-            io::copy(&mut Lines::untouched(file, line_bytes), &mut copy).map_err(unreadable)?;
+            io::copy(&mut Lines::untouched(file, reading.limits.line_bytes), &mut copy)
+                .map_err(unreadable)?;
             file = copy;
         }
-        let mut text = Self { name: name.clone(), file, encoding: UTF_8, line_bytes };
-        text.encoding = text.detect(reading).map_err(|error| error.at(&name))?;
+        Self::new(&name, Bytes::File(file), reading)
+    }
+
+    pub fn from_bytes(name: &str, bytes: &[u8], reading: &mut Reading) -> Result<Self> {
+        Self::new(name, Bytes::Memory(bytes.to_vec()), reading)
+    }
+
+    fn new(name: &str, bytes: Bytes, reading: &mut Reading) -> Result<Self> {
+        let mut text =
+            Self { name: name.to_owned(), line_bytes: reading.limits.line_bytes, bytes, encoding: UTF_8 };
+        text.encoding = text.detect(reading).map_err(|error| error.at(name))?;
         Ok(text)
     }
 
-    fn bytes(&self) -> io::Result<BufReader<&File>> {
-        (&self.file).rewind()?;
-        Ok(BufReader::with_capacity(BLOCK, &self.file))
+    fn bytes(&self) -> BufReader<Box<dyn Read + '_>> {
+        BufReader::with_capacity(
+            BLOCK,
+            match &self.bytes {
+                Bytes::File(file) => Box::new(Cursor(file, 0)),
+                Bytes::Memory(bytes) => Box::new(&bytes[..]),
+            },
+        )
     }
 
-    /// The text from its start. It replaces any earlier reader of this file.
-    pub fn reader(&self) -> Result<Lines<impl Read + '_>> {
+    /// The text from its start.
+    pub fn reader(&self) -> Lines<impl Read + '_> {
         let mut builder = DecodeReaderBytesBuilder::new();
         builder.encoding(Some(self.encoding)).strip_bom(true).bom_override(true);
-        Ok(Lines::untouched(builder.build(self.bytes().map_err(|error| self.fault(error))?), self.line_bytes))
-    }
-
-    /// Runs `scan` on a reader of its own, and leaves the present reader where it was.
-    pub fn aside<T>(&self, scan: impl FnOnce() -> Result<T>) -> Result<T> {
-        let position = (&self.file).stream_position().map_err(|error| self.fault(error))?;
-        let scanned = scan();
-        (&self.file).seek(io::SeekFrom::Start(position)).map_err(|error| self.fault(error))?;
-        scanned
+        Lines::untouched(builder.build(self.bytes()), self.line_bytes)
     }
 
     pub fn fault(&self, cause: impl std::fmt::Display) -> Error {
@@ -64,7 +86,7 @@ impl Text {
 
     fn detect(&self, reading: &mut Reading) -> Result<&'static Encoding> {
         let failed = |error: io::Error| Error::input(format!("cannot be read: {error}"));
-        let head = self.bytes().and_then(|mut bytes| Ok(bytes.fill_buf()?.to_vec())).map_err(failed)?;
+        let head = self.bytes().fill_buf().map_err(failed)?.to_vec();
         let foreign: [(&[u8], _); 5] = [
             (b"PK\x03\x04", "a workbook or a zip archive; save the sheet as CSV"),
             (b"\xD0\xCF\x11\xE0", "an Excel workbook; save the sheet as CSV"),
@@ -76,11 +98,13 @@ impl Text {
             return Err(Error::input(format!("the file is {what}")));
         }
         let named = reading.encoding.as_ref().map(|label| {
-            Encoding::for_label_no_replacement(label.as_bytes())
-                .ok_or_else(|| Error::input(format!("unknown encoding `{label}`; try `utf-8` or `windows-1252`")))
+            Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+                Error::input(format!("unknown encoding `{label}`; try `utf-8` or `windows-1252`"))
+            })
         });
         let zeros = |first: usize| head.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
-        let unmarked_wide = [(zeros(1), UTF_16LE), (zeros(0), UTF_16BE)].into_iter().find(|z| z.0 * 4 > head.len());
+        let unmarked_wide =
+            [(zeros(1), UTF_16LE), (zeros(0), UTF_16BE)].into_iter().find(|z| z.0 * 4 > head.len());
         let marked = Encoding::for_bom(&head).map(|(encoding, _)| encoding);
         let stated = marked.or(named.transpose()?).or(unmarked_wide.map(|wide| wide.1));
         let Some(line) = self.first_bad_line(stated.unwrap_or(UTF_8)).map_err(failed)? else {
@@ -91,7 +115,9 @@ impl Text {
         }
         let guess = self.guess().map_err(failed)?;
         let guess = guess.ok_or_else(|| {
-            Error::input(format!("line {line} is not valid UTF-8, though others are; save it in one encoding"))
+            Error::input(format!(
+                "line {line} is not valid UTF-8, though others are; save it in one encoding"
+            ))
         })?;
         reading.warnings.push(format!(
             "{}: line {line} is not UTF-8, so the file was read as {}; if labels look wrong, name its --encoding",
@@ -102,12 +128,13 @@ impl Text {
     }
 
     fn first_bad_line(&self, encoding: &'static Encoding) -> io::Result<Option<usize>> {
-        let (mut bytes, mut decoder) = (self.bytes()?, encoding.new_decoder());
+        let (mut bytes, mut decoder) = (self.bytes(), encoding.new_decoder());
         let (mut decoded, mut line) = (vec![0; 4 * BLOCK], 1);
         loop {
             let block = bytes.fill_buf()?;
             let last = block.is_empty();
-            let (result, read, written) = decoder.decode_to_utf8_without_replacement(block, &mut decoded, last);
+            let (result, read, written) =
+                decoder.decode_to_utf8_without_replacement(block, &mut decoded, last);
             line += decoded[..written].iter().filter(|&&byte| byte == b'\n').count();
             if matches!(result, DecoderResult::Malformed(..)) || last {
                 return Ok((result != DecoderResult::InputEmpty).then_some(line));
@@ -120,7 +147,7 @@ impl Text {
     fn guess(&self) -> io::Result<Option<&'static Encoding>> {
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         let (mut valid, mut invalid) = (0, 0);
-        let lines = BufReader::new(Lines::untouched(self.bytes()?, self.line_bytes)).split(b'\n');
+        let lines = BufReader::new(Lines::untouched(self.bytes(), self.line_bytes)).split(b'\n');
         for line in lines.filter(|line| !line.as_ref().is_ok_and(|line| line.is_ascii())).take(10_000) {
             let line = line?;
             *(if str::from_utf8(&line).is_ok() { &mut valid } else { &mut invalid }) += 1;
@@ -132,7 +159,7 @@ impl Text {
 
     pub fn read_all(&self) -> Result<String> {
         let mut text = String::new();
-        self.reader()?.read_to_string(&mut text).map_err(|error| self.fault(error))?;
+        self.reader().read_to_string(&mut text).map_err(|error| self.fault(error))?;
         Ok(text)
     }
 }

@@ -17,7 +17,8 @@ impl Folder {
     pub fn open(path: &Path) -> Result<Self> {
         let refused = |why: String| Error::input(why).at(path.display());
         let lock = fs::create_dir_all(path).and_then(|()| File::create(path.join(".lock")));
-        let lock = lock.map_err(|error| refused(format!("cannot be used as a folder for results: {error}")))?;
+        let lock =
+            lock.map_err(|error| refused(format!("cannot be used as a folder for results: {error}")))?;
         // Some network file systems have no locks. That is no reason to refuse the run.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
             return Err(refused("another run is using this folder".to_owned()));
@@ -41,7 +42,8 @@ impl Folder {
     /// Removes those of these files that are there.
     pub fn remove(&self, names: &[&str]) -> Result<()> {
         names.iter().map(|name| self.path(name)).filter(|path| path.exists()).try_for_each(|path| {
-            fs::remove_file(&path).map_err(|error| Error::failed(format!("cannot remove {}: {error}", path.display())))
+            fs::remove_file(&path)
+                .map_err(|error| Error::failed(format!("cannot remove {}: {error}", path.display())))
         })
     }
 

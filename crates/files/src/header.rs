@@ -43,7 +43,10 @@ impl Column {
 
     fn matching(cell: &str, matches: impl Fn(&str, &str) -> bool) -> Option<Self> {
         let cell = squeezed(cell);
-        NAMES.iter().find(|(_, names)| names.iter().any(|name| matches(&cell, &squeezed(name)))).map(|named| named.0)
+        NAMES
+            .iter()
+            .find(|(_, names)| names.iter().any(|name| matches(&cell, &squeezed(name))))
+            .map(|named| named.0)
     }
 }
 
@@ -64,14 +67,21 @@ impl Header {
         let mut delimiters = b",;\t|".to_vec();
         for text in head.split_inclusive(['\n', '\r']).take(400) {
             let hint = text.trim_matches(['"', '\n', '\r']).to_ascii_lowercase();
-            delimiters.extend(hint.strip_prefix("sep=").and_then(|rest| rest.bytes().next()).filter(u8::is_ascii));
+            delimiters
+                .extend(hint.strip_prefix("sep=").and_then(|rest| rest.bytes().next()).filter(u8::is_ascii));
             for &delimiter in delimiters.iter().rev() {
                 let found = Self::new(text, delimiter, line, offset);
-                if best.as_ref().is_none_or(|best| found.score() >= best.score() + usize::from(best.line < line)) {
+                if best
+                    .as_ref()
+                    .is_none_or(|best| found.score() >= best.score() + usize::from(best.line < line))
+                {
                     best = Some(found);
                 }
             }
-            if best.as_ref().is_some_and(|best| required.iter().all(|&column| best.position(column).is_some())) {
+            if best
+                .as_ref()
+                .is_some_and(|best| required.iter().all(|&column| best.position(column).is_some()))
+            {
                 break;
             }
             offset += text.len();
@@ -81,7 +91,8 @@ impl Header {
     }
 
     fn new(text: &str, delimiter: u8, line: u64, offset: usize) -> Self {
-        let mut reader = csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).from_reader(text.as_bytes());
+        let mut reader =
+            csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).from_reader(text.as_bytes());
         let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
         let cells: Vec<_> = record.iter().map(|cell| trimmed(cell).to_owned()).collect();
         let mut positions = [None; NAMES.len()];
@@ -104,21 +115,35 @@ impl Header {
     /// Refuses a column that is missing, doubled or misspelt. Returns the names of those that mean nothing.
     pub fn check(&self, required: &[Column]) -> Result<Vec<&str>> {
         let mut ignored = Vec::new();
-        for (position, cell) in self.cells.iter().enumerate().filter(|cell| !self.positions.contains(&Some(cell.0))) {
+        for (position, cell) in
+            self.cells.iter().enumerate().filter(|cell| !self.positions.contains(&Some(cell.0)))
+        {
             if let Some(column) = Column::matching(cell, str::eq) {
                 return Err(Error::input(format!("two columns both give `{}`", column.name())));
             }
 
-            if let Some(column) = Column::matching(cell, is_slip).filter(|&column| self.position(column).is_none()) {
-                return Err(Error::input(format!("unknown column `{}`. Did you mean `{}`?", clipped(cell), column.name())));
+            if let Some(column) =
+                Column::matching(cell, is_slip).filter(|&column| self.position(column).is_none())
+            {
+                return Err(Error::input(format!(
+                    "unknown column `{}`. Did you mean `{}`?",
+                    clipped(cell),
+                    column.name()
+                )));
             }
-            let is_index = position == 0 && matches!(&*squeezed(cell), "unnamed0" | "index" | "x" | "id" | "row");
+            let is_index =
+                position == 0 && matches!(&*squeezed(cell), "unnamed0" | "index" | "x" | "id" | "row");
             ignored.extend((!cell.is_empty() && !is_index).then_some(cell.as_str()));
         }
-        let missing: Vec<_> = required.iter().filter(|&&c| self.position(c).is_none()).map(|c| c.name()).collect();
+        let missing: Vec<_> =
+            required.iter().filter(|&&c| self.position(c).is_none()).map(|c| c.name()).collect();
         if missing.is_empty() {
             return Ok(ignored);
         }
-        Err(Error::input(format!("the header lacks the column {}; it has {}", some_of(&missing), some_of(&self.cells))))
+        Err(Error::input(format!(
+            "the header lacks the column {}; it has {}",
+            some_of(&missing),
+            some_of(&self.cells)
+        )))
     }
 }

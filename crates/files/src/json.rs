@@ -11,7 +11,8 @@ const DEEPEST: usize = 500;
 pub fn parse<'a, T: Deserialize<'a>>(text: &'a str, limits: &Limits) -> Result<T> {
     let limit = limits.json_depth.min(DEEPEST);
     if depth(text) > limit {
-        let message = format!("JSON is nested past the limit of {limit}; --max-json-depth raises it, up to {DEEPEST}");
+        let message =
+            format!("JSON is nested past the limit of {limit}; --max-json-depth raises it, up to {DEEPEST}");
         return Err(Error::input(message));
     }
     let mut parser = serde_json::Deserializer::from_str(text);
@@ -45,6 +46,8 @@ pub fn label(value: &Value) -> String {
 pub fn check_format(format: Option<u32>) -> Result<()> {
     match format {
         None | Some(1) => Ok(()),
-        Some(other) => Err(Error::input(format!("it has format {other}, from a newer tare; this one reads format 1"))),
+        Some(other) => {
+            Err(Error::input(format!("it has format {other}, from a newer tare; this one reads format 1")))
+        }
     }
 }

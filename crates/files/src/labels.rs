@@ -15,12 +15,15 @@ fn likeness(label: &str) -> String {
 /// Says which of the labels of `what` differ only in case, spacing or the spelling of a number.
 pub(crate) fn lookalikes<'a>(what: &str, labels: impl IntoIterator<Item = &'a String>) -> Option<String> {
     let mut seen = HashMap::new();
-    let mut alike = labels.into_iter().filter_map(|label| Some((seen.insert(likeness(label), label)?, label)));
+    let mut alike =
+        labels.into_iter().filter_map(|label| Some((seen.insert(likeness(label), label)?, label)));
     let (first, second) = alike.next()?;
     let more = match alike.count() {
         0 => String::new(),
         more => format!(" (and {more} more like them)"),
     };
     let (first, second) = (clipped(first), clipped(second));
-    Some(format!("the {what} `{first}` and `{second}`{more} differ only in spelling or case, and are kept apart"))
+    Some(format!(
+        "the {what} `{first}` and `{second}`{more} differ only in spelling or case, and are kept apart"
+    ))
 }

@@ -42,7 +42,8 @@ impl<R: Read> Lines<R> {
             self.length = if matches!(byte, b'\n' | b'\r') { 0 } else { self.length + 1 };
             if self.length > self.limit {
                 let (line, limit) = (self.line, grouped(self.limit as u64));
-                let message = format!("line {line} is past the limit of {limit} bytes; --max-line-bytes raises it");
+                let message =
+                    format!("line {line} is past the limit of {limit} bytes; --max-line-bytes raises it");
                 return Err(io::Error::other(message));
             }
         }

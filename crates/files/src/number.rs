@@ -27,7 +27,9 @@ pub(crate) fn mark(cell: &str) -> Mark {
         return Mark::Is(other(sign));
     }
     let whole = before.trim_start_matches(|c: char| !c.is_ascii_digit());
-    let leads = (1..=3).contains(&whole.len()) && !whole.starts_with('0') && whole.bytes().all(|b| b.is_ascii_digit());
+    let leads = (1..=3).contains(&whole.len())
+        && !whole.starts_with('0')
+        && whole.bytes().all(|b| b.is_ascii_digit());
     let three = after.bytes().take_while(u8::is_ascii_digit).count() == 3 && !after.contains(['e', 'E']);
     if leads && three { Mark::Maybe(sign) } else { Mark::Is(sign) }
 }
@@ -58,13 +60,16 @@ fn decimal(cell: &str, mark: char) -> Option<Number> {
         Some(digits) => ("-", digits.trim()),
         None => ("", signs),
     };
-    let (whole, fraction) = digits.split_once(mark).map_or((digits, None), |(whole, rest)| (whole, Some(rest)));
-    let groups: Vec<_> = whole.split([other(mark), ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’', '_']).collect();
+    let (whole, fraction) =
+        digits.split_once(mark).map_or((digits, None), |(whole, rest)| (whole, Some(rest)));
+    let groups: Vec<_> =
+        whole.split([other(mark), ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’', '_']).collect();
     let is_group = |group: &&str| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit());
     if groups.len() > 1 && !((1..=4).contains(&groups[0].len()) && groups[1..].iter().all(is_group)) {
         return None;
     }
-    let plain = format!("{sign}{}{}", groups.concat(), fraction.map(|rest| format!(".{rest}")).unwrap_or_default());
+    let plain =
+        format!("{sign}{}{}", groups.concat(), fraction.map(|rest| format!(".{rest}")).unwrap_or_default());
     Some(Number { value: plain.parse().ok()?, rounding: rounding(&plain) })
 }
 
@@ -77,12 +82,33 @@ fn rounding(plain: &str) -> f64 {
 
 pub(crate) fn truth(cell: &str) -> Option<bool> {
     const TRUE: [&str; 16] = [
-        "1", "true", "t", "yes", "y", "1.0", "1,0", "on", "wahr", "ja", "vrai", "oui", "verdadero", "vero", "waar", "x",
+        "1",
+        "true",
+        "t",
+        "yes",
+        "y",
+        "1.0",
+        "1,0",
+        "on",
+        "wahr",
+        "ja",
+        "vrai",
+        "oui",
+        "verdadero",
+        "vero",
+        "waar",
+        "x",
     ];
     const FALSE: [&str; 16] = [
-        "", "0", "false", "f", "no", "n", "0.0", "0,0", "off", "falsch", "nein", "faux", "non", "falso", "onwaar", "nee",
+        "", "0", "false", "f", "no", "n", "0.0", "0,0", "off", "falsch", "nein", "faux", "non", "falso",
+        "onwaar", "nee",
     ];
     let among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(cell));
-    let number = || parse(&cell.replace(',', "."), '.').map(|number| number.value).filter(|&n| n == 0.0 || n == 1.0);
-    if among(&FALSE) { Some(false) } else { among(&TRUE).then_some(true).or_else(|| number().map(|n| n == 1.0)) }
+    let number =
+        || parse(&cell.replace(',', "."), '.').map(|number| number.value).filter(|&n| n == 0.0 || n == 1.0);
+    if among(&FALSE) {
+        Some(false)
+    } else {
+        among(&TRUE).then_some(true).or_else(|| number().map(|n| n == 1.0))
+    }
 }

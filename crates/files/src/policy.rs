@@ -23,6 +23,10 @@ pub struct PolicyFile {
     pub actions: IndexMap<String, (String, String)>,
     /// The discount that it was made for, if the file says.
     pub gamma: Option<f64>,
+    /// Whether the file says that it was learned by walking.
+    pub walked: bool,
+    /// Whether the file says that it lists one state an orbit.
+    pub by_orbits: bool,
 }
 
 #[derive(Deserialize)]
@@ -33,6 +37,8 @@ struct Versioned {
 #[derive(Deserialize)]
 struct Stored {
     gamma: Option<f64>,
+    episodes: Option<u64>,
+    listing: Option<String>,
     states: Vec<Choice>,
 }
 
@@ -48,7 +54,7 @@ impl PolicyFile {
         let mut text = Text::open(path, reading)?;
         let mut policy = Self { name: text.name.clone(), ..Self::default() };
         let mut head = Vec::new();
-        text.reader()?.take(256).read_to_end(&mut head).map_err(|error| text.fault(error))?;
+        text.reader().take(256).read_to_end(&mut head).map_err(|error| text.fault(error))?;
         if head.trim_ascii_start().starts_with(b"{") {
             // A large result may well stand on one line.
             text.line_bytes = usize::MAX;
@@ -57,20 +63,31 @@ impl PolicyFile {
             let sheet = Sheet::open(&text, &[Column::State, Column::Action], reading)?;
             sheet.read(|record| {
                 reading.limits.admit(policy.actions.len(), 0, 0)?;
-                let choice = record.label(Column::State).and_then(|state| Ok((state, record.label(Column::Action)?)));
-                Ok(choice.and_then(|(state, action)| policy.add(state, action, format!("line {}", record.line))))
+                let choice =
+                    record.label(Column::State).and_then(|state| Ok((state, record.label(Column::Action)?)));
+                Ok(choice
+                    .and_then(|(state, action)| policy.add(state, action, format!("line {}", record.line))))
             })?;
         }
-        if policy.actions.is_empty() { Err(Error::input("the policy has no states").at(&text.name)) } else { Ok(policy) }
+        if policy.actions.is_empty() {
+            Err(Error::input("the policy has no states").at(&text.name))
+        } else {
+            Ok(policy)
+        }
     }
 
     fn add_json(&mut self, text: &str, reading: &Reading) -> Result<()> {
         json::check_format(json::parse::<Versioned>(text, &reading.limits)?.format)?;
         let stored: Stored = json::parse(text, &reading.limits)?;
-        self.gamma = stored.gamma;
+        (self.gamma, self.walked) = (stored.gamma, stored.episodes.is_some());
+        self.by_orbits = stored.listing.as_deref() == Some("orbits");
         let mut faults = Faults::default();
         for (number, choice) in (1..).zip(stored.states) {
-            let added = self.add(&json::label(&choice.state), &json::label(&choice.action), format!("entry {number}"));
+            let added = self.add(
+                &json::label(&choice.state),
+                &json::label(&choice.action),
+                format!("entry {number}"),
+            );
             added.unwrap_or_else(|fault| faults.add(format_args!("entry {number}: {fault}")));
         }
         faults.finish()

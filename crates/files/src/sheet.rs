@@ -34,7 +34,7 @@ pub(crate) struct Record<'a> {
 impl<'a> Sheet<'a> {
     pub fn open(text: &'a Text, required: &[Column], reading: &mut Reading) -> Result<Self> {
         let mut head = Vec::new();
-        text.reader()?.take(1 << 18).read_to_end(&mut head).map_err(|error| text.fault(error))?;
+        text.reader().take(1 << 18).read_to_end(&mut head).map_err(|error| text.fault(error))?;
         let head = String::from_utf8_lossy(&head);
         let header = Header::find(&head, required).filter(|_| !trimmed(&head).is_empty());
         let header = header.ok_or_else(|| text.fault("the file is empty"))?;
@@ -42,7 +42,13 @@ impl<'a> Sheet<'a> {
         if !ignored.is_empty() {
             reading.warnings.push(format!("{}: ignoring the column {}", text.name, some_of(&ignored)));
         }
-        Ok(Self { text, header, named_mark: reading.decimal, marks_seen: Cell::default(), searched: Cell::default() })
+        Ok(Self {
+            text,
+            header,
+            named_mark: reading.decimal,
+            marks_seen: Cell::default(),
+            searched: Cell::default(),
+        })
     }
 
     pub fn place(&self, line: u64) -> String {
@@ -52,29 +58,37 @@ impl<'a> Sheet<'a> {
     /// Visits every row that is not blank. The inner error of `visit` is a fault of that row, and the
     /// first several are told together; the outer one ends the reading.
     pub fn read(&self, mut visit: impl FnMut(&Record<'_>) -> Result<Result<(), String>>) -> Result<()> {
-        let mut text = self.text.reader()?;
-        io::copy(&mut text.by_ref().take(self.header.offset as u64), &mut io::sink()).map_err(|e| self.text.fault(e))?;
+        let mut text = self.text.reader();
+        io::copy(&mut text.by_ref().take(self.header.offset as u64), &mut io::sink())
+            .map_err(|e| self.text.fault(e))?;
         let text = text.tidied(self.header.delimiter).chain(&b"\n"[..]);
         let mut builder = csv::ReaderBuilder::new();
         let mut reader = builder.delimiter(self.header.delimiter).flexible(true).from_reader(text);
         let (mut cells, mut faults) = (csv::StringRecord::new(), Faults::default());
         let (mut line, mut rows, mut shift) = (self.header.line, 0u64, 0);
-        while reader.read_record(&mut cells).map_err(|error| Error::input(error.to_string()).at(self.place(line + 1)))? {
+        while reader
+            .read_record(&mut cells)
+            .map_err(|error| Error::input(error.to_string()).at(self.place(line + 1)))?
+        {
             line = self.header.line + reader.position().line() - 2;
             let mut filled = cells.iter().map(trimmed).filter(|cell| !cell.is_empty());
-            let is_remark = filled.next().is_none_or(|first| first.starts_with('#') && filled.next().is_none());
+            let is_remark =
+                filled.next().is_none_or(|first| first.starts_with('#') && filled.next().is_none());
             if is_remark || cells.iter().map(trimmed).eq(&self.header.cells) {
                 continue;
             }
             rows += 1;
-            let numbered = || cells.len() == self.header.cells.len() + 1 && trimmed(&cells[0]).parse() == Ok(rows);
+            let numbered =
+                || cells.len() == self.header.cells.len() + 1 && trimmed(&cells[0]).parse() == Ok(rows);
             if rows == 1 && numbered() && !trimmed(&cells[cells.len() - 1]).is_empty() {
                 shift = 1;
             }
             let record = Record { sheet: self, cells: &cells, shift, line };
             let fault = if (shift == 1 && !numbered()) || record.overflows() {
                 let (found, named) = (cells.len(), self.header.cells.len());
-                Err(format!("{found} cells, but the header has {named}; does a cell hold the delimiter unquoted?"))
+                Err(format!(
+                    "{found} cells, but the header has {named}; does a cell hold the delimiter unquoted?"
+                ))
             } else {
                 visit(&record).map_err(|error| error.at(self.place(line)))?
             };
@@ -92,15 +106,13 @@ impl<'a> Sheet<'a> {
     fn settle(&self, sign: char) -> Option<char> {
         if !self.searched.replace(true) {
             // A fault found here is found again, and told, by the reading proper.
-            let _ = self.text.aside(|| {
-                self.read(|record| {
-                    for column in [Column::Probability, Column::Reward] {
-                        if let Mark::Is(mark) = record.mark(column) {
-                            self.note(mark);
-                        }
+            let _ = self.read(|record| {
+                for column in [Column::Probability, Column::Reward] {
+                    if let Mark::Is(mark) = record.mark(column) {
+                        self.note(mark);
                     }
-                    Ok(Ok(()))
-                })
+                }
+                Ok(Ok(()))
             });
         }
         match self.marks_seen.get() {
@@ -128,11 +140,15 @@ impl Record<'_> {
         let header = &self.sheet.header.cells;
         let named = header.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
         let beyond = self.cells.iter().skip(self.shift).map(trimmed).enumerate().skip(named);
-        beyond.filter(|(_, cell)| !cell.is_empty()).any(|(at, cell)| at >= header.len() || cell.parse::<f64>().is_ok())
+        beyond
+            .filter(|(_, cell)| !cell.is_empty())
+            .any(|(at, cell)| at >= header.len() || cell.parse::<f64>().is_ok())
     }
 
     fn filled(&self, column: Column) -> Result<&str, String> {
-        Some(self.cell(column)).filter(|cell| !cell.is_empty()).ok_or_else(|| format!("the {} is missing", column.name()))
+        Some(self.cell(column))
+            .filter(|cell| !cell.is_empty())
+            .ok_or_else(|| format!("the {} is missing", column.name()))
     }
 
     pub fn label(&self, column: Column) -> Result<&str, String> {
@@ -153,9 +169,13 @@ impl Record<'_> {
         let mark = match self.mark(column) {
             Mark::Absent => '.',
             Mark::Is(mark) => mark,
-            Mark::Maybe(sign) => self.sheet.named_mark.or_else(|| self.sheet.settle(sign)).ok_or_else(|| {
-                fault(&format!("is ambiguous: `{sign}` may mark decimals or thousands; say which with --decimal"))
-            })?,
+            Mark::Maybe(sign) => {
+                self.sheet.named_mark.or_else(|| self.sheet.settle(sign)).ok_or_else(|| {
+                    fault(&format!(
+                        "is ambiguous: `{sign}` may mark decimals or thousands; say which with --decimal"
+                    ))
+                })?
+            }
         };
         let number = number::parse(cell, mark).ok_or_else(|| fault("is not a number"))?;
         if number.value.is_finite() { Ok(number) } else { Err(fault("is not finite")) }
@@ -163,6 +183,7 @@ impl Record<'_> {
 
     pub fn flag(&self, column: Column) -> Result<bool, String> {
         let cell = self.cell(column);
-        number::truth(cell).ok_or_else(|| format!("{} must be true or false, but is `{}`", column.name(), clipped(cell)))
+        number::truth(cell)
+            .ok_or_else(|| format!("{} must be true or false, but is `{}`", column.name(), clipped(cell)))
     }
 }

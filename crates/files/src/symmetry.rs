@@ -89,10 +89,15 @@ pub fn parse(text: &str, reading: &Reading) -> Result<Vec<Renaming>> {
                 let quoted = serde_json::Value::from(label).to_string();
                 let line = text.lines().position(|line| line.contains(&quoted)).map_or(1, |line| line + 1);
                 let label = clipped(label);
-                faults.add(format_args!("generator {number} is no permutation: the {what} `{label}` (first on line {line}) {why}"));
+                faults.add(format_args!(
+                    "generator {number} is no permutation: the {what} `{label}` (first on line {line}) {why}"
+                ));
             })
         };
-        renamings.push(Renaming { states: check("state", generator.states), actions: check("action", generator.actions) });
+        renamings.push(Renaming {
+            states: check("state", generator.states),
+            actions: check("action", generator.actions),
+        });
     }
     faults.finish().map(|()| renamings)
 }

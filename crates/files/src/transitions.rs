@@ -38,8 +38,25 @@ pub struct Log {
 impl Transitions {
     /// Reads a model or a log, as its header says.
     pub fn read(path: &Path, reading: &mut Reading) -> Result<Self> {
-        let text = Text::open(path, reading)?;
-        let sheet = Sheet::open(&text, &[Column::State, Column::Action, Column::Next, Column::Reward], reading)?;
+        Self::from_text(&Text::open(path, reading)?, reading)
+    }
+
+    /// The same, from bytes in memory.
+    pub fn parse(name: &str, bytes: &[u8], reading: &mut Reading) -> Result<Self> {
+        Self::from_text(&Text::from_bytes(name, bytes, reading)?, reading)
+    }
+
+    /// The model, unless this is a log.
+    pub fn into_model(self) -> Result<Model> {
+        match self {
+            Self::Model(model) => Ok(model),
+            Self::Log(_) => Err(Error::input("the column `probability` is missing")),
+        }
+    }
+
+    fn from_text(text: &Text, reading: &mut Reading) -> Result<Self> {
+        let sheet =
+            Sheet::open(text, &[Column::State, Column::Action, Column::Next, Column::Reward], reading)?;
         let mut warnings = Vec::new();
         let transitions = match sheet.header.position(Column::Probability) {
             Some(_) => Self::Model(model(&sheet, reading, &mut warnings)?),
@@ -51,15 +68,21 @@ impl Transitions {
 
     /// Writes a model, with the state that it most often starts in first.
     pub fn write(model: &Model, out: impl Write) -> io::Result<()> {
-        let mut table = SafeCsv::new(out, &["state", "action", "next_state", "probability", "reward", "terminated"])?;
-        let start = model.start().iter().rev().max_by(|a, b| a.0.total_cmp(&b.0)).and_then(|start| start.1.live());
+        let mut table =
+            SafeCsv::new(out, &["state", "action", "next_state", "probability", "reward", "terminated"])?;
+        let start =
+            model.start().iter().rev().max_by(|a, b| a.0.total_cmp(&b.0)).and_then(|start| start.1.live());
         for state in start.into_iter().chain(model.layout().states().filter(|&state| Some(state) != start)) {
             let label = model.state_label(state);
             for (pair, action) in model.layout().pairs(state).zip(model.action_labels(state)) {
                 for outcome in model.mdp().outcomes(pair) {
-                    let [probability, reward] = [outcome.probability, outcome.reward].map(|x| format!("{x:?}"));
+                    let [probability, reward] =
+                        [outcome.probability, outcome.reward].map(|x| format!("{x:?}"));
                     let terminated = if outcome.next == StateId::END { "true" } else { "false" };
-                    table.row(&[&label, &action, &model.state_label(outcome.next)], &[&probability, &reward, terminated])?;
+                    table.row(
+                        &[&label, &action, &model.state_label(outcome.next)],
+                        &[&probability, &reward, terminated],
+                    )?;
                 }
             }
         }
@@ -100,7 +123,9 @@ fn model(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Re
         reading.interrupt.check()?;
         let model = record.cell(Column::Model);
         if model != first_model.get_or_insert_with(|| model.to_owned()) {
-            return Err(Error::input("the file holds more than one model (column `idoutcome`); keep the rows of one"));
+            return Err(Error::input(
+                "the file holds more than one model (column `idoutcome`); keep the rows of one",
+            ));
         }
         weighted_row(record).map_or_else(|fault| Ok(Err(fault)), |row| builder.add(row).map(Ok))
     })?;
@@ -108,7 +133,10 @@ fn model(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Re
     warnings.extend(lookalikes("states", states).into_iter().chain(lookalikes("actions", actions)));
     let (model, ends) = builder.finish(|line| sheet.place(line))?;
     if !ends.is_empty() {
-        warnings.push(format!("taken as end states, since they have no rows (a typing slip?): {}", some_of(&ends)));
+        warnings.push(format!(
+            "taken as end states, since they have no rows (a typing slip?): {}",
+            some_of(&ends)
+        ));
     }
     Ok(model)
 }
@@ -124,7 +152,8 @@ fn log(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Resu
             Ok(row) => row,
             Err(fault) => return Ok(Err(fault)),
         };
-        let (state, action) = (StateId(number(&mut log.states, row.state)), number(&mut log.actions, row.action));
+        let (state, action) =
+            (StateId(number(&mut log.states, row.state)), number(&mut log.actions, row.action));
         let next = if row.terminated { StateId::END } else { StateId(number(&mut log.states, row.next)) };
         log.seen.entry((state, action, next)).or_default().add(row.reward, 1.0);
         reading.limits.admit(log.states.len(), log.actions.len(), log.seen.len()).map(Ok)

@@ -37,9 +37,13 @@ impl Program {
         program.exchange(&[HELLO.to_owned()], &mut |_, line| {
             let hello = greeting.insert(protocol::parse::<Hello>(line, &command.limits)?);
             match (hello.protocol, hello.reward_range) {
-                (1, Some((low, high))) if low > high => Err(Error::failed("declared a reward range that is empty")),
+                (1, Some((low, high))) if low > high => {
+                    Err(Error::failed("declared a reward range that is empty"))
+                }
                 (1, _) => Ok(()),
-                (other, _) => Err(Error::failed(format!("speaks protocol {other}, but tare speaks protocol 1"))),
+                (other, _) => {
+                    Err(Error::failed(format!("speaks protocol {other}, but tare speaks protocol 1")))
+                }
             }
         })?;
         Ok((program, greeting.expect("the exchange had its reply")))
@@ -54,8 +58,14 @@ impl Exec {
         Ok(Self { command, hello, copies, remote })
     }
 
-    fn exchange(&self, worker: usize, requests: &[String], take: &mut dyn FnMut(usize, &str) -> Result<()>) -> Result<()> {
-        let slot = Arc::clone(self.copies.lock().unwrap_or_else(PoisonError::into_inner).entry(worker).or_default());
+    fn exchange(
+        &self,
+        worker: usize,
+        requests: &[String],
+        take: &mut dyn FnMut(usize, &str) -> Result<()>,
+    ) -> Result<()> {
+        let slot =
+            Arc::clone(self.copies.lock().unwrap_or_else(PoisonError::into_inner).entry(worker).or_default());
         let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
         let program = match slot.take().filter(|program| !program.is_broken()) {
             Some(program) => program,
@@ -64,14 +74,16 @@ impl Exec {
         slot.insert(program).exchange(requests, take)
     }
 
-    /// The first copy's replies to some requests.
-    pub fn ask_all<T: DeserializeOwned>(&self, requests: &[String]) -> Result<Vec<T>> {
+    fn ask_all<T: DeserializeOwned>(&self, requests: &[String]) -> Result<Vec<T>> {
         let mut replies = Vec::with_capacity(requests.len());
-        self.exchange(0, requests, &mut |_, line| protocol::parse(line, &self.command.limits).map(|r| replies.push(r)))?;
+        self.exchange(0, requests, &mut |_, line| {
+            protocol::parse(line, &self.command.limits).map(|r| replies.push(r))
+        })?;
         Ok(replies)
     }
 
-    fn ask<T: DeserializeOwned>(&self, request: String) -> Result<T> {
+    /// The first copy's reply to a request.
+    pub fn ask<T: DeserializeOwned>(&self, request: String) -> Result<T> {
         Ok(self.ask_all(&[request])?.pop().expect("one reply a request"))
     }
 
@@ -79,7 +91,9 @@ impl Exec {
         let Outcomes { outcomes } = protocol::parse(line, &self.command.limits)?;
         let total: u64 = outcomes.iter().map(|outcome| u64::from(outcome.count)).sum();
         if total != u64::from(count) {
-            return Err(Error::failed(format!("was asked for a count of {count}, but its counts sum to {total}")));
+            return Err(Error::failed(format!(
+                "was asked for a count of {count}, but its counts sum to {total}"
+            )));
         }
         let mut drawn = Drawn::default();
         for outcome in outcomes.into_iter().filter(|outcome| outcome.count > 0) {
@@ -112,18 +126,23 @@ impl Simulator for Exec {
     }
 
     fn actions(&self, states: &[Json]) -> Result<Vec<Vec<Json>>> {
-        let requests: Vec<_> = states.iter().map(|state| format!(r#"{{"op":"actions","state":{state}}}"#)).collect();
+        let requests: Vec<_> =
+            states.iter().map(|state| format!(r#"{{"op":"actions","state":{state}}}"#)).collect();
         let listed = |Actions { actions }| actions.into_iter().map(Json::new).collect();
         Ok(self.ask_all(&requests)?.into_iter().map(listed).collect())
     }
 
     fn step(&self, from: &Json, action: &Json, rng: &mut Rng) -> Result<Step<Json>> {
         if !self.generative() {
-            let Outcome { next, reward, truncated, .. } = self.ask(format!(r#"{{"op":"step","action":{action}}}"#))?;
+            let Outcome { next, reward, truncated, .. } =
+                self.ask(format!(r#"{{"op":"step","action":{action}}}"#))?;
             return Ok(Step::new(state(next), reward).truncated(truncated));
         }
-        let (request, mut drawn) = (sample_request(&Question { state: from, action, count: 1, seed: rng.seed() }), None);
-        self.exchange(0, &[request], &mut |_, line| self.drawn(line, 1).map(|one| drawn = one.outcomes.into_iter().next()))?;
+        let (request, mut drawn) =
+            (sample_request(&Question { state: from, action, count: 1, seed: rng.seed() }), None);
+        self.exchange(0, &[request], &mut |_, line| {
+            self.drawn(line, 1).map(|one| drawn = one.outcomes.into_iter().next())
+        })?;
         Ok(drawn.map(|(next, rewards)| Step::new(next, rewards.mean)).expect("the counts sum to 1"))
     }
 
@@ -135,11 +154,14 @@ impl Simulator for Exec {
         answers: &mut Vec<Drawn<Json>>,
     ) -> Result<()> {
         let requests: Vec<_> = questions.iter().map(sample_request).collect();
-        let mut take = |at: usize, line: &str| self.drawn(line, questions[at].count).map(|drawn| answers.push(drawn));
+        let mut take =
+            |at: usize, line: &str| self.drawn(line, questions[at].count).map(|drawn| answers.push(drawn));
         let Some(remote) = &self.remote else { return self.exchange(worker, &requests, &mut take) };
         remote.exchange(&self.command, &requests)?.iter().enumerate().try_for_each(|(at, line)| {
             let (name, reply) = (&self.command.name, tare_core::text::clipped(line));
-            let told = |fault| format!("the program `{name}` {fault}\n  request: {}\n  reply: {reply}", requests[at]);
+            let told = |fault| {
+                format!("the program `{name}` {fault}\n  request: {}\n  reply: {reply}", requests[at])
+            };
             take(at, line).map_err(|fault| Error::failed(told(fault)))
         })
     }

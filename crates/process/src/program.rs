@@ -39,7 +39,11 @@ struct Pipes {
 #[cfg(unix)]
 fn watch(program: &mut process::Command) -> Option<Child> {
     let mut shell = process::Command::new("/bin/sh");
-    shell.args(["-c", "read line; kill -KILL 0"]).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
+    shell
+        .args(["-c", "read line; kill -KILL 0"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .stderr(Stdio::null());
     let watchdog = shell.process_group(0).spawn().ok()?;
     program.process_group(watchdog.id()? as i32);
     Some(watchdog)
@@ -63,7 +67,10 @@ impl Program {
         let (input, output, errors) = (child.stdin.take(), child.stdout.take(), child.stderr.take());
         let (output, errors) = output.zip(errors).expect("both are piped");
         let (command, output, tail) = (command.clone(), BufReader::new(output), VecDeque::new());
-        Ok(Self { pipes: Pipes { command, child, watchdog, input, output, errors, tail, broken: false }, runtime })
+        Ok(Self {
+            pipes: Pipes { command, child, watchdog, input, output, errors, tail, broken: false },
+            runtime,
+        })
     }
 
     /// Whether an exchange has failed, so that replies may no longer match requests.
@@ -73,7 +80,11 @@ impl Program {
 
     /// Sends all the requests without waiting, and hands each reply to `take` with its request's position.
     /// An error from `take` is the program's fault, and is told with the request and the reply.
-    pub fn exchange(&mut self, requests: &[String], take: &mut dyn FnMut(usize, &str) -> Result<()>) -> Result<()> {
+    pub fn exchange(
+        &mut self,
+        requests: &[String],
+        take: &mut dyn FnMut(usize, &str) -> Result<()>,
+    ) -> Result<()> {
         self.runtime.block_on(async {
             let (mut answered, mut reply) = (0, Vec::new());
             let Err(fault) = self.pipes.converse(requests, &mut answered, &mut reply, take).await else {
@@ -103,7 +114,8 @@ impl Pipes {
         let (mut unsent, mut noise, mut noisy) = (text.as_bytes(), [0; 4096], true);
         let (mut waiting_since, mut next_poll, mut exited) = (Instant::now(), Instant::now() + POLL, false);
         while *answered < requests.len() {
-            let mut limited = (&mut *output).take(command.limits.line_bytes.saturating_add(1).saturating_sub(reply.len()) as u64);
+            let mut limited = (&mut *output)
+                .take(command.limits.line_bytes.saturating_add(1).saturating_sub(reply.len()) as u64);
             tokio::select! {
                 biased;
                 // A program that has stopped reading is reported by what it does not answer.
@@ -163,7 +175,9 @@ impl Pipes {
         let tail = String::from_utf8_lossy(self.tail.make_contiguous());
         let lines: Vec<_> = tail.lines().collect();
         message.extend((!lines.is_empty()).then_some("\n  its standard error ends:"));
-        message.extend(lines[lines.len().saturating_sub(12)..].iter().map(|line| format!("\n    {}", printable(line))));
+        message.extend(
+            lines[lines.len().saturating_sub(12)..].iter().map(|line| format!("\n    {}", printable(line))),
+        );
         Error::failed(message)
     }
 }
@@ -182,7 +196,13 @@ impl Drop for Program {
         self.runtime.block_on(async {
             // It may have more to write than a pipe holds before it can exit.
             let (mut unread, mut unheard) = (tokio::io::sink(), tokio::io::sink());
-            let drained = async { tokio::join!(tokio::io::copy(output, &mut unread), tokio::io::copy(errors, &mut unheard), std::future::pending::<()>()) };
+            let drained = async {
+                tokio::join!(
+                    tokio::io::copy(output, &mut unread),
+                    tokio::io::copy(errors, &mut unheard),
+                    std::future::pending::<()>()
+                )
+            };
             let patience = if *broken { GRACE / 5 } else { 4 * GRACE };
             tokio::select! { _ = timeout(patience, child.wait()) => {}, _ = drained => {} }
             if let Some(watchdog) = watchdog {

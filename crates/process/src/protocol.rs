@@ -32,7 +32,8 @@ impl Json {
 
     /// The value with this label: a string if `like` is one or the label is no JSON.
     pub(crate) fn from_label(label: &str, like: Option<&Self>) -> Self {
-        let parsed = serde_json::from_str(label).ok().filter(|_| !like.is_some_and(|like| like.text.starts_with('"')));
+        let parsed =
+            serde_json::from_str(label).ok().filter(|_| !like.is_some_and(|like| like.text.starts_with('"')));
         Self::new(parsed.unwrap_or_else(|| label.into()))
     }
 
@@ -116,7 +117,9 @@ fn one() -> u32 {
 /// Some languages write every number with a decimal point.
 fn whole<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
     let number = f64::deserialize(deserializer)?;
-    Some(number as u32).filter(|&count| f64::from(count) == number).ok_or(D::Error::custom("a count must be a whole number"))
+    Some(number as u32)
+        .filter(|&count| f64::from(count) == number)
+        .ok_or(D::Error::custom("a count must be a whole number"))
 }
 
 /// Reads a reply. An error's message goes on from "the program …".
@@ -130,6 +133,10 @@ pub fn parse<T: DeserializeOwned>(line: &str, limits: &Limits) -> Result<T> {
     {
         return Err(Error::failed(format!("reported an error: {}", clipped(&json::label(&why)))));
     }
-    let parsed = if line.starts_with('{') { json::parse(line, limits) } else { Err(Error::failed("it is no JSON object")) };
+    let parsed = if line.starts_with('{') {
+        json::parse(line, limits)
+    } else {
+        Err(Error::failed("it is no JSON object"))
+    };
     parsed.map_err(|why| Error::failed(format!("sent something other than the reply that was due: {why}")))
 }

@@ -37,7 +37,8 @@ impl Builder {
             columns.push(Column { threshold: u32::MAX, alias: index });
         }
         while let (Some((index, height)), Some(donor)) = (self.short.pop(), self.tall.last_mut()) {
-            columns[first + index as usize] = Column { threshold: (height * 2f64.powi(32)) as u32, alias: donor.0 };
+            columns[first + index as usize] =
+                Column { threshold: (height * 2f64.powi(32)) as u32, alias: donor.0 };
             donor.1 -= 1.0 - height;
             if donor.1 < 1.0 {
                 self.short.extend(self.tall.pop());

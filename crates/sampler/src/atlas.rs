@@ -64,12 +64,17 @@ pub trait Atlas: Send + Sync {
 
     /// Every original state if they can be listed, and one an orbit otherwise.
     fn entries(&self) -> Box<dyn Iterator<Item = Entry> + '_> {
-        self.listing().unwrap_or_else(|| Box::new(self.layout().states().map(|state| self.representative(state))))
+        self.listing()
+            .unwrap_or_else(|| Box::new(self.layout().states().map(|state| self.representative(state))))
     }
 
     /// The label of an orbit. The end of an episode is `(end)`.
     fn label(&self, state: StateId) -> String {
-        if state.index() < self.layout().state_count() { self.representative(state).label } else { "(end)".into() }
+        if state.index() < self.layout().state_count() {
+            self.representative(state).label
+        } else {
+            "(end)".into()
+        }
     }
 
     /// The labels of a pair's state and action.

@@ -154,7 +154,8 @@ impl<S: Simulator> Catalog<S> {
 
     /// The representatives, from which [`restore`](Self::restore) makes the same numbering again.
     pub fn stored(&self) -> Stored<S> {
-        let actions = |state: &S::State| self.members[state].actions.iter().map(|action| action.0.clone()).collect();
+        let actions =
+            |state: &S::State| self.members[state].actions.iter().map(|action| action.0.clone()).collect();
         self.representatives.iter().map(|state| (state.clone(), actions(state))).collect()
     }
 
@@ -171,25 +172,32 @@ impl<S: Simulator> Catalog<S> {
             return Ok(());
         }
         let simulator = &*self.simulator;
-        if let Some((_, twice)) = actions.iter().enumerate().find(|&(at, action)| actions[..at].contains(action)) {
+        if let Some((_, twice)) =
+            actions.iter().enumerate().find(|&(at, action)| actions[..at].contains(action))
+        {
             return Err(Error::input("the action is listed twice").at(simulator.place(&state, twice)));
         }
         let members = match &self.symmetry {
             Declared::Generators(generators) if generators.is_empty() => {
                 vec![(state, actions.into_iter().zip(0..).collect())]
             }
-            Declared::Generators(generators) => orbit::of(simulator, generators, (state, actions), &self.limits)?,
+            Declared::Generators(generators) => {
+                orbit::of(simulator, generators, (state, actions), &self.limits)?
+            }
             Declared::Canonical(form, _) => {
                 if (form.state)(&state)? != state {
                     let label = clipped(&simulator.state_label(&state));
-                    return Err(Error::input(format!("the canonical form gave `{label}`, but moves it again")));
+                    return Err(Error::input(format!(
+                        "the canonical form gave `{label}`, but moves it again"
+                    )));
                 }
                 let mut classes = IndexSet::<usize, FxBuildHasher>::default();
                 let mut classed = Vec::new();
                 for action in &actions {
                     let image = (form.action)(&state, action)?;
                     let position = actions.iter().position(|action| *action == image);
-                    let position = position.ok_or_else(|| orbit::missing_action(simulator, &state, action))?;
+                    let position =
+                        position.ok_or_else(|| orbit::missing_action(simulator, &state, action))?;
                     classed.push((action.clone(), classes.insert_full(position).0 as u32));
                 }
                 vec![(state, classed)]
@@ -238,7 +246,8 @@ impl<S: Simulator> Catalog<S> {
     }
 
     fn entry(&self, state: &S::State, member: &Member<S::Action>) -> Entry {
-        let actions = member.actions.iter().map(|(action, pair)| (self.simulator.action_label(action), *pair));
+        let actions =
+            member.actions.iter().map(|(action, pair)| (self.simulator.action_label(action), *pair));
         Entry { label: self.simulator.state_label(state), state: member.orbit, actions: actions.collect() }
     }
 
@@ -275,8 +284,10 @@ impl<S: Simulator> Atlas for Catalog<S> {
 
     fn find(&self, label: &str) -> Result<Option<Entry>> {
         let known = self.with_labels(|index| index.members.get(label).copied());
-        let known = known.and_then(|position| self.members.get_index(position)).map(|(state, _)| state.clone());
-        let Some(state) = known.or_else(|| self.simulator.parse_state(label, self.representatives.first())) else {
+        let known =
+            known.and_then(|position| self.members.get_index(position)).map(|(state, _)| state.clone());
+        let Some(state) = known.or_else(|| self.simulator.parse_state(label, self.representatives.first()))
+        else {
             return Ok(None);
         };
         let member = self.member(&state)?.filter(|member| member.orbit != StateId::END);
@@ -285,7 +296,8 @@ impl<S: Simulator> Atlas for Catalog<S> {
 
     fn choose(&self, state: &dyn Any, policy: &[PairId]) -> Result<Option<Box<dyn Any>>> {
         let Some(state) = state.downcast_ref() else { return Ok(None) };
-        let action = |member: Cow<'_, Member<S::Action>>| member.action(*policy.get(member.orbit.index())?).cloned();
+        let action =
+            |member: Cow<'_, Member<S::Action>>| member.action(*policy.get(member.orbit.index())?).cloned();
         Ok(self.member(state)?.and_then(action).map(|action| Box::new(action) as _))
     }
 
@@ -297,10 +309,14 @@ impl<S: Simulator> Atlas for Catalog<S> {
         };
         let empty = Size { states: Some(0), pairs: Some(0) };
         match &self.symmetry {
-            _ if self.whole_orbits => self.live_members().map(|(_, member)| (Some(1), member)).fold(empty, grow),
-            Declared::Canonical(_, Some(copies)) => {
-                self.representatives.iter().map(|state| (copies(state), &self.members[state])).fold(empty, grow)
+            _ if self.whole_orbits => {
+                self.live_members().map(|(_, member)| (Some(1), member)).fold(empty, grow)
             }
+            Declared::Canonical(_, Some(copies)) => self
+                .representatives
+                .iter()
+                .map(|state| (copies(state), &self.members[state]))
+                .fold(empty, grow),
             _ => Size::default(),
         }
     }

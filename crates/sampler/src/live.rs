@@ -136,9 +136,12 @@ impl<S: Simulator> Sampler for Live<S> {
 
     fn step(&mut self, pair: PairId, rng: &mut Rng) -> Result<Move> {
         let simulator = &*self.lease.0;
-        let (state, member) = self.catalog.members.get_index(self.position).expect("a walk starts with a reset");
+        let (state, member) =
+            self.catalog.members.get_index(self.position).expect("a walk starts with a reset");
         let action = member.action(pair).expect("the pair is one of the current state's");
-        let step = simulator.step(state, action, rng).and_then(|step| check_reward(step.reward, None).map(|()| step));
+        let step = simulator
+            .step(state, action, rng)
+            .and_then(|step| check_reward(step.reward, None).map(|()| step));
         let step = step.map_err(|error| error.at(simulator.place(state, action)))?;
         let mut next = StateId::END;
         if let Some(state) = &step.next {

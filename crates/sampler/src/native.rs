@@ -16,7 +16,9 @@ fn guarded<T>(method: &str, call: impl FnOnce() -> T) -> Result<T> {
     })
 }
 
-fn guarded_symmetry<S: 'static, A: 'static>(declare: impl FnOnce() -> Symmetry<S, A>) -> Result<Declared<S, A>> {
+fn guarded_symmetry<S: 'static, A: 'static>(
+    declare: impl FnOnce() -> Symmetry<S, A>,
+) -> Result<Declared<S, A>> {
     let guard = |Mapping { state, action }: Mapping<S, A>| Mapping {
         state: Box::new(move |s| guarded("symmetry", || state(s))?),
         action: Box::new(move |s, a| guarded("symmetry", || action(s, a))?),

@@ -40,7 +40,8 @@ pub(crate) fn of<S: Simulator>(
         for (number, generator) in generators.iter().enumerate() {
             let (state, actions) = members.get_index(visited).expect("within the length");
             let image = (generator.state)(state)?;
-            let moved = actions.iter().map(|action| (generator.action)(state, action)).collect::<Result<Vec<_>>>()?;
+            let moved =
+                actions.iter().map(|action| (generator.action)(state, action)).collect::<Result<Vec<_>>>()?;
             let entry = members.entry(image.clone());
             if !images.insert((number, entry.index())) {
                 return Err(no_permutation(simulator, &image));
@@ -57,7 +58,8 @@ pub(crate) fn of<S: Simulator>(
     }
 
     let mut numbers = IndexMap::<usize, (), FxBuildHasher>::default();
-    let class: Vec<u32> = (0..width).map(|action| numbers.insert_full(classes.find(action), ()).0 as u32).collect();
+    let class: Vec<u32> =
+        (0..width).map(|action| numbers.insert_full(classes.find(action), ()).0 as u32).collect();
     let (states, mut lists): (Vec<_>, Vec<_>) = members.into_iter().unzip();
     let mut order = vec![(0..width).collect::<Vec<_>>(); states.len()];
     if simulator.generative() && states.len() > 1 {

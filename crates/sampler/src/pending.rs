@@ -11,7 +11,11 @@ use crate::{Job, Sampler, Work};
 enum Wanted {
     Counts(Vec<u64>),
     /// `count` sweeps over `width` pairs, after `before` earlier ones.
-    Sweeps { before: u64, count: u64, width: usize },
+    Sweeps {
+        before: u64,
+        count: u64,
+        width: usize,
+    },
 }
 
 /// What an agent asked for, followed by one draw of each pair that those draws find.
@@ -54,6 +58,7 @@ impl Pending {
     /// Draws a little more, up to `budget` in all. Returns whether there was anything left to draw.
     pub fn advance(&mut self, sampler: &mut dyn Sampler, budget: u64, work: &Work<'_>) -> Result<bool> {
         if let (&Wanted::Sweeps { before, count, width }, (0, 0)) = (&self.wanted, self.cursor)
+            && count * width as u64 <= budget
             && let Some(sweeps) = sampler.sweeps(self.stream, before..before + count, work.context)
         {
             (self.drawn, self.cursor) = (count * width as u64, (width, 0));
@@ -68,7 +73,8 @@ impl Pending {
         let before = self.samples.batch.jobs();
         let outcome = sampler.draw(&jobs, work, &mut self.samples.batch);
         for job in &jobs[..self.samples.batch.jobs() - before] {
-            let done = if job.pair.index() == self.cursor.0 { self.cursor.1 } else { 0 } + u64::from(job.count);
+            let done =
+                if job.pair.index() == self.cursor.0 { self.cursor.1 } else { 0 } + u64::from(job.count);
             let pair = job.pair.index();
             self.cursor = if done == self.wanted(pair) { (pair + 1, 0) } else { (pair, done) };
             self.drawn += u64::from(job.count);
@@ -134,7 +140,8 @@ impl Pending {
 /// Deals counted draws out as sweeps. Independent draws are as likely in any order, so a shuffle is exact.
 /// Also returns the draws of the later pairs.
 fn deal(batch: &Batch, count: usize, width: usize, mut rng: Rng) -> (Sweeps, Batch) {
-    let mut sweeps = Sweeps { width, next: vec![StateId::END; count * width], reward: vec![0.0; count * width] };
+    let mut sweeps =
+        Sweeps { width, next: vec![StateId::END; count * width], reward: vec![0.0; count * width] };
     let (mut later, mut deck) = (Batch::default(), Vec::with_capacity(count));
     for draws in batch.iter() {
         if draws.pair.index() >= width {
@@ -146,7 +153,8 @@ fn deal(batch: &Batch, count: usize, width: usize, mut rng: Rng) -> (Sweeps, Bat
         let pairs_of_draws: u32 = draws.tallies.iter().map(|tally| tally.count / 2).sum();
         let swing = draws.scatter / f64::from(2 * pairs_of_draws.max(1)).sqrt();
         for tally in draws.tallies {
-            let offset = |draw: u32| if draw < tally.count / 2 * 2 { [swing, -swing][draw as usize % 2] } else { 0.0 };
+            let offset =
+                |draw: u32| if draw < tally.count / 2 * 2 { [swing, -swing][draw as usize % 2] } else { 0.0 };
             deck.extend((0..tally.count).map(|draw| (tally.next, tally.reward + offset(draw))));
         }
         if deck.len() == count {

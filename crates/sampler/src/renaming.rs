@@ -10,7 +10,10 @@ use tare_core::{Error, Model, Result};
 use crate::Simulator;
 
 fn unknown(what: &str, label: &str) -> Error {
-    Error::input(format!("the symmetry names the {what} `{}`, which the environment does not have", clipped(label)))
+    Error::input(format!(
+        "the symmetry names the {what} `{}`, which the environment does not have",
+        clipped(label)
+    ))
 }
 
 fn check_names(model: &Model, renaming: &Renaming) -> Result<()> {
@@ -31,21 +34,26 @@ pub(crate) fn declare<S: Simulator>(
 ) -> Result<Declared<S::State, S::Action>> {
     let listed = simulator.states().filter(|states| states.size_hint().0 <= crate::atlas::MOST_LISTED);
     let listed = listed.into_iter().flatten().take(crate::atlas::MOST_LISTED);
-    let listed: Arc<HashMap<_, _>> = Arc::new(listed.map(|state| (simulator.state_label(&state), state)).collect());
+    let listed: Arc<HashMap<_, _>> =
+        Arc::new(listed.map(|state| (simulator.state_label(&state), state)).collect());
     let mapping = |renaming: &Renaming| {
         simulator.model().map_or(Ok(()), |model| check_names(model, renaming))?;
         let (simulator, listed, renaming) = (Arc::clone(simulator), Arc::clone(&listed), renaming.clone());
         let actor = Arc::clone(&simulator);
-        let move_state = Arc::new(move |state: &S::State| match renaming.states.get(&simulator.state_label(state)) {
-            None => Ok(state.clone()),
-            Some(label) => {
-                let image = listed.get(label).cloned().or_else(|| simulator.parse_state(label, Some(state)));
-                image.ok_or_else(|| unknown("state", label))
-            }
-        });
+        let move_state =
+            Arc::new(move |state: &S::State| match renaming.states.get(&simulator.state_label(state)) {
+                None => Ok(state.clone()),
+                Some(label) => {
+                    let image =
+                        listed.get(label).cloned().or_else(|| simulator.parse_state(label, Some(state)));
+                    image.ok_or_else(|| unknown("state", label))
+                }
+            });
         let image_of = Arc::clone(&move_state);
         let move_action = move |state: &S::State, action: &S::Action| {
-            let Some(label) = renaming.actions.get(&actor.action_label(action)) else { return Ok(action.clone()) };
+            let Some(label) = renaming.actions.get(&actor.action_label(action)) else {
+                return Ok(action.clone());
+            };
             if let Some(parsed) = actor.parse_action(label, action) {
                 return Ok(parsed);
             }

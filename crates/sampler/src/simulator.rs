@@ -139,7 +139,11 @@ pub trait Simulator: Send + Sync + 'static {
     }
 
     /// Every transition of a pair, if they are known.
-    fn outcomes(&self, _state: &Self::State, _action: &Self::Action) -> Result<Option<Outcomes<Self::State>>> {
+    fn outcomes(
+        &self,
+        _state: &Self::State,
+        _action: &Self::Action,
+    ) -> Result<Option<Outcomes<Self::State>>> {
         Ok(None)
     }
 
@@ -193,7 +197,11 @@ pub trait Simulator: Send + Sync + 'static {
 
     /// Names a pair in a message.
     fn place(&self, state: &Self::State, action: &Self::Action) -> String {
-        format!("state `{}`, action `{}`", clipped(&self.state_label(state)), clipped(&self.action_label(action)))
+        format!(
+            "state `{}`, action `{}`",
+            clipped(&self.state_label(state)),
+            clipped(&self.action_label(action))
+        )
     }
 
     /// The actions of one state.

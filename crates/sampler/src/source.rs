@@ -32,14 +32,22 @@ pub trait Source: Send + Sync {
     fn sampler(self: Arc<Self>, pooling: &Pooling, limits: Limits) -> Result<Box<dyn Sampler>>;
 
     /// Its quotient, if its outcomes are known. With `verify`, a symmetry that they contradict is an error.
-    fn table(self: Arc<Self>, pooling: &Pooling, verify: bool, limits: Limits, context: &Context)
-    -> Result<Option<Table>>;
+    fn table(
+        self: Arc<Self>,
+        pooling: &Pooling,
+        verify: bool,
+        limits: Limits,
+        context: &Context,
+    ) -> Result<Option<Table>>;
 
     /// The conformance test: what it found, and the transitions it drew.
     fn check(self: Arc<Self>, pooling: &Pooling, plan: &check::Plan<'_>) -> Result<(Vec<Finding>, u64)>;
 }
 
-pub(crate) fn symmetry<S: Simulator>(simulator: &Arc<S>, pooling: &Pooling) -> Result<Declared<S::State, S::Action>> {
+pub(crate) fn symmetry<S: Simulator>(
+    simulator: &Arc<S>,
+    pooling: &Pooling,
+) -> Result<Declared<S::State, S::Action>> {
     match pooling {
         Pooling::Declared => simulator.symmetry(),
         Pooling::Off => Ok(Declared::NONE),

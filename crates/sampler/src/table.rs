@@ -41,8 +41,11 @@ impl Table {
     fn columns(&self) -> &[Column] {
         self.columns.get_or_init(|| {
             let mdp = self.model.mdp();
-            let (mut builder, mut columns) = (alias::Builder::default(), Vec::with_capacity(mdp.next().len()));
-            mdp.layout().all_pairs().for_each(|pair| builder.append(&mdp.probability()[mdp.row(pair)], &mut columns));
+            let (mut builder, mut columns) =
+                (alias::Builder::default(), Vec::with_capacity(mdp.next().len()));
+            mdp.layout()
+                .all_pairs()
+                .for_each(|pair| builder.append(&mdp.probability()[mdp.row(pair)], &mut columns));
             columns
         })
     }
@@ -89,7 +92,14 @@ fn multinomial(probabilities: &[f64], mut left: u32, rng: &mut Rng, counts: &mut
 }
 
 /// One draw of each pair from `first` on.
-fn sweep(mdp: &Mdp, columns: &[Column], first: usize, mut rng: Rng, next: &mut [StateId], reward: &mut [f64]) {
+fn sweep(
+    mdp: &Mdp,
+    columns: &[Column],
+    first: usize,
+    mut rng: Rng,
+    next: &mut [StateId],
+    reward: &mut [f64],
+) {
     let rows = mdp.rows()[first..].windows(2);
     let mut position = |row: &[u32]| {
         row[0] as usize + alias::draw(&columns[row[0] as usize..row[1] as usize], rng.next_u64())
@@ -103,6 +113,9 @@ fn sweep(mdp: &Mdp, columns: &[Column], first: usize, mut rng: Rng, next: &mut [
     } else {
         next.iter_mut().zip(rows).for_each(|(next, row)| *next = successors[position(row)]);
         reward.copy_from_slice(&mdp.reward()[first..first + reward.len()]);
+    }
+    if let Some(end) = mdp.end() {
+        next.iter_mut().for_each(|next| *next = if *next == end { StateId::END } else { *next });
     }
 }
 
@@ -133,7 +146,9 @@ impl Sampler for Table {
         work.context.interrupt.check()?;
         let cost = |job: &Job| {
             let width = self.model.mdp().row(job.pair).len();
-            (10 * width + if self.at_once(job, width) { MULTINOMIAL_FROM * width } else { job.count as usize }) as f64
+            (10 * width
+                + if self.at_once(job, width) { MULTINOMIAL_FROM * width } else { job.count as usize })
+                as f64
         };
         let chunks = workers::chunks(jobs, CHUNK, cost).into_iter().take(256);
         for drawn in work.context.map(chunks, |_, jobs| self.draw_chunk(jobs)) {

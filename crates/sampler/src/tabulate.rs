@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use tare_core::text::clipped;
-use tare_core::{Error, Interrupt, Labels, MdpBuilder, Model, Outcome, PairId, Result, StateId, check_distribution};
+use tare_core::{
+    Error, Interrupt, Labels, MdpBuilder, Model, Outcome, PairId, Result, StateId, check_distribution,
+};
 
 use crate::catalog::Catalog;
 use crate::simulator::{Outcomes, check_reward};

@@ -46,20 +46,23 @@ impl Workers {
             None => share.min(16.0),
         };
         let failed = AtomicBool::new(false);
-        let in_time = || !failed.load(Ordering::Relaxed) && work.deadline.is_none_or(|end| Instant::now() < end);
+        let in_time =
+            || !failed.load(Ordering::Relaxed) && work.deadline.is_none_or(|end| Instant::now() < end);
         let chunks = chunks(questions, target, |question| question.count.into()).into_iter().enumerate();
-        let finished = context.map(chunks.take_while(|&(number, _)| number == 0 || in_time()), |worker, (_, chunk)| {
-            let (began, mut answers) = (Instant::now(), Vec::with_capacity(chunk.len()));
-            let outcome = context.interrupt.check();
-            let outcome = outcome.and_then(|()| simulator.sample(worker, chunk, &context.interrupt, &mut answers));
-            failed.fetch_or(outcome.is_err(), Ordering::Relaxed);
-            (work.progress)(draws(&chunk[..answers.len()]));
-            let error = outcome.err().map(|error| match chunk.get(answers.len()) {
-                Some(asked) => error.at(simulator.place(asked.state, asked.action)),
-                None => error,
+        let finished =
+            context.map(chunks.take_while(|&(number, _)| number == 0 || in_time()), |worker, (_, chunk)| {
+                let (began, mut answers) = (Instant::now(), Vec::with_capacity(chunk.len()));
+                let outcome = context.interrupt.check();
+                let outcome =
+                    outcome.and_then(|()| simulator.sample(worker, chunk, &context.interrupt, &mut answers));
+                failed.fetch_or(outcome.is_err(), Ordering::Relaxed);
+                (work.progress)(draws(&chunk[..answers.len()]));
+                let error = outcome.err().map(|error| match chunk.get(answers.len()) {
+                    Some(asked) => error.at(simulator.place(asked.state, asked.action)),
+                    None => error,
+                });
+                (answers, error, began.elapsed().as_secs_f64())
             });
-            (answers, error, began.elapsed().as_secs_f64())
-        });
 
         let (mut answers, mut seconds) = (Vec::with_capacity(questions.len()), 0.0);
         for (more, error, elapsed) in finished {

@@ -41,7 +41,8 @@ impl<'a> Chain<'a> {
     /// One Gauss-Seidel pass up the states and one down. Returns the largest change of the second.
     pub fn relax(&self, constant: &[f64], x: &mut [f64]) -> f64 {
         let mut settle = |state: usize| {
-            let new = self.row(state).iter().fold(constant[state], |sum, &(next, weight)| sum + weight * x[next]);
+            let new =
+                self.row(state).iter().fold(constant[state], |sum, &(next, weight)| sum + weight * x[next]);
             (std::mem::replace(&mut x[state], new) - new).abs()
         };
         for state in 0..constant.len() {
@@ -72,7 +73,8 @@ impl<'a> Chain<'a> {
             }
             let rounding = FLOOR * norm(&*x);
             let stuck_at_rounding = residual <= 1e3 * rounding && residual > before / 2.0;
-            if residual <= goal.max(rounding) || stuck_at_rounding || eliminate::solve(self, x, passes * size) {
+            if residual <= goal.max(rounding) || stuck_at_rounding || eliminate::solve(self, x, passes * size)
+            {
                 return Ok(());
             }
             passes *= 4;

@@ -22,7 +22,8 @@ pub(super) fn solve(chain: &Chain<'_>, x: &mut [f64], allowance: usize) -> bool 
     let mut incoming: Vec<usize> = sources.iter().map(Vec::len).collect();
     let entry = |state: usize| Reverse((rows[state].len() * incoming[state], StateId::new(state)));
     let mut queue: BinaryHeap<_> = (0..states).map(entry).collect();
-    let (mut gone, mut slot, mut order, mut work) = (vec![false; states], vec![ABSENT; states], Vec::new(), 0);
+    let (mut gone, mut slot, mut order, mut work) =
+        (vec![false; states], vec![ABSENT; states], Vec::new(), 0);
 
     while let Some(Reverse((queued_cost, state))) = queue.pop() {
         let cost = rows[state].len() * incoming[state];

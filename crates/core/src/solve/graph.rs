@@ -57,11 +57,14 @@ impl Sources {
                     continue;
                 }
                 let progress = |pair: PairId| -> f64 {
-                    let nearer = solver.successors(pair).filter(|&(next, _)| distance[next] <= distance[near]);
+                    let nearer =
+                        solver.successors(pair).filter(|&(next, _)| distance[next] <= distance[near]);
                     nearer.map(|(_, probability)| probability).sum()
                 };
-                let scored = solver.layout().pairs(state).filter(|&pair| allowed(pair)).map(|k| (progress(k), k));
-                policy[state] = scored.fold((0.0, pair), |best, next| if next.0 > best.0 { next } else { best }).1;
+                let scored =
+                    solver.layout().pairs(state).filter(|&pair| allowed(pair)).map(|k| (progress(k), k));
+                policy[state] =
+                    scored.fold((0.0, pair), |best, next| if next.0 > best.0 { next } else { best }).1;
                 distance[state] = distance[near] + 1;
                 order.push(state);
             }
@@ -73,7 +76,8 @@ impl Sources {
     pub fn havens(&self, solver: &Solver<'_>) -> Vec<Option<PairId>> {
         let layout = solver.layout();
         let mut usable: Vec<bool> = layout.all_pairs().map(|pair| is_free(solver, pair)).collect();
-        let mut ways: Vec<usize> = layout.states().map(|s| layout.pairs(s).filter(|&k| usable[k]).count()).collect();
+        let mut ways: Vec<usize> =
+            layout.states().map(|s| layout.pairs(s).filter(|&k| usable[k]).count()).collect();
         let mut lost: VecDeque<StateId> = layout.states().filter(|&state| ways[state] == 0).collect();
         while let Some(next) = lost.pop_front() {
             for &(state, pair) in self.to(next) {
@@ -105,14 +109,18 @@ impl Fates {
     /// A state for which `choice` names no pair stops there.
     pub fn of(solver: &Solver<'_>, choice: impl Fn(StateId) -> Option<PairId>) -> Self {
         let layout = solver.layout();
-        let onward = |state| choice(state).into_iter().flat_map(|pair| solver.successors(pair)).map(|step| step.0);
+        let onward =
+            |state| choice(state).into_iter().flat_map(|pair| solver.successors(pair)).map(|step| step.0);
         let mut graph = DiGraph::<(), ()>::with_capacity(layout.state_count(), 0);
         for _ in layout.states() {
             graph.add_node(());
         }
-        graph.extend_with_edges(layout.states().flat_map(|state| onward(state).map(move |next| (state.0, next.0))));
+        graph.extend_with_edges(
+            layout.states().flat_map(|state| onward(state).map(move |next| (state.0, next.0))),
+        );
 
-        let mut fates = Self { recurrent: vec![false; graph.node_count()], endless: vec![false; graph.node_count()] };
+        let mut fates =
+            Self { recurrent: vec![false; graph.node_count()], endless: vec![false; graph.node_count()] };
         let mut class_of = vec![usize::MAX; graph.node_count()];
         // Classes come after every class that they lead to.
         for (class, nodes) in kosaraju_scc(&graph).iter().enumerate() {

@@ -60,7 +60,8 @@ impl Search<'_> {
             if !residual.is_finite() {
                 return Err(overflow());
             }
-            if residual <= goal.max(self.rounding()) || (!self.improve(goal / 2.0 + self.rounding()) && close) {
+            if residual <= goal.max(self.rounding()) || (!self.improve(goal / 2.0 + self.rounding()) && close)
+            {
                 return Ok(self.finish(1.0 / leak));
             }
             if self.advantages_are_flat(goal) {
@@ -93,7 +94,8 @@ impl Search<'_> {
             if !self.improve(margin * self.rounding()) {
                 let mut steps = vec![0.0; layout.state_count()];
                 let each = vec![1.0; layout.pair_count()];
-                Chain::new(&Solver { reward: &each, ..*solver }, |state| self.choice(state)).solve(&mut steps, 1e-6)?;
+                Chain::new(&Solver { reward: &each, ..*solver }, |state| self.choice(state))
+                    .solve(&mut steps, 1e-6)?;
                 return Ok(self.finish(norm(&steps).max(1.0)));
             }
             let trapped = self.trapped();
@@ -103,7 +105,10 @@ impl Search<'_> {
             // A loop that pays closes whatever the margin is; one that rounding closed does not.
             if margin > 1e5 {
                 let paying = trapped.iter().find(|&&state| solver.reward[self.policy[state]] > 0.0);
-                return Err(unbounded(*paying.unwrap_or(&trapped[0]), "a policy can collect rewards there for ever"));
+                return Err(unbounded(
+                    *paying.unwrap_or(&trapped[0]),
+                    "a policy can collect rewards there for ever",
+                ));
             }
             margin *= 16.0;
             (self.policy, self.resting) = before;
@@ -138,7 +143,8 @@ impl Search<'_> {
 
     /// Whether no action beats the policy's, so that only the evaluation is left to sharpen.
     fn advantages_are_flat(&self, goal: f64) -> bool {
-        let gains = self.policy.iter().zip(&self.output).map(|(&pair, output)| output - self.advantages[pair]);
+        let gains =
+            self.policy.iter().zip(&self.output).map(|(&pair, output)| output - self.advantages[pair]);
         extremes(gains).1 <= goal
     }
 
@@ -149,7 +155,9 @@ impl Search<'_> {
         let mut tied = vec![false; layout.pair_count()];
         for state in layout.states() {
             self.policy[state] = layout.best(state, &self.advantages, slack);
-            layout.pairs(state).for_each(|pair| tied[pair] = self.advantages[pair] >= self.output[state] - slack);
+            layout
+                .pairs(state)
+                .for_each(|pair| tied[pair] = self.advantages[pair] >= self.output[state] - slack);
         }
         let decided = layout.states().filter(|&state| tied[layout.range(state)].contains(&false));
         let sources = Sources::of(self.solver);

@@ -67,7 +67,14 @@ pub struct Solver<'a> {
 impl<'a> Solver<'a> {
     /// The model as it is, to the default accuracy.
     pub fn new(mdp: &'a Mdp, gamma: f64, context: &'a Context) -> Self {
-        Self { mdp, probability: mdp.probability(), reward: mdp.reward(), gamma, tolerance: TOLERANCE, context }
+        Self {
+            mdp,
+            probability: mdp.probability(),
+            reward: mdp.reward(),
+            gamma,
+            tolerance: TOLERANCE,
+            context,
+        }
     }
 
     /// An optimal plan. `guess` may hold values of the first states to start from.
@@ -91,14 +98,18 @@ impl<'a> Solver<'a> {
         let target = self.target(&policy);
         if self.gamma < 1.0 {
             if !sweep::evaluate(self, &policy, &mut values, target) {
-                Chain::new(self, |state| Some(policy[state])).solve(&mut values, target * (1.0 - self.gamma))?;
+                Chain::new(self, |state| Some(policy[state]))
+                    .solve(&mut values, target * (1.0 - self.gamma))?;
             }
             return Ok(values);
         }
         let fates = graph::Fates::of(self, |state| Some(policy[state]));
         Chain::new(self, |state| (!fates.recurrent[state] && !fates.endless[state]).then(|| policy[state]))
             .solve(&mut values, 0.0)?;
-        layout.states().filter(|&state| fates.endless[state]).for_each(|state| values[state] = f64::NEG_INFINITY);
+        layout
+            .states()
+            .filter(|&state| fates.endless[state])
+            .for_each(|state| values[state] = f64::NEG_INFINITY);
         Ok(values)
     }
 
@@ -129,7 +140,8 @@ impl<'a> Solver<'a> {
 
     #[inline]
     fn q(&self, pair: PairId, values: &[f64]) -> f64 {
-        let ahead = self.successors(pair).fold(0.0, |sum, (next, probability)| sum + probability * values[next]);
+        let ahead =
+            self.successors(pair).fold(0.0, |sum, (next, probability)| sum + probability * values[next]);
         self.reward[pair] + self.gamma * ahead
     }
 

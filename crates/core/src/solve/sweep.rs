@@ -41,7 +41,8 @@ impl Rows {
             let row = start..start + length as usize;
             start = row.end;
             let terms = self.next[row.clone()].iter().zip(&self.probability[row]);
-            *new = reward + gamma * terms.fold(0.0, |sum, (&next, probability)| sum + probability * values[next]);
+            *new = reward
+                + gamma * terms.fold(0.0, |sum, (&next, probability)| sum + probability * values[next]);
         }
         extremes(new.iter().zip(&values[first..]).map(|(new, old)| new - old))
     }
@@ -102,7 +103,11 @@ pub(super) fn solve(solver: &Solver<'_>, values: &mut Vec<f64>) -> Result<Option
         let rounding = FLOOR * norm(&*values).max(high.abs());
         let changes = solver.context.blocks(&mut policy, |first, policy| {
             let chosen = (first..).map(|state| layout.best(StateId::new(state), &advantages, rounding));
-            policy.iter_mut().zip(chosen).map(|(old, new)| usize::from(std::mem::replace(old, new) != new)).sum()
+            policy
+                .iter_mut()
+                .zip(chosen)
+                .map(|(old, new)| usize::from(std::mem::replace(old, new) != new))
+                .sum()
         });
         let changed = changes.iter().sum::<usize>() as f64 / policy.len() as f64;
         if round == 0 || high - low <= (2.0 * target * leak).max(rounding) {

@@ -44,7 +44,8 @@ fn compare<S: Simulator>(
         if canonical && (&image_state, &image_action) == (state, action) {
             continue;
         }
-        let (Some(own), Some(image)) = (look_up(state, action)?, look_up(&image_state, &image_action)?) else {
+        let (Some(own), Some(image)) = (look_up(state, action)?, look_up(&image_state, &image_action)?)
+        else {
             continue;
         };
         // A generator must carry next states to next states; a canonical form, orbits to the same orbits.
@@ -52,7 +53,9 @@ fn compare<S: Simulator>(
         alike(&moved(&own, map)?, &image).map_err(|difference| {
             let simulator = &catalog.simulator;
             let (own, image) = (simulator.place(state, action), simulator.place(&image_state, &image_action));
-            Error::input(format!("the symmetry does not hold: {own} should behave as {image}, but {difference}"))
+            Error::input(format!(
+                "the symmetry does not hold: {own} should behave as {image}, but {difference}"
+            ))
         })?;
         compared += 1;
     }
@@ -74,11 +77,14 @@ pub(crate) fn exactly<S: Simulator>(catalog: &Catalog<S>, interrupt: &Interrupt)
         interrupt.check()?;
         let state = states[visited].clone();
         for action in simulator.actions_of(&state)? {
-            compared += compare(catalog, (&state, &action), look_up, |a, b| statistics::equal(simulator, a, b))?;
+            compared +=
+                compare(catalog, (&state, &action), look_up, |a, b| statistics::equal(simulator, a, b))?;
             if looked_at < MOST_OUTCOMES {
                 let outcomes = simulator.outcomes(&state, &action)?.unwrap_or_default();
                 looked_at += outcomes.len();
-                states.extend(outcomes.into_iter().filter(|outcome| outcome.0 > 0.0).filter_map(|(_, s)| s.next));
+                states.extend(
+                    outcomes.into_iter().filter(|outcome| outcome.0 > 0.0).filter_map(|(_, s)| s.next),
+                );
             }
         }
         visited += 1;
@@ -97,12 +103,19 @@ pub(super) fn test<S: Simulator>(
     catalog.enrol(&evidence.states.keys().cloned().collect::<Vec<_>>())?;
     if known {
         let compared = exactly(&catalog, &plan.context.interrupt)?;
-        return Ok(Some(format!("holds exactly in {} comparisons of a pair with its image", grouped(compared))));
+        return Ok(Some(format!(
+            "holds exactly in {} comparisons of a pair with its image",
+            grouped(compared)
+        )));
     }
     let surprise = statistics::surprise(evidence.comparisons() * catalog.symmetry.maps().len());
     let look_up = |state: &_, action: &_| Ok(evidence.drawn(state, action).cloned());
     let alike = |own: &_, image: &_| statistics::alike(&*catalog.simulator, own, image, surprise);
-    let compared = evidence.pairs().map(|(state, action, _)| compare(&catalog, (state, action), look_up, alike));
+    let compared =
+        evidence.pairs().map(|(state, action, _)| compare(&catalog, (state, action), look_up, alike));
     let compared = compared.sum::<Result<u64>>()?;
-    Ok(Some(format!("samples show no difference in {} comparisons of a pair with its image", grouped(compared))))
+    Ok(Some(format!(
+        "samples show no difference in {} comparisons of a pair with its image",
+        grouped(compared)
+    )))
 }

@@ -26,7 +26,11 @@ pub(super) struct Evidence<S: Simulator> {
 type Trail<S> = Vec<(Option<S>, u64)>;
 
 impl<S: Simulator> Evidence<S> {
-    pub fn gather(simulator: &S, symmetry: Option<&Declared<S::State, S::Action>>, plan: &Plan<'_>) -> Result<Self> {
+    pub fn gather(
+        simulator: &S,
+        symmetry: Option<&Declared<S::State, S::Action>>,
+        plan: &Plan<'_>,
+    ) -> Result<Self> {
         let mut evidence = Self { states: IndexMap::default(), unrepeatable: None, samples: 0 };
         if simulator.generative() {
             evidence.ask(simulator, symmetry, plan)?;
@@ -44,7 +48,8 @@ impl<S: Simulator> Evidence<S> {
 
     /// Every pair that was drawn.
     pub fn pairs(&self) -> impl Iterator<Item = (&S::State, &S::Action, &Drawn<S::State>)> {
-        let pairs = self.states.iter().flat_map(|(state, seen)| seen.pairs.iter().map(move |(a, d)| (state, a, d)));
+        let pairs =
+            self.states.iter().flat_map(|(state, seen)| seen.pairs.iter().map(move |(a, d)| (state, a, d)));
         pairs.filter(|(_, _, drawn)| !drawn.outcomes.is_empty())
     }
 
@@ -63,7 +68,8 @@ impl<S: Simulator> Evidence<S> {
         if let Some(index) = self.states.get_index_of(state) {
             return Ok(index);
         }
-        let pairs = simulator.actions_of(state)?.into_iter().map(|action| (action, Drawn::default())).collect();
+        let pairs =
+            simulator.actions_of(state)?.into_iter().map(|action| (action, Drawn::default())).collect();
         Ok(self.states.insert_full(state.clone(), Seen { pairs, unstable: false }).0)
     }
 
@@ -83,7 +89,12 @@ impl<S: Simulator> Evidence<S> {
     }
 
     /// Spreads outwards from the start with a few draws a pair, then spends the rest on the pairs found.
-    fn ask(&mut self, simulator: &S, symmetry: Option<&Declared<S::State, S::Action>>, plan: &Plan<'_>) -> Result<()> {
+    fn ask(
+        &mut self,
+        simulator: &S,
+        symmetry: Option<&Declared<S::State, S::Action>>,
+        plan: &Plan<'_>,
+    ) -> Result<()> {
         const SCOUTS: u64 = 8;
         const DRAWS_A_PAIR: u64 = 200;
         let starts = || (0..20).map(|number| simulator.start(&mut Rng::new(mix(plan.seed, number))));
@@ -171,7 +182,8 @@ impl<S: Simulator> Evidence<S> {
                 let index = self.meet(simulator, &state)?;
                 let seen = &mut self.states[index];
                 if taken < 5 * traced {
-                    seen.unstable |= !seen.pairs.iter().map(|pair| &pair.0).eq(&simulator.actions_of(&state)?);
+                    seen.unstable |=
+                        !seen.pairs.iter().map(|pair| &pair.0).eq(&simulator.actions_of(&state)?);
                 }
                 if seen.pairs.is_empty() {
                     break;

@@ -59,7 +59,11 @@ pub struct Finding {
 /// `Ok(None)` is a test that does not apply.
 type Tested = Result<Option<String>>;
 
-pub(crate) fn run<S: Simulator>(simulator: &Arc<S>, pooling: &Pooling, plan: &Plan<'_>) -> Result<(Vec<Finding>, u64)> {
+pub(crate) fn run<S: Simulator>(
+    simulator: &Arc<S>,
+    pooling: &Pooling,
+    plan: &Plan<'_>,
+) -> Result<(Vec<Finding>, u64)> {
     let _lease = Lease(Arc::clone(simulator));
     let catalog = source::symmetry(simulator, pooling).and_then(|symmetry| {
         let mut catalog = Catalog::new(Arc::clone(simulator), symmetry, plan.limits)?;
@@ -103,8 +107,12 @@ fn actions<S: Simulator>(simulator: &S, evidence: &Evidence<S>) -> Tested {
     for ((state, seen), again) in evidence.states.iter().zip(simulator.actions(&states)?) {
         let twice = again.iter().enumerate().any(|(at, action)| again[..at].contains(action));
         if twice || seen.unstable || !seen.pairs.iter().map(|pair| &pair.0).eq(&again) {
-            let fault = if twice { "an action is listed twice" } else { "its actions changed between two calls" };
-            return Err(Error::failed(format!("state `{}`: {fault}", clipped(&simulator.state_label(state)))));
+            let fault =
+                if twice { "an action is listed twice" } else { "its actions changed between two calls" };
+            return Err(Error::failed(format!(
+                "state `{}`: {fault}",
+                clipped(&simulator.state_label(state))
+            )));
         }
     }
     Ok(Some(format!("stable in {} states", grouped(states.len() as u64))))
@@ -124,10 +132,12 @@ fn outcomes<S: Simulator>(simulator: &S, evidence: &Evidence<S>) -> Tested {
     let surprise = statistics::surprise(evidence.comparisons());
     for (state, action, drawn) in evidence.pairs() {
         let Some(declared) = tabulate::outcomes(simulator, state, action)? else { continue };
-        statistics::fits(simulator, drawn, &claims::distribution(declared), surprise).map_err(|difference| {
-            Error::failed(format!("samples and declared outcomes differ: {difference}"))
-                .at(simulator.place(state, action))
-        })?;
+        statistics::fits(simulator, drawn, &claims::distribution(declared), surprise).map_err(
+            |difference| {
+                Error::failed(format!("samples and declared outcomes differ: {difference}"))
+                    .at(simulator.place(state, action))
+            },
+        )?;
         compared += 1;
     }
     Ok((compared > 0).then(|| format!("samples agree with them in {} pairs", grouped(compared))))

@@ -13,7 +13,8 @@ pub(super) fn surprise(comparisons: usize) -> f64 {
 
 /// The Kullback-Leibler divergence of two coins.
 fn divergence(seen: f64, expected: f64) -> f64 {
-    let term = |seen: f64, expected: f64| if seen > 1e-12 { seen * (seen / expected.max(0.0)).ln() } else { 0.0 };
+    let term =
+        |seen: f64, expected: f64| if seen > 1e-12 { seen * (seen / expected.max(0.0)).ln() } else { 0.0 };
     term(seen, expected) + term(1.0 - seen, 1.0 - expected)
 }
 
@@ -25,7 +26,8 @@ fn differ<S: Simulator>(
 ) -> Result<(), String> {
     let rewards = sides.map(Drawn::rewards);
     for next in sides.iter().flat_map(|side| side.outcomes.keys()) {
-        let share = |side: usize| sides[side].outcomes.get(next).map_or(0.0, |seen| seen.count) / rewards[side].count;
+        let share =
+            |side: usize| sides[side].outcomes.get(next).map_or(0.0, |seen| seen.count) / rewards[side].count;
         if shares_differ([share(0), share(1)]) {
             let label = |state| format!("`{}`", clipped(&simulator.state_label(state)));
             let [first, second] = [0, 1].map(|side| significant(share(side), 4));
@@ -51,7 +53,11 @@ fn slack(deviation: f64, (low, high): (f64, f64), draws: f64, surprise: f64) -> 
 }
 
 /// Two known distributions. Probabilities in a file may be rounded, so their last digits may differ.
-pub(super) fn equal<S: Simulator>(simulator: &S, a: &Drawn<S::State>, b: &Drawn<S::State>) -> Result<(), String> {
+pub(super) fn equal<S: Simulator>(
+    simulator: &S,
+    a: &Drawn<S::State>,
+    b: &Drawn<S::State>,
+) -> Result<(), String> {
     const ROUNDING: f64 = 1e-6;
     let (low, high) = range([a, b]);
     differ(simulator, [a, b], |[a, b]| (a - b).abs() > ROUNDING, ROUNDING * (high - low))
@@ -67,7 +73,12 @@ pub(super) fn fits<S: Simulator>(
     let rewards = drawn.rewards();
     let deviation = known.rewards().scatter.max(rewards.scatter / rewards.count.sqrt());
     let slack = slack(deviation, range([drawn, known]), rewards.count, surprise);
-    differ(simulator, [drawn, known], |[seen, known]| rewards.count * divergence(seen, known) > surprise, slack)
+    differ(
+        simulator,
+        [drawn, known],
+        |[seen, known]| rewards.count * divergence(seen, known) > surprise,
+        slack,
+    )
 }
 
 /// Two sets of samples.
@@ -85,5 +96,10 @@ pub(super) fn alike<S: Simulator>(
         // A pair that is its own image is compared with itself, which can double the statistic.
         first.count * divergence(a, both) + second.count * divergence(b, both) > 2.0 * surprise
     };
-    differ(simulator, [a, b], shares_differ, slack(pooled.scatter / pooled.count.sqrt(), range([a, b]), draws, surprise))
+    differ(
+        simulator,
+        [a, b],
+        shares_differ,
+        slack(pooled.scatter / pooled.count.sqrt(), range([a, b]), draws, surprise),
+    )
 }

@@ -1,0 +1,9 @@
+//! A TorchScript module as an environment. `docs/torch.md` has the module's contract.
+
+#[cfg(feature = "libtorch")]
+mod module;
+#[cfg(feature = "libtorch")]
+mod network;
+
+#[cfg(feature = "libtorch")]
+pub use module::Module;

@@ -1,0 +1,74 @@
+//! The agents of a benchmark. A baseline enters with many settings, and its best on each task counts.
+
+use tare_core::text::significant;
+
+/// Options by name, as on the command line.
+pub(super) type Variant = Vec<(&'static str, String)>;
+
+/// What a baseline may know of a task in order to be tuned for it.
+pub(super) struct Hints {
+    pub walks: bool,
+    pub horizon: f64,
+    pub best_value: f64,
+    /// The budget, in samples a pair.
+    pub level: u64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Contestant {
+    pub name: &'static str,
+    pub agent: &'static str,
+    /// Whether it can learn by walking.
+    pub walks: bool,
+    /// Whether its settings depend on the budget, so that each budget takes a run of its own.
+    pub restarts: bool,
+    pub variants: fn(&Hints) -> Vec<Variant>,
+}
+
+const fn untuned(name: &'static str, walks: bool) -> Contestant {
+    Contestant { name, agent: name, walks, restarts: false, variants: |_| vec![Vec::new()] }
+}
+
+/// All but the last are in a suite that names none.
+pub(super) const CONTESTANTS: [Contestant; 7] = [
+    untuned("balancer", true),
+    Contestant { name: "q-learning-tuned", variants: tuned_q, ..untuned("q-learning", true) },
+    untuned("q-learning", true),
+    untuned("streaming", false),
+    untuned("variance-reduced-q", false),
+    Contestant { restarts: true, variants: published, ..untuned("published", false) },
+    Contestant {
+        name: "balancer-even",
+        variants: |_| vec![vec![("even", "true".into())]],
+        ..untuned("balancer", false)
+    },
+];
+
+/// Every combination of the choices. An empty value leaves its option unset.
+fn grid(choices: &[(&'static str, &[&str])]) -> Vec<Variant> {
+    choices.iter().fold(vec![Vec::new()], |variants, &(name, values)| {
+        let with = |variant: &Variant, value: &str| {
+            variant.iter().cloned().chain((!value.is_empty()).then(|| (name, value.to_owned()))).collect()
+        };
+        variants.iter().flat_map(|variant| values.iter().map(move |value| with(variant, value))).collect()
+    })
+}
+
+fn tuned_q(hints: &Hints) -> Vec<Variant> {
+    let average = ("average", &["", "true"][..]);
+    if !hints.walks {
+        return grid(&[("step-power", &["", "0.5", "0.65", "0.8"]), average]);
+    }
+    grid(&[
+        ("step-power", &["0.2", "0.35", "0.5", "0.65"]),
+        ("explore", &["0.02", "0.2", "1"]),
+        ("initial-value", &["", &significant(hints.best_value, 3)]),
+        average,
+    ])
+}
+
+/// The budget, split over about a half, one and two horizons of rounds, and one batch for the rewards.
+fn published(hints: &Hints) -> Vec<Variant> {
+    let batch = |horizons: f64| (hints.level / ((horizons * hints.horizon).round() as u64 + 1)).max(1);
+    [0.5, 1.0, 2.0].map(|horizons| vec![("batch", batch(horizons).to_string())]).to_vec()
+}

@@ -1,0 +1,150 @@
+//! N90, its bootstrap over seeds, and the ratios between agents.
+
+use serde::Serialize;
+use tare_core::Rng;
+
+use super::Row;
+
+const RESAMPLES: usize = 1000;
+
+/// The loss of each seed at each budget. A seed that was not run counts as a miss.
+pub(super) struct Losses {
+    epsilon: f64,
+    seeds: usize,
+    budgets: Vec<(u64, Vec<f64>)>,
+}
+
+/// The losses over seeds at one budget.
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct Point {
+    pub samples: u64,
+    pub median: f64,
+    /// The 10th and the 90th percentile.
+    pub band: (f64, f64),
+}
+
+fn quantile<T: Copy>(sorted: &[T], share: f64) -> T {
+    sorted[((share * sorted.len() as f64 - 1e-9).ceil() as usize).clamp(1, sorted.len()) - 1]
+}
+
+impl Losses {
+    pub fn new(epsilon: f64, seeds: usize) -> Self {
+        Self { epsilon, seeds, budgets: Vec::new() }
+    }
+
+    pub fn push(&mut self, budget: u64, losses: Vec<f64>) {
+        self.budgets.push((budget, losses));
+    }
+
+    fn hits(&self, losses: &[f64], seeds: &[usize]) -> usize {
+        seeds.iter().filter(|&&seed| losses.get(seed).is_some_and(|&loss| loss <= self.epsilon)).count()
+    }
+
+    /// The last budgets at which 90% of these seeds are within ε, the largest first.
+    fn passing(&self, seeds: &[usize]) -> Vec<u64> {
+        let passes = |(_, losses): &&(u64, Vec<f64>)| 10 * self.hits(losses, seeds) >= 9 * self.seeds;
+        self.budgets.iter().rev().take_while(passes).map(|(budget, _)| *budget).collect()
+    }
+
+    fn all(&self) -> Vec<usize> {
+        (0..self.seeds).collect()
+    }
+
+    pub fn passed_lately(&self) -> usize {
+        self.passing(&self.all()).len()
+    }
+
+    pub fn successes(&self) -> usize {
+        self.budgets.iter().map(|(_, losses)| self.hits(losses, &self.all())).sum()
+    }
+
+    pub fn n90(&self) -> Option<u64> {
+        self.passing(&self.all()).pop()
+    }
+
+    pub fn resampled(&self) -> Vec<Option<u64>> {
+        let mut rng = Rng::new(0);
+        let resample =
+            |_| self.passing(&(0..self.seeds).map(|_| rng.below(self.seeds)).collect::<Vec<_>>()).pop();
+        (0..RESAMPLES).map(resample).collect()
+    }
+
+    pub fn curve(&self) -> Vec<Point> {
+        let point = |(samples, losses): &(u64, Vec<f64>)| {
+            let mut losses = losses.clone();
+            losses.sort_by(f64::total_cmp);
+            Point {
+                samples: *samples,
+                median: quantile(&losses, 0.5),
+                band: (quantile(&losses, 0.1), quantile(&losses, 0.9)),
+            }
+        };
+        self.budgets.iter().map(point).collect()
+    }
+}
+
+/// The middle 95% of resampled figures, of which `None` is larger than any.
+pub(super) fn interval(resampled: &[Option<u64>]) -> [Option<u64>; 2] {
+    let mut sorted = resampled.to_vec();
+    sorted.sort_by_key(|n90| n90.unwrap_or(u64::MAX));
+    [0.025, 0.975].map(|share| quantile(&sorted, share))
+}
+
+/// How runs fared that stopped by their own estimate.
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct Stops {
+    pub median: u64,
+    /// The 10th and the 90th percentile.
+    pub band: (u64, u64),
+    /// The runs that stopped with a true loss above ε.
+    pub wrong: usize,
+    /// The runs that had not stopped at 256 times N90.
+    pub unstopped: usize,
+}
+
+impl Stops {
+    /// From each run's samples, whether it stopped, and whether its loss is above ε.
+    pub fn new(mut runs: Vec<(u64, bool, bool)>) -> Self {
+        runs.sort_unstable();
+        let [low, median, high] = [0.1, 0.5, 0.9].map(|share| quantile(&runs, share).0);
+        let wrong = runs.iter().filter(|&&(_, stopped, above)| stopped && above).count();
+        Self { median, band: (low, high), wrong, unstopped: runs.iter().filter(|run| !run.1).count() }
+    }
+}
+
+/// The geometric mean over tasks of one agent's N90 over the first agent's.
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct Ratio {
+    pub agent: String,
+    pub over: String,
+    pub ratio: f64,
+    pub interval: [f64; 2],
+    /// The tasks on which this agent, and the first, never reached ε. The largest budget tried stands in.
+    pub unreached: [usize; 2],
+}
+
+pub(super) fn ratios(rows: &[Row]) -> Vec<Ratio> {
+    let agents: indexmap::IndexSet<_> = rows.iter().map(|row| &row.agent).collect();
+    let ratio = |&agent: &&String| {
+        let first = |row: &Row| rows.iter().find(|first| first.task == row.task && first.agent == *agents[0]);
+        let tasks: Vec<_> = rows
+            .iter()
+            .filter(|row| row.agent == *agent)
+            .filter_map(|row| Some([row, first(row)?]))
+            .collect();
+        let mean = |n90: &dyn Fn(&Row) -> Option<u64>| {
+            let log = |row: &Row| (n90(row).unwrap_or(row.tried_up_to) as f64).ln();
+            (tasks.iter().map(|[own, first]| log(own) - log(first)).sum::<f64>() / tasks.len() as f64).exp()
+        };
+        let mut resampled: Vec<_> = (0..RESAMPLES).map(|at| mean(&|row| row.resampled[at])).collect();
+        resampled.sort_by(f64::total_cmp);
+        Ratio {
+            agent: agent.clone(),
+            over: agents[0].clone(),
+            ratio: mean(&|row| row.n90),
+            interval: [0.025, 0.975].map(|share| quantile(&resampled, share)),
+            unreached: [0, 1].map(|side| tasks.iter().filter(|task| task[side].n90.is_none()).count()),
+        }
+    };
+    agents.iter().skip(1).map(ratio).collect()
+}

@@ -1,0 +1,51 @@
+use std::fmt;
+
+use serde::Serialize;
+use tare_core::Result;
+use tare_core::text::{grouped, printable};
+use tare_sampler::check::{Finding, Plan, Verdict};
+
+use crate::problem::Origin;
+use crate::{Options, Problem};
+
+/// What [`check`] found.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Conformance {
+    format: u32,
+    /// The environment's name.
+    pub env: String,
+    /// Whether no test failed.
+    pub passed: bool,
+    /// The transitions that were drawn.
+    pub samples: u64,
+    /// Each test.
+    pub checks: Vec<Finding>,
+}
+
+/// Tests an environment: the same seed gives the same samples, actions are stable, rewards are finite and
+/// in range, samples agree with declared outcomes, and a declared symmetry holds.
+pub fn check(problem: &Problem, options: &Options) -> Result<Conformance> {
+    let pooling = Problem::pooling(options, &mut problem.begin(options)?)?;
+    let is_ours = matches!(problem.origin, Origin::Builtin(_) | Origin::Model(_));
+    let plan = Plan {
+        samples: options.samples.unwrap_or(if is_ours { 2_000_000 } else { 100_000 }),
+        seed: options.seed,
+        reward_range: options.reward_range,
+        limits: options.reading.limits,
+        context: &options.context(),
+    };
+    let (checks, samples) = problem.source()?.check(&pooling, &plan)?;
+    let passed = checks.iter().all(|check| check.verdict != Verdict::Failed);
+    Ok(Conformance { format: 1, env: problem.name.clone(), passed, samples, checks })
+}
+
+impl fmt::Display for Conformance {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let verdict = if self.passed { "passed" } else { "failed" };
+        writeln!(f, "{}: {verdict}, on {} samples", printable(&self.env), grouped(self.samples))?;
+        self.checks.iter().try_for_each(|Finding { name, verdict, detail, .. }| {
+            writeln!(f, "  {name:<9} {:<8} {}", format!("{verdict:?}").to_lowercase(), printable(detail))
+        })
+    }
+}

@@ -1,0 +1,93 @@
+//! What each command does.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use clap::ArgMatches;
+use serde::Serialize;
+use tare_core::{Error, Result};
+use tare_envs::{BUILTINS, Builtin};
+use tare_files::Transitions;
+
+use crate::options::Warnings;
+use crate::summary::{columns, row};
+use crate::{Options, Problem, Stopped, bench};
+
+type Print = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()>>;
+
+/// A command that has done its work, and has only to print.
+pub(super) struct Done {
+    pub status: u8,
+    pub print: Print,
+}
+
+fn shown(result: impl Serialize + Display + 'static, json: bool, status: u8) -> Done {
+    let print = move |out: &mut dyn Write| {
+        if json {
+            serde_json::to_writer(&mut *out, &result).map_err(io::Error::from).and_then(|()| writeln!(out))
+        } else {
+            write!(out, "{result}")
+        }
+    };
+    Done { status, print: Box::new(print) }
+}
+
+pub(super) fn run(command: &str, matches: &ArgMatches, options: &Options) -> Result<Done> {
+    let word = |name| matches.get_one::<String>(name).map_or("", String::as_str);
+    let json = matches!(matches.try_get_one("json"), Ok(Some(true)));
+    let problem = || Problem::parse(word("ENV"), options);
+    Ok(match command {
+        "train" => {
+            if options.remote.is_some() && !word("ENV").starts_with("exec:") {
+                Warnings::new(options)
+                    .add("only an exec: program runs on the scheduler; this environment runs here");
+            }
+            let solution = crate::train(&problem()?, options)?;
+            let status = if solution.stopped == Stopped::Interrupted { 130 } else { 0 };
+            shown(solution, json, status)
+        }
+        "solve" => shown(crate::solve(&problem()?, options)?, json, 0),
+        "eval" => shown(crate::evaluate(&problem()?, word("policy"), options)?, json, 0),
+        "check" => {
+            let conformance = crate::check(&problem()?, options)?;
+            let status = u8::from(!conformance.passed);
+            shown(conformance, json, status)
+        }
+        "export" => {
+            let model = problem()?.model(options)?;
+            if model.start().len() > 1 {
+                Warnings::new(options)
+                    .add("the start is random, which a CSV cannot say; the file starts in its first state");
+            }
+            Done { status: 0, print: Box::new(move |out| Transitions::write(&model, out)) }
+        }
+        "bench" if word("SUITE") == "paper" => shown(bench::paper::bench(options)?, json, 0),
+        "bench" => shown(bench::run(word("SUITE"), options)?, json, 0),
+        "envs" => shown(Envs { format: 1, envs: BUILTINS }, json, 0),
+        _ => {
+            let shell = *matches
+                .get_one::<clap_complete::Shell>("SHELL")
+                .ok_or_else(|| Error::input("name a shell"))?;
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut super::grammar::command(), "tare", &mut script);
+            Done { status: 0, print: Box::new(move |out| out.write_all(&script)) }
+        }
+    })
+}
+
+#[derive(Serialize)]
+struct Envs {
+    format: u32,
+    envs: [Builtin; BUILTINS.len()],
+}
+
+impl Display for Envs {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        for Builtin { name, gamma, summary, options, .. } in self.envs {
+            let options: Vec<_> =
+                options.iter().map(|o| row([&format!("{}={}", o.name, o.default), o.help])).collect();
+            writeln!(f, "{name} (gamma {gamma})\n  {summary}\n{}", columns(&options))?;
+        }
+        writeln!(f, "Options follow a colon, as in corridor:length=15,slip=0.3")
+    }
+}

@@ -1,0 +1,89 @@
+//! The commands, their arguments and their help.
+
+use clap::{Arg, ArgAction, Command, value_parser};
+use clap_complete::Shell;
+
+use crate::flags::{FLAGS, Flag};
+
+const ENV: &str =
+    "A built-in such as corridor:length=15, a CSV model or log, gym:ID, exec:COMMAND or torch:FILE";
+
+fn argument(flag: &Flag, heading: &'static str) -> Arg {
+    let argument = Arg::new(flag.name()).long(flag.name()).help(flag.help).help_heading(heading);
+    match flag.placeholder() {
+        Some(name) => argument.value_name(name).allow_hyphen_values(true),
+        None => argument.num_args(0).default_missing_value("true"),
+    }
+}
+
+fn subcommand(name: &'static str, about: &'static str, examples: &[&str]) -> Command {
+    let flags = FLAGS.iter().flat_map(|&(heading, flags)| flags.iter().map(move |flag| (flag, heading)));
+    let flags =
+        flags.filter(|(flag, _)| flag.belongs_to(name)).map(|(flag, heading)| argument(flag, heading));
+    let json = Arg::new("json")
+        .long("json")
+        .action(ArgAction::SetTrue)
+        .help("Print the result as JSON, and nothing else");
+    Command::new(name)
+        .about(about)
+        .args_override_self(true)
+        .args((!matches!(name, "export" | "completions")).then_some(json))
+        .args(flags)
+        .after_help(format!("Examples:\n  tare {}", examples.join("\n  tare ")))
+}
+
+pub(super) fn command() -> Command {
+    let env = Arg::new("ENV").required(true).help(ENV);
+    let scheduler =
+        Arg::new("scheduler").long("scheduler").value_name("ADDRESS").help_heading("Files and programs");
+    let policy = Arg::new("policy").long("policy").value_name("FILE").required(true);
+    let suite =
+        Arg::new("SUITE").default_value("standard").help("standard, quick, walking, paper, or a TOML file");
+    let train = [
+        "train tic-tac-toe",
+        "train machines.csv --gamma 0.95 --epsilon 0.1 --out run",
+        "train gym:FrozenLake-v1:map_name=8x8 --samples 1e5",
+        "train 'exec:python3 simulator.py' --out run --resume",
+    ];
+    let solve = ["solve gridworld:map=lake-8x8,slip=2/3", "solve two-state --law span --json"];
+    Command::new("tare")
+        .about("Learn the best policy of a finite simulator from few samples")
+        .version(env!("CARGO_PKG_VERSION"))
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+        .max_term_width(120)
+        .after_help("Examples:\n  tare train tic-tac-toe\n  tare train --help")
+        .subcommands([
+            subcommand("train", "Learn a policy from samples", &train).args([
+                env.clone(),
+                scheduler.help("Run the copies of an exec: program on this Dask scheduler"),
+            ]),
+            subcommand("solve", "Balance a known model exactly", &solve).arg(&env),
+            subcommand(
+                "eval",
+                "Score a policy, exactly or by rollouts",
+                &["eval fleet --policy run/policy.csv"],
+            )
+            .args([env.clone(), policy.help("A policy.csv or a result.json")]),
+            subcommand(
+                "check",
+                "Test an environment and its symmetry",
+                &["check model.csv --symmetry mirror.json"],
+            )
+            .arg(&env),
+            subcommand("export", "Write a known model as CSV", &["export gym:Taxi-v4 > taxi.csv"]).arg(&env),
+            subcommand(
+                "bench",
+                "Compare agents",
+                &["bench quick", "bench my-suite.toml --seeds 20 --out bench"],
+            )
+            .arg(suite),
+            subcommand("envs", "List the built-in environments and their options", &["envs"]),
+            subcommand(
+                "completions",
+                "Print completions for a shell",
+                &["completions bash > ~/.bash_completion"],
+            )
+            .arg(Arg::new("SHELL").required(true).value_parser(value_parser!(Shell))),
+        ])
+}

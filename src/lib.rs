@@ -1,0 +1,81 @@
+//! Learn the best policy of a simulator with finitely many states, from as few samples as possible.
+//!
+//! ```
+//! use tare_rl::{Options, Problem};
+//!
+//! let options = Options::new().epsilon(0.05);
+//! let solution = tare_rl::train(&Problem::parse("two-state", &options)?, &options)?;
+//! assert_eq!(solution.action("x1").as_deref(), Some("u5"));
+//! # Ok::<(), tare_rl::Error>(())
+//! ```
+//!
+//! For a simulator of your own, implement [`Env`], or [`Episodic`] if it can only reset and step, and make a
+//! [`Problem`] of it. [`theory`] has the algebra of reward balancing, and the laws.
+
+mod bench;
+mod check;
+mod cli;
+mod eval;
+mod flags;
+mod gym;
+mod laws;
+mod options;
+mod problem;
+mod quotient;
+mod referee;
+mod report;
+mod solution;
+mod solve;
+mod summary;
+mod tables;
+mod train;
+
+pub use check::{Conformance, check};
+pub use eval::evaluate;
+pub use options::Options;
+pub use problem::Problem;
+pub use solution::{Decision, Loss, Size, Solution, Stopped};
+pub use solve::solve;
+pub use tare_core::{
+    Env, Episodic, Error, ErrorKind, Interrupt, Limits, Model, Result, Rng, State, Step, Symmetry,
+};
+pub use tare_sampler::check::{Finding, Verdict};
+pub use train::train;
+
+/// The constructions of Baroncini, Gharesifard and Notarstefano, "On Reward-Balancing Methods for
+/// Reinforcement Learning", and two more laws.
+///
+/// ```
+/// use tare_rl::theory::Rewards;
+/// use tare_rl::{Options, Problem};
+///
+/// let options = Options::new();
+/// let rewards = Rewards::new(&Problem::parse("corridor", &options)?.model(&options)?, 0.9)?;
+/// let balanced = rewards.apply(rewards.optimal_values()?.view())?;
+/// assert!(balanced.is_normal(1e-9));
+/// # Ok::<(), tare_rl::Error>(())
+/// ```
+pub mod theory {
+    pub use ndarray;
+    pub use tare_control::{Constraint, Control, Mpc, Trajectory};
+    pub use tare_core::algebra::Rewards;
+    pub use tare_core::law::{Damped, Ideal, Law, Output, Round, Safe, Span};
+    pub use tare_core::{PairId, StateId, bounds};
+
+    pub use crate::bench::paper::{Experiment, experiment};
+    pub use crate::quotient::Quotient;
+}
+
+/// What the command and the Python package share. It is no part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::cli::{Host, main};
+    pub use crate::flags::set;
+    pub use crate::gym::GymTable;
+    pub use crate::options::{Observer, Progress};
+    pub use crate::train::store::decode_checkpoint;
+}
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -1,0 +1,70 @@
+//! Scores policies exactly on a known model. It reports only: nothing here reaches an agent.
+
+use std::sync::Arc;
+
+use tare_core::solve::{Plan, Solver};
+use tare_core::{Context, PairId, Result, StateId, extremes};
+use tare_sampler::{Atlas, Table};
+
+/// The mean of `values` over a start distribution. A start that has already ended is worth 0.
+pub(crate) fn start_value(start: &[(f64, StateId)], values: &[f64]) -> f64 {
+    start.iter().map(|&(probability, state)| probability * values.get(state.index()).unwrap_or(&0.0)).sum()
+}
+
+pub(crate) struct Referee {
+    pub table: Table,
+    gamma: f64,
+    pub values: Vec<f64>,
+    accuracy: f64,
+}
+
+/// Solves a table, and names the state that an error is about.
+pub(crate) fn optimal(table: &Table, solver: &Solver<'_>) -> Result<Plan> {
+    solver.solve(None).map_err(|error| error.label_state(|state| table.atlas.label(state)))
+}
+
+impl Referee {
+    pub fn new(table: Table, gamma: f64, context: &Context) -> Result<Self> {
+        let Plan { values, accuracy, .. } = optimal(&table, &Solver::new(table.model.mdp(), gamma, context))?;
+        Ok(Self { table, gamma, values, accuracy })
+    }
+
+    /// The true values of a policy on the referee's own table.
+    pub fn evaluate(&self, policy: &[PairId], context: &Context) -> Result<Vec<f64>> {
+        Solver::new(self.table.model.mdp(), self.gamma, context).evaluate(policy, Some(&self.values))
+    }
+
+    /// How far `values` fall short: at the start, or else in the worst of the `judged` states.
+    pub fn shortfall(&self, values: &[f64], judged: Option<impl Iterator<Item = StateId>>) -> f64 {
+        let start = self.table.model.start();
+        let loss = match judged {
+            Some(states) => extremes(states.map(|state| self.values[state] - values[state])).1,
+            None => start_value(start, &self.values) - start_value(start, values),
+        };
+        // Anything less is the solver's own error.
+        if loss <= 4.0 * self.accuracy { 0.0 } else { loss }
+    }
+
+    /// The loss of a policy over the states of `atlas`. A state that it lacks takes its first action.
+    pub fn loss(
+        &self,
+        atlas: &dyn Atlas,
+        policy: &[PairId],
+        from_start: bool,
+        context: &Context,
+    ) -> Result<f64> {
+        let layout = self.table.model.layout();
+        let values = if std::ptr::addr_eq(atlas, Arc::as_ptr(&self.table.atlas)) {
+            self.evaluate(&policy[..layout.state_count()], context)?
+        } else {
+            let carried = layout.states().map(|state| {
+                let own = self.table.atlas.representative(state);
+                let known = atlas.find(&own.label)?;
+                let action = known.as_ref().and_then(|known| known.action(*policy.get(known.state.index())?));
+                Ok(action.and_then(|action| own.pair(action)).unwrap_or(layout.first(state)))
+            });
+            self.evaluate(&carried.collect::<Result<Vec<_>>>()?, context)?
+        };
+        Ok(self.shortfall(&values, (!from_start).then(|| layout.states())))
+    }
+}

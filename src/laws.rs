@@ -32,6 +32,10 @@ pub(crate) struct LawChoice {
 }
 
 impl LawChoice {
+    pub fn law_or_output(&self) -> Result<Arc<dyn Law>> {
+        Ok(self.law()?.unwrap_or(Arc::new(Output)))
+    }
+
     /// The law, if one was chosen. A name may carry its number, as in `damped-0.25` or `mpc-4`.
     pub fn law(&self) -> Result<Option<Arc<dyn Law>>> {
         let mut choice = self.clone();
@@ -56,4 +60,9 @@ impl LawChoice {
         let known = LAWS.iter().find(|law| law.0 == name);
         known.ok_or_else(|| Error::input(unknown("law", name, &LAWS.map(|law| law.0))))?.1(&choice).map(Some)
     }
+}
+
+/// The law with this name, and its default settings.
+pub fn law_named(name: &str) -> Result<Arc<dyn Law>> {
+    LawChoice { name: Some(name.to_owned()), ..LawChoice::default() }.law_or_output()
 }

@@ -72,6 +72,8 @@ pub mod internal {
     pub use crate::cli::{Host, main};
     pub use crate::flags::set;
     pub use crate::gym::GymTable;
+    pub use crate::laws::law_named;
+    pub use tare_envs::BUILTINS;
     pub use crate::options::{Observer, Progress};
     pub use crate::train::store::decode_checkpoint;
 }

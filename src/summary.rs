@@ -4,6 +4,7 @@ use std::fmt;
 
 use tare_core::text::{clipped, grouped, printable, significant};
 use tare_envs::{Map, Tile};
+use tare_report::Page;
 
 use crate::{Decision, Solution, Stopped};
 
@@ -98,6 +99,18 @@ impl Solution {
         rows.truncate(most);
         rows.splice(..0, (!rows.is_empty()).then(|| row(["state", "action", "value"])));
         (rows, more)
+    }
+
+    /// The summary as a fragment of HTML, for a notebook.
+    #[doc(hidden)]
+    pub fn html(&self) -> String {
+        let mut page = Page::new("");
+        let facts = self.facts().into_iter().map(|(name, fact)| row([name, &fact]));
+        page.table(&[row(["run", &self.title()])].into_iter().chain(facts).collect::<Vec<_>>());
+        let (rows, more) = self.first_decisions(12);
+        page.table(&rows);
+        more.inspect(|_| page.text("These are the first states. to_dict() has them all."));
+        page.fragment()
     }
 
     fn arrows(&self, map: &Map) -> String {

@@ -98,7 +98,7 @@ fn one_run(
 /// On `two-state`, each estimate is the true model with uniform noise in ±0.2, and a run stops at ‖y‖ < 0.001.
 pub fn experiment(runs: u64, options: &Options) -> Result<Experiment> {
     Options { seeds: Some(runs), ..options.clone() }.check()?;
-    let law = options.law.law()?.unwrap_or(std::sync::Arc::new(tare_core::law::Output));
+    let law = options.law.law_or_output()?;
     let (plain, context) = (Options::new(), options.context());
     let problem = Problem::parse("two-state", &plain)?;
     let model = problem.model(&plain)?;

@@ -12,7 +12,7 @@ fn argument(flag: &Flag, heading: &'static str) -> Arg {
     let argument = Arg::new(flag.name()).long(flag.name()).help(flag.help).help_heading(heading);
     match flag.placeholder() {
         Some(name) => argument.value_name(name).allow_hyphen_values(true),
-        None => argument.num_args(0).default_missing_value("true"),
+        None => argument.action(ArgAction::Set).num_args(0).default_missing_value("true"),
     }
 }
 

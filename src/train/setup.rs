@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use tare_agents::{AGENTS, Kind, Settings};
-use tare_core::law::Output;
 use tare_core::text::{grouped, unknown};
 use tare_core::{Error, Result};
 use tare_sampler::{Pooling, Sampler, Table};
@@ -127,7 +126,7 @@ impl Run {
             )));
         }
         let settings = Settings {
-            law: options.law.law()?.unwrap_or(Arc::new(Output)),
+            law: options.law.law_or_output()?,
             batch: options.batch,
             even: options.even,
             step_power: options.step_power,

@@ -2,6 +2,7 @@
 
 use ndarray::{Array1, ArrayView1};
 
+use crate::law::{Law, Notes, Round};
 use crate::solve::Solver;
 use crate::{Context, Error, Layout, Mdp, Model, PairId, Result, StateId, check_gamma, extremes, norm};
 
@@ -75,7 +76,7 @@ impl Rewards {
     /// The reward after an input Δ, which is R + BΔ. Every policy's value drops by Δ, and no advantage moves.
     pub fn apply(&self, input: ArrayView1<'_, f64>) -> Result<Self> {
         let mut reward = self.reward.clone();
-        update(self.model.mdp(), self.gamma, &mut reward, &self.input(input)?);
+        update(self.model.mdp(), self.gamma, &mut reward, &self.checked(input)?);
         Ok(self.holding(reward))
     }
 
@@ -125,6 +126,15 @@ impl Rewards {
         Ok(plan.map_err(|error| error.label_state(|state| self.model.state_label(state)))?.values.into())
     }
 
+    /// The input that a law would apply now, with this model as each of its estimates.
+    pub fn input(&self, law: &dyn Law) -> Result<Array1<f64>> {
+        let (model, layout, gamma) = (&**self.model.mdp(), self.layout(), self.gamma);
+        law.accepts(gamma, layout.state_count(), layout.pair_count())?;
+        let (output, estimates) = (&layout.maxima(&self.reward), &vec![model.clone(); law.estimates()]);
+        let notes = &mut Notes::default();
+        law.input(&mut Round { number: 1, gamma, reward: &self.reward, output, model, estimates, notes })
+    }
+
     /// Whether an input is in the admissible set: Δ ≤ 0 and R + BΔ ≤ 0.
     pub fn is_admissible(&self, input: ArrayView1<'_, f64>) -> Result<bool> {
         let updated = self.apply(input)?.reward;
@@ -133,7 +143,7 @@ impl Rewards {
 
     /// Whether an input is admissible whatever the transitions are: 0 ≥ Δ(s) ≥ γ·max Δ + y(s).
     pub fn is_model_invariant(&self, input: ArrayView1<'_, f64>) -> Result<bool> {
-        let (_, largest) = extremes(self.input(input)?);
+        let (_, largest) = extremes(self.checked(input)?);
         let slack = self.slack(input);
         let above_floor = |(input, output): (&f64, f64)| input + slack >= self.gamma * largest + output;
         Ok(largest <= slack && input.iter().zip(self.output()).all(above_floor))
@@ -159,7 +169,7 @@ impl Rewards {
         self.model.mdp().layout()
     }
 
-    fn input(&self, input: ArrayView1<'_, f64>) -> Result<Vec<f64>> {
+    fn checked(&self, input: ArrayView1<'_, f64>) -> Result<Vec<f64>> {
         vector("input", "state", input, self.layout().state_count())
     }
 

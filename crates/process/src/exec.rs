@@ -170,8 +170,8 @@ impl Simulator for Exec {
         self.remote.as_ref().map_or(offered, |remote| remote.workers())
     }
 
-    fn grain(&self) -> Duration {
-        Duration::from_millis(if self.remote.is_some() { 50 } else { 2 })
+    fn overhead(&self) -> Duration {
+        Duration::from_micros(if self.remote.is_some() { 5000 } else { 500 })
     }
 
     fn reward_range(&self) -> Option<(f64, f64)> {

@@ -19,7 +19,8 @@ pub struct Json {
 }
 
 impl Json {
-    pub(crate) fn new(mut value: Value) -> Self {
+    /// The state or action with this value.
+    pub fn new(mut value: Value) -> Self {
         let text: Arc<str> = value.to_string().into();
         let identity = if text.contains('{') {
             value.sort_all_objects();

@@ -85,6 +85,11 @@ impl Page {
         });
     }
 
+    /// The parts alone, to stand in another page.
+    pub fn fragment(&self) -> String {
+        html! { div { @for part in &self.parts { (part) } } }.into_string()
+    }
+
     /// The whole file.
     pub fn html(&self) -> String {
         let page = html! {

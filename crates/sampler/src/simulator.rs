@@ -128,9 +128,9 @@ pub trait Simulator: Send + Sync + 'static {
         offered
     }
 
-    /// The least work that is worth a call of [`sample`](Self::sample) of its own.
-    fn grain(&self) -> Duration {
-        Duration::from_micros(100)
+    /// About what a call of [`sample`](Self::sample) costs before it draws anything.
+    fn overhead(&self) -> Duration {
+        Duration::from_micros(20)
     }
 
     /// Whether [`outcomes`](Self::outcomes) is worth asking.

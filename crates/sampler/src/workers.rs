@@ -1,7 +1,7 @@
 //! Shares jobs among threads, in chunks sized by what a draw has been seen to cost.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use tare_core::{Context, Error};
 
@@ -29,6 +29,15 @@ pub(crate) struct Workers {
 }
 
 impl Workers {
+    /// The draws of a chunk, given a worker's `share`. Many chunks even out the load and keep a checkpoint
+    /// on time, but each costs the overhead.
+    fn chunk_draws(&self, share: f64, overhead: Duration) -> f64 {
+        let Some(cost) = self.seconds_a_draw else { return (share / 4.0).min(16.0) };
+        let (seconds, overhead) = (share * cost, overhead.as_secs_f64());
+        let chunks = (seconds / (50.0 * overhead)).floor().clamp(1.0, 16.0);
+        (seconds / chunks).clamp(2.0 * overhead, (200.0 * overhead).max(0.1)) / cost
+    }
+
     /// The answers to the first questions, and the error that stopped them, if one did.
     pub fn ask<S: Simulator>(
         &mut self,
@@ -36,15 +45,9 @@ impl Workers {
         questions: &[Question<'_, S>],
         work: &Work<'_>,
     ) -> (Vec<Drawn<S::State>>, Option<Error>) {
-        /// Chunks this short keep the progress bar moving and a checkpoint on time.
-        const LONGEST_SECONDS: f64 = 0.25;
         let draws = |questions: &[Question<'_, S>]| questions.iter().map(|q| u64::from(q.count)).sum::<u64>();
         let context = Context { workers: simulator.workers(work.context.workers), ..work.context.clone() };
-        let share = draws(questions) as f64 / (8 * context.workers) as f64;
-        let target = match self.seconds_a_draw {
-            Some(cost) => share.min(LONGEST_SECONDS / cost).max(simulator.grain().as_secs_f64() / cost),
-            None => share.min(16.0),
-        };
+        let target = self.chunk_draws(draws(questions) as f64 / context.workers as f64, simulator.overhead());
         let failed = AtomicBool::new(false);
         let in_time =
             || !failed.load(Ordering::Relaxed) && work.deadline.is_none_or(|end| Instant::now() < end);

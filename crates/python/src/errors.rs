@@ -1,0 +1,27 @@
+//! Errors both ways. A Python exception rides through Rust as an error's cause, and comes out as itself.
+
+use std::error::Error as _;
+
+use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use tare_rl::{Error, ErrorKind};
+
+pub(crate) fn to_python(error: Error) -> PyErr {
+    if let Some(original) = error.source().and_then(|cause| cause.downcast_ref::<PyErr>()) {
+        return Python::attach(|py| {
+            // Notes came with Python 3.11.
+            let _ = original.value(py).call_method1("add_note", (format!("tare: {error}"),));
+            original.clone_ref(py)
+        });
+    }
+    match error.kind() {
+        ErrorKind::Input | ErrorKind::Unbounded => PyValueError::new_err(error.to_string()),
+        ErrorKind::Interrupted => PyKeyboardInterrupt::new_err(()),
+        _ => PyRuntimeError::new_err(error.to_string()),
+    }
+}
+
+/// Runs Python code from any thread.
+pub(crate) fn in_python<T>(call: impl FnOnce(Python<'_>) -> PyResult<T>) -> tare_rl::Result<T> {
+    Python::attach(|py| call(py).map_err(|raised| Error::failed(raised.to_string()).caused_by(raised)))
+}

@@ -1,0 +1,23 @@
+//! `tare_rl._core`: the thin native layer under the Python package. `python/tare_rl/_core.pyi` has its types.
+
+mod commands;
+mod errors;
+mod model;
+mod options;
+mod remote;
+mod simulator;
+mod theory;
+
+#[pyo3::pymodule]
+mod _core {
+    #[pymodule_export]
+    use crate::commands::{Problem, Solution, builtins, main};
+    #[pymodule_export]
+    use crate::model::Model;
+    #[pymodule_export]
+    use crate::options::Options;
+    #[pymodule_export]
+    use crate::remote::Program;
+    #[pymodule_export]
+    use crate::theory::{Quotient, Rewards, deviation_probability, experiment, input_decay, noise_probability, value_deviation};
+}

@@ -1,0 +1,107 @@
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use numpy::PyReadonlyArray1;
+use pyo3::prelude::*;
+use tare_core::{Error, Faults, Labels, Layout, Limits, MdpBuilder, Outcome, Result, StateId, check_distribution};
+use tare_rl::internal::GymTable;
+
+use crate::errors::to_python;
+
+/// An action's label, and for each outcome its probability, its next state or `None`, and its reward.
+type Choice = (String, Vec<(f64, Option<u32>, f64)>);
+
+/// Sparse rows, one a pair, in the order of their states.
+struct Arrays<'a> {
+    widths: &'a [u32],
+    actions: &'a [u32],
+    rows: &'a [i64],
+    next: &'a [u32],
+    probability: &'a [f64],
+    reward: &'a [f64],
+}
+
+impl Arrays<'_> {
+    fn model(&self) -> Result<tare_rl::Model> {
+        let (mut layout, mut builder) = (Layout::default(), MdpBuilder::with_capacity(self.actions.len(), self.next.len()));
+        let (mut faults, mut row, mut numbered) = (Faults::default(), Vec::new(), true);
+        for &width in self.widths {
+            let state = layout.push(width as usize);
+            for (position, pair) in (0..).zip(layout.range(state)) {
+                let span = self.rows[pair] as usize..self.rows[pair + 1] as usize;
+                numbered &= self.actions[pair] == position;
+                let outcome = |at: usize| Outcome { next: StateId(self.next[at]), probability: self.probability[at], reward: self.reward[at] };
+                row.clear();
+                row.extend(span.clone().map(outcome).filter(|outcome| outcome.probability != 0.0));
+                let checked = match row.iter().find(|outcome| !outcome.reward.is_finite()) {
+                    Some(outcome) => Err(Error::input(format!("the reward {} is not finite", outcome.reward))),
+                    None => check_distribution(self.probability[span].iter().copied(), 1e-3),
+                };
+                match checked {
+                    Ok(()) => builder.push_weighted(&mut row),
+                    Err(fault) => faults.add(format_args!("state {}, action {}: {fault}", state.0, self.actions[pair])),
+                }
+            }
+        }
+        faults.finish()?;
+        let names = |count: usize| (0..count).map(|number| number.to_string()).collect::<IndexSet<_>>();
+        let labels = if numbered {
+            Labels::Numbered
+        } else {
+            let actions = names(self.actions.iter().max().map_or(0, |&last| last as usize + 1));
+            Labels::Named { states: names(self.widths.len()), actions, of_pair: self.actions.to_vec() }
+        };
+        Ok(tare_rl::Model::from_parts(Arc::new(builder.finish(layout)), labels, &[(1.0, StateId(0))]))
+    }
+}
+
+#[pyclass(frozen)]
+pub(crate) struct Model(pub tare_rl::Model);
+
+#[pymethods]
+impl Model {
+    /// `_arrays.py` has checked the shapes.
+    #[staticmethod]
+    fn from_rows(
+        py: Python<'_>,
+        indices: [PyReadonlyArray1<'_, u32>; 3],
+        rows: PyReadonlyArray1<'_, i64>,
+        probability: PyReadonlyArray1<'_, f64>,
+        reward: PyReadonlyArray1<'_, f64>,
+    ) -> PyResult<Self> {
+        let arrays = Arrays {
+            widths: indices[0].as_slice()?,
+            actions: indices[1].as_slice()?,
+            next: indices[2].as_slice()?,
+            rows: rows.as_slice()?,
+            probability: probability.as_slice()?,
+            reward: reward.as_slice()?,
+        };
+        py.detach(|| arrays.model()).map(Self).map_err(to_python)
+    }
+
+    #[staticmethod]
+    fn from_table(rows: Vec<(String, String, String, f64, f64, bool)>, start: Vec<(f64, String)>) -> PyResult<Self> {
+        GymTable { rows, start, warnings: Vec::new() }.model(Limits::default()).map(Self).map_err(to_python)
+    }
+
+    fn size(&self) -> (usize, usize) {
+        (self.0.layout().state_count(), self.0.layout().pair_count())
+    }
+
+    fn states(&self) -> Vec<String> {
+        self.0.layout().states().map(|state| self.0.state_label(state)).collect()
+    }
+
+    fn start(&self) -> Vec<(f64, Option<u32>)> {
+        self.0.start().iter().map(|&(probability, state)| (probability, state.live().map(|state| state.0))).collect()
+    }
+
+    /// Every state's actions with their outcomes.
+    fn choices(&self) -> Vec<Vec<Choice>> {
+        let outcome = |outcome: Outcome| (outcome.probability, outcome.next.live().map(|next| next.0), outcome.reward);
+        let outcomes = |pair| self.0.mdp().outcomes(pair).map(outcome).collect();
+        let choices = |state| self.0.action_labels(state).zip(self.0.layout().pairs(state).map(outcomes)).collect();
+        self.0.layout().states().map(choices).collect()
+    }
+}

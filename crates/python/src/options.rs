@@ -1,0 +1,106 @@
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::{self, ThreadId};
+use std::time::{Duration, Instant};
+
+use pyo3::prelude::*;
+use tare_rl::Interrupt;
+use tare_rl::internal::{Observer, Progress};
+
+use crate::errors::to_python;
+use crate::remote::Cluster;
+use crate::theory::CallableLaw;
+
+/// Python runs its signal handlers only when asked, and only on its main thread.
+struct Signals {
+    caller: ThreadId,
+    polled: Mutex<Instant>,
+    fired: AtomicBool,
+    raised: Mutex<Option<PyErr>>,
+}
+
+impl Signals {
+    fn raise(&self, raised: PyErr) {
+        self.raised.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(raised);
+        self.fired.store(true, Ordering::Relaxed);
+    }
+
+    fn poll(&self) -> bool {
+        let due = || {
+            let mut polled = self.polled.lock().unwrap_or_else(PoisonError::into_inner);
+            let due = polled.elapsed() > Duration::from_millis(50) && thread::current().id() == self.caller;
+            due.then(|| *polled = Instant::now()).is_some()
+        };
+        if due() && let Err(raised) = Python::attach(|py| py.check_signals()) {
+            self.raise(raised);
+        }
+        self.fired.load(Ordering::Relaxed)
+    }
+}
+
+struct Watcher {
+    observer: Py<PyAny>,
+    signals: Arc<Signals>,
+}
+
+impl Watcher {
+    /// Ctrl-C may well arrive while the observer is running.
+    fn tell(&self, call: impl FnOnce(&Bound<'_, PyAny>) -> PyResult<()>) {
+        Python::attach(|py| call(self.observer.bind(py))).unwrap_or_else(|raised| self.signals.raise(raised));
+    }
+}
+
+impl Observer for Watcher {
+    fn progress(&self, Progress { samples, total, loss }: Progress) {
+        self.tell(|observer| observer.call_method1("progress", (samples, total, loss)).map(drop));
+    }
+
+    fn warn(&self, warning: &str) {
+        self.tell(|observer| observer.call_method1("warn", (warning,)).map(drop));
+    }
+}
+
+/// The options of one call.
+#[pyclass(frozen)]
+pub(crate) struct Options {
+    inner: tare_rl::Options,
+    signals: Arc<Signals>,
+}
+
+#[pymethods]
+impl Options {
+    #[new]
+    fn new(
+        command: &str,
+        named: Vec<(String, String)>,
+        observer: Py<PyAny>,
+        law: Option<Py<PyAny>>,
+        cluster: Option<Py<PyAny>>,
+    ) -> PyResult<Self> {
+        let (caller, polled) = (thread::current().id(), Mutex::new(Instant::now()));
+        let signals = Arc::new(Signals { caller, polled, fired: AtomicBool::new(false), raised: Mutex::default() });
+        let (polling, watcher) = (Arc::clone(&signals), Watcher { observer, signals: Arc::clone(&signals) });
+        let mut inner = tare_rl::Options::new().interrupt(Interrupt::when(move || polling.poll())).observer(Arc::new(watcher));
+        for (name, value) in named {
+            tare_rl::internal::set(&mut inner, Some(command), &name, &value).map_err(to_python)?;
+        }
+        if let Some(law) = law {
+            inner = inner.law(CallableLaw(law));
+        }
+        if let Some(cluster) = cluster {
+            inner = inner.remote(Arc::new(Cluster(cluster)));
+        }
+        Ok(Self { inner, signals })
+    }
+}
+
+impl Options {
+    /// Does some work with the GIL released. What a signal handler raised meanwhile is raised afterwards.
+    pub fn run<T: Send>(&self, py: Python<'_>, work: impl FnOnce(&tare_rl::Options) -> tare_rl::Result<T> + Send) -> PyResult<T> {
+        let outcome = py.detach(|| work(&self.inner));
+        match self.signals.raised.lock().unwrap_or_else(PoisonError::into_inner).take() {
+            Some(raised) => Err(raised),
+            None => outcome.map_err(to_python),
+        }
+    }
+}

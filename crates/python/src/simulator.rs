@@ -1,0 +1,149 @@
+//! A Python environment as a simulator. Its `Adapter` numbers states and actions, so Rust sees only numbers.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use pyo3::call::PyCallArgs;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyList};
+use tare_core::samples::Moments;
+use tare_core::symmetry::{Declared, Mapping};
+use tare_rl::{Interrupt, Result, Rng, Step};
+use tare_sampler::{Drawn, Question, Simulator, Stored};
+
+use crate::errors::in_python;
+
+/// For each next state its count, mean and scatter of rewards; then the lowest and the highest reward.
+type Answer = (Vec<(Option<u32>, f64, f64, f64)>, f64, f64);
+
+#[derive(Clone)]
+struct Object(Arc<Py<PyAny>>);
+
+impl Object {
+    fn call<T>(&self, method: &str, arguments: impl for<'py> PyCallArgs<'py>) -> Result<T>
+    where
+        T: for<'a, 'py> FromPyObject<'a, 'py, Error: Into<PyErr>>,
+    {
+        in_python(|py| self.0.bind(py).call_method1(method, arguments)?.extract().map_err(Into::into))
+    }
+}
+
+pub(crate) struct Adapter {
+    object: Object,
+    /// Its bound method `step`, which a walk calls all the time.
+    step: Py<PyAny>,
+    generative: bool,
+    remote: bool,
+    reward_range: Option<(f64, f64)>,
+    states: Option<Vec<u32>>,
+}
+
+impl Adapter {
+    pub fn new(adapter: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Ok(Self {
+            object: Object(Arc::new(adapter.clone().unbind())),
+            step: adapter.getattr("step")?.unbind(),
+            generative: adapter.getattr("generative")?.extract()?,
+            remote: !adapter.getattr("cluster")?.is_none(),
+            reward_range: adapter.call_method0("reward_range")?.extract()?,
+            states: adapter.call_method0("listed")?.extract()?,
+        })
+    }
+}
+
+impl Simulator for Adapter {
+    type State = u32;
+    type Action = u32;
+
+    fn generative(&self) -> bool {
+        self.generative
+    }
+
+    fn start(&self, rng: &mut Rng) -> Result<u32> {
+        self.object.call("start", (rng.seed(),))
+    }
+
+    fn actions(&self, states: &[u32]) -> Result<Vec<Vec<u32>>> {
+        self.object.call("actions", (states.to_vec(),))
+    }
+
+    fn step(&self, state: &u32, action: &u32, rng: &mut Rng) -> Result<Step<u32>> {
+        let (next, reward, truncated) = in_python(|py| self.step.call1(py, (state, action, rng.seed()))?.extract(py))?;
+        Ok(Step::new(next, reward).truncated(truncated))
+    }
+
+    fn sample(&self, _: usize, questions: &[Question<'_, Self>], _: &Interrupt, answers: &mut Vec<Drawn<u32>>) -> Result<()> {
+        let questions: Vec<_> = questions.iter().map(|q| (*q.state, *q.action, q.count, q.seed)).collect();
+        in_python(|py| {
+            let given = PyList::empty(py);
+            let outcome = self.object.0.call_method1(py, "sample", (questions, &given));
+            for (tallies, low, high) in given.extract::<Vec<Answer>>()? {
+                let tallies = tallies.into_iter().map(|(next, count, mean, scatter)| (next, Moments { count, mean, scatter }));
+                answers.push(Drawn { outcomes: tallies.collect(), range: (low, high) });
+            }
+            outcome.map(drop)
+        })
+    }
+
+    /// Threads of our own would only wait for the GIL.
+    fn workers(&self, _offered: usize) -> usize {
+        self.object.call("threads", ()).unwrap_or(1)
+    }
+
+    fn overhead(&self) -> Duration {
+        Duration::from_micros(if self.remote { 5000 } else { 20 })
+    }
+
+    fn knows_outcomes(&self) -> Result<bool> {
+        self.object.call("knows_outcomes", ())
+    }
+
+    fn outcomes(&self, state: &u32, action: &u32) -> Result<Option<Vec<(f64, Step<u32>)>>> {
+        let outcomes: Option<Vec<(f64, _, _)>> = self.object.call("outcomes", (*state, *action))?;
+        Ok(outcomes.map(|outcomes| outcomes.into_iter().map(|(p, next, reward)| (p, Step::new(next, reward))).collect()))
+    }
+
+    fn states(&self) -> Option<Box<dyn Iterator<Item = u32> + '_>> {
+        Some(Box::new(self.states.as_ref()?.iter().copied()))
+    }
+
+    fn reward_range(&self) -> Option<(f64, f64)> {
+        self.reward_range
+    }
+
+    fn symmetry(&self) -> Result<Declared<u32, u32>> {
+        let (maps, canonical): (usize, bool) = self.object.call("symmetry_shape", ())?;
+        let mapping = |map: usize| {
+            let (for_states, for_actions) = (self.object.clone(), self.object.clone());
+            Mapping {
+                state: Box::new(move |&state: &u32| for_states.call("move_state", (map, state))),
+                action: Box::new(move |&state, &action: &u32| for_actions.call("move_action", (map, state, action))),
+            }
+        };
+        Ok(if canonical { Declared::Canonical(mapping(0), None) } else { Declared::Generators((0..maps).map(mapping).collect()) })
+    }
+
+    fn state_label(&self, state: &u32) -> String {
+        self.object.call("state_label", (*state,)).unwrap_or_else(|_| format!("state {state}"))
+    }
+
+    fn action_label(&self, action: &u32) -> String {
+        self.object.call("action_label", (*action,)).unwrap_or_else(|_| format!("action {action}"))
+    }
+
+    fn parse_state(&self, label: &str, like: Option<&u32>) -> Option<u32> {
+        self.object.call("parse_state", (label.to_owned(), like.copied())).ok().flatten()
+    }
+
+    fn store(&self, states: &Stored<Self>) -> Result<Vec<u8>> {
+        self.object.call("store", (states.clone(),))
+    }
+
+    fn restore(&self, bytes: &[u8]) -> Result<Stored<Self>> {
+        in_python(|py| self.object.0.call_method1(py, "restore", (PyBytes::new(py, bytes),))?.extract(py))
+    }
+
+    fn release(&self) {
+        let _ = self.object.call::<Option<u8>>("release", ());
+    }
+}

@@ -1,0 +1,105 @@
+"""What surrounds one call into the native layer: its keywords, progress bar, warnings and SIGTERM."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._cluster import Cluster
+
+
+@dataclass(frozen=True)
+class Round:
+    """What a law sees of one round. Where episodes end, the end is the last state and the last pair."""
+
+    number: int
+    gamma: float
+    reward: NDArray[np.float64]
+    """The reward of each pair, R."""
+    output: NDArray[np.float64]
+    """The best reward of each state, y."""
+    owners: NDArray[np.int64]
+    """The state of each pair."""
+
+
+Law = Callable[[Round], ArrayLike]
+
+
+class NamedLaw:
+    def __init__(self, law: Law) -> None:
+        self.law = law
+        self.name = getattr(law, "__name__", "custom").replace("<lambda>", "custom")
+
+    def __call__(self, *seen: Any) -> NDArray[np.float64]:
+        return np.asarray(self.law(Round(*seen)), dtype=np.float64).ravel()
+
+
+def spelled(value: Any) -> str:
+    """A keyword's value as the command line would have it."""
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    if isinstance(value, tuple | list):
+        return ",".join(map(spelled, value))
+    return os.fsdecode(value) if isinstance(value, os.PathLike) else str(value)
+
+
+def terminate(number: int, _frame: object) -> None:
+    raise SystemExit(128 + number)
+
+
+class Call:
+    def __init__(self, command: str, keywords: dict[str, Any]) -> None:
+        self.command = command
+        self.keywords = {name: value for name, value in keywords.items() if value is not None}
+        self.stack = ExitStack()
+        executor = self.keywords.pop("executor", None)
+        self.cluster = None if executor is None else self.stack.enter_context(Cluster(executor))
+        self.law = NamedLaw(self.keywords.pop("law")) if callable(self.keywords.get("law")) else None
+        is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        self.shows_progress = self.keywords.pop("progress", is_watched)
+        self.bar: Any = None
+        self.warnings: list[str] = []
+
+    def options(self) -> _core.Options:
+        named = [(name, spelled(value)) for name, value in {"python": sys.executable, **self.keywords}.items()]
+        try:
+            return _core.Options(self.command, named, self, self.law, self.cluster)
+        except ValueError as error:
+            kind = TypeError if str(error).startswith("unknown option") else ValueError
+            raise kind(str(error).removeprefix("--")) from None
+
+    def __enter__(self) -> Call:
+        # Left to itself, SIGTERM would end the process before the run is saved.
+        is_main = threading.current_thread() is threading.main_thread()
+        if "out" in self.keywords and is_main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+            self.stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, terminate))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stack.close()
+        for warning in self.warnings:
+            warnings.warn(warning, stacklevel=3)
+
+    def warn(self, warning: str) -> None:
+        self.warnings.append(warning)
+
+    def progress(self, samples: int, total: int | None, loss: float | None) -> None:
+        if not self.shows_progress:
+            return
+        if self.bar is None:
+            from tqdm.auto import tqdm
+
+            self.bar = self.stack.enter_context(tqdm(total=total, unit=" samples", unit_scale=True, leave=False))
+        self.bar.set_postfix_str("" if loss is None else f"loss {loss:.3g}", refresh=False)
+        self.bar.update(samples - self.bar.n)

@@ -1,0 +1,59 @@
+from __future__ import annotations
+
+import os
+import warnings
+from typing import Any, Literal
+
+from . import _arrays, _core, _gym
+from ._adapters import name_of
+from ._call import Call
+
+
+class Model:
+    """A known model. `solve` finds its optimum, and `train` draws samples from it."""
+
+    def __init__(self, native: _core.Model, name: str, gamma: float | None, numbered: bool) -> None:
+        self._native, self._name, self._gamma, self._numbered = native, name, gamma, numbered
+
+    @classmethod
+    def load(cls, env: str | os.PathLike[str], **options: Any) -> Model:
+        """The model of an ENV string, such as a built-in or a CSV file."""
+        with Call("export", options) as call:
+            problem = _core.Problem.parse(os.fspath(env), call.options())
+            return cls(problem.model(call.options()), os.fspath(env), problem.gamma(), numbered=False)
+
+    @classmethod
+    def from_gymnasium(cls, env: Any) -> Model:
+        """The model in `env.unwrapped.P`. It lacks whatever the wrappers do."""
+        table = _gym.table(env)
+        for warning in table["warnings"]:
+            warnings.warn(warning, stacklevel=2)
+        return cls(_core.Model.from_table(table["rows"], table["start"]), name_of(env), None, numbered=True)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        P: Any,
+        R: Any,
+        layout: Literal["ass", "sas"] = "ass",
+        *,
+        s_indices: Any = None,
+        a_indices: Any = None,
+    ) -> Model:
+        """A model from dense or sparse arrays. It starts in state 0.
+
+        With "ass" (pymdptoolbox), `P[a][s, s']` is an array or a list of sparse matrices. With "sas"
+        (QuantEcon), it is `P[s, a, s']`, or one matrix with a row a pair, whose states and actions
+        `s_indices` and `a_indices` may give. `R` is `R[s, a]`, `R[s]`, one reward a row, or has the
+        shape of `P`. A reward of minus infinity marks an action that the state does not have.
+        """
+        return cls(_arrays.model(P, R, layout, (s_indices, a_indices)), "arrays", None, numbered=True)
+
+    @property
+    def states(self) -> list[str]:
+        """The label of each state."""
+        return self._native.states()
+
+    def __repr__(self) -> str:
+        states, pairs = self._native.size()
+        return f"<Model {self._name}: {states:,} states, {pairs:,} pairs>"

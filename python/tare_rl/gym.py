@@ -1,0 +1,107 @@
+"""tare's environments for Gymnasium, and the balanced reward as a wrapper.
+
+Importing this registers each built-in under an id such as `tare/tic-tac-toe-v0`.
+"""
+
+from __future__ import annotations
+
+from typing import Any, SupportsFloat
+
+import gymnasium
+import numpy as np
+
+from . import _core
+from ._model import Model
+from ._result import Result
+
+__all__ = ["BalancedReward", "ModelEnv", "make"]
+
+
+class ModelEnv(gymnasium.Env[int, int]):
+    """A known model as an environment.
+
+    Observations are positions in `state_labels`, and one more stands for the end. Actions are positions
+    in `action_labels`. `info["action_mask"]` marks those of the present state; any other acts as the
+    first of them.
+    """
+
+    def __init__(self, model: Model | str, **options: Any) -> None:
+        if isinstance(model, str):
+            given = ",".join(f"{name}={value}" for name, value in options.items())
+            model = Model.load(f"{model}:{given}" if given else model)
+        choices = model._native.choices()
+        self.state_labels = model.states
+        self.action_labels = list(dict.fromkeys(label for state in choices for label, _ in state))
+        position = {label: at for at, label in enumerate(self.action_labels)}
+        self._end = len(choices)
+        self._moves = [{position[label]: outcomes for label, outcomes in state} for state in choices]
+        self._moves.append({0: [(1.0, None, 0.0)]})
+        self._starts = model._native.start()
+        self._state = self._end
+        self.observation_space = gymnasium.spaces.Discrete(self._end + 1)  # type: ignore[assignment]
+        self.action_space = gymnasium.spaces.Discrete(len(position))  # type: ignore[assignment]
+
+    def _move(self, outcomes: list[Any]) -> Any:
+        left = self.np_random.random()
+        for outcome in outcomes:
+            left -= outcome[0]
+            if left < 0:
+                break
+        self._state = self._end if outcome[1] is None else outcome[1]
+        return outcome
+
+    def _info(self) -> dict[str, Any]:
+        mask = np.zeros(len(self.action_labels), dtype=np.int8)
+        mask[list(self._moves[self._state])] = 1
+        return {"action_mask": mask}
+
+    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[int, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._move(self._starts)
+        return self._state, self._info()
+
+    def step(self, action: int) -> tuple[int, float, bool, bool, dict[str, Any]]:
+        moves = self._moves[self._state]
+        _, following, reward = self._move(moves.get(int(action)) or next(iter(moves.values())))
+        return self._state, reward, following is None, False, self._info()
+
+
+def make(env: Model | str) -> gymnasium.Env[int, int]:
+    """A `Model`, or an ENV string with a known model, as a Gymnasium environment."""
+    spec = gymnasium.envs.registration.EnvSpec("tare/model-v0", f"{__name__}:ModelEnv", kwargs={"model": env})
+    return gymnasium.make(spec)
+
+
+class BalancedReward(gymnasium.Wrapper[Any, Any, Any, Any]):
+    """Pays r + γV(s') − V(s), with the values of a result.
+
+    No advantage changes, so the best policy stays the best; but with good values the mean reward of an
+    action is its gap, which even a short-sighted learner can follow. A state that the result lacks is
+    worth 0. `info["original_reward"]` keeps what the environment paid.
+    """
+
+    def __init__(self, env: gymnasium.Env[Any, Any], result: Result) -> None:
+        super().__init__(env)
+        self._result = result
+        self._value = 0.0
+
+    def _value_of(self, observation: Any) -> float:
+        try:
+            return self._result.value(observation)
+        except KeyError:
+            return 0.0
+
+    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
+        observation, info = self.env.reset(seed=seed, options=options)
+        self._value = self._value_of(observation)
+        return observation, info
+
+    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        before, self._value = self._value, 0.0 if terminated else self._value_of(observation)
+        balanced = float(reward) + self._result.gamma * self._value - before
+        return observation, balanced, terminated, truncated, {**info, "original_reward": reward}
+
+
+for _name in _core.builtins():
+    gymnasium.register(f"tare/{_name}-v0", f"{__name__}:ModelEnv", kwargs={"model": _name})

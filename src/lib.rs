@@ -69,6 +69,7 @@ pub mod theory {
 /// What the command and the Python package share. It is no part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::bench::suite::decode_suite;
     pub use crate::cli::{Host, main};
     pub use crate::flags::set;
     pub use crate::gym::GymTable;

@@ -22,10 +22,19 @@ pub struct Settings {
     pub step_power: Option<f64>,
     /// Whether Q-learning acts on a running mean of its values.
     pub average: bool,
+    /// The loss that the user would accept, if they have said.
+    pub epsilon: Option<f64>,
     /// The chance that walking Q-learning takes a random action.
     pub explore: f64,
     /// The value at which walking Q-learning starts every pair.
     pub initial_value: f64,
+}
+
+impl Settings {
+    /// The defaults, with this law.
+    pub fn new(law: Arc<dyn Law>) -> Self {
+        Self { law, batch: None, even: false, step_power: None, average: false, epsilon: None, explore: 0.1, initial_value: 0.0 }
+    }
 }
 
 /// All that an agent knows besides its samples.

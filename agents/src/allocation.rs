@@ -1,10 +1,10 @@
 //! Where the next samples matter: on the pairs whose noise moves the gaps that are still in doubt.
 
 use tare_core::solve::Plan;
-use tare_core::{Context, PairId, Rng, extremes};
+use tare_core::{PairId, Rng, extremes};
 
 use crate::evidence::{Counts, Doubt};
-use crate::knob;
+use crate::{Task, knob};
 use crate::probes::{Chain, Lanes, add, mean_square, noise};
 
 /// Splits `total` into whole numbers in proportion to `weights`, or evenly if they say nothing.
@@ -37,18 +37,18 @@ pub(crate) fn top_up(mut shares: Vec<f64>, visits: &[f64], more: u64) -> Vec<u64
 }
 
 /// The share of all draws that each pair should have. It does not depend on the rewards' units.
-pub(crate) fn shares(counts: &Counts, plan: &Plan, gamma: f64, rng: &mut Rng, context: &Context) -> Vec<f64> {
-    let doubt = Doubt::new(counts, plan, gamma, context);
+pub(crate) fn shares(counts: &Counts, plan: &Plan, task: &Task<'_>, rng: &mut Rng) -> Vec<f64> {
+    let doubt = Doubt::new(counts, plan, task.gamma, task.context);
     let variances = doubt.variances(counts);
     let importance = if variances.len() > 100_000 { importance::<4> } else { importance::<16> };
-    let importance = importance(counts, plan, gamma, (&variances, doubt.unit), rng);
+    let importance = importance(counts, plan, task, (&variances, doubt.unit), rng);
     let mut shares: Vec<_> = importance
         .iter()
         .zip(&variances)
         .map(|(&i, &v)| (f64::from(i) * f64::from(v)).powf(knob("ROOT", 0.5)))
         .collect();
     let (sum, even) = (shares.iter().sum::<f64>(), 1.0 / shares.len() as f64);
-    let evenly = knob("EVEN", 0.2);
+    let evenly = if task.settings.epsilon.is_some() { knob("EEVEN", 0.2) } else { knob("EVEN", 0.2) };
     for share in &mut shares {
         *share = if sum.is_normal() { evenly * even + (1.0 - evenly) * *share / sum } else { even };
     }
@@ -59,11 +59,13 @@ pub(crate) fn shares(counts: &Counts, plan: &Plan, gamma: f64, rng: &mut Rng, co
 fn importance<const N: usize>(
     counts: &Counts,
     plan: &Plan,
-    gamma: f64,
+    task: &Task<'_>,
     (variances, unit): (&[f32], f64),
     rng: &mut Rng,
 ) -> Vec<f32> {
     let (mdp, layout) = (counts.mdp(), counts.mdp().layout());
+    // A decision that could cost no more than this is as good as made.
+    let (gamma, harmless) = (task.gamma, knob("HARM", 0.5) * task.settings.epsilon.unwrap_or(0.0));
     let states = || layout.states().take(mdp.live_states());
     let rivals = |state| layout.pairs(state).filter(move |&pair| pair != plan.policy[state]);
     let onward = |pair| {
@@ -92,7 +94,7 @@ fn importance<const N: usize>(
             onward(pair).for_each(|(next, weight)| add(&mut moved, -weight, &errors[next]));
             let variance = mean_square(&moved) + own_error(pair);
             if variance.is_normal() {
-                let gap = (plan.advantages[pair] / unit) as f32;
+                let gap = ((harmless - plan.advantages[pair]) / unit) as f32;
                 openness[pair] = (1.0 + gap * gap / variance / kz).powf(-kt);
                 weights[pair] = occupancy[state][0].powf(ka) * variance.powf(kb / 2.0) * openness[pair];
             }

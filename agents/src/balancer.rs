@@ -45,7 +45,7 @@ impl Agent for Balancer {
             vec![1.0; pairs]
         } else {
             let (plan, mut rng) = (self.plan(task)?, Rng::new(mix(task.seed, drawn as u64)));
-            allocation::shares(&self.counts, &plan, task.gamma, &mut rng, task.context)
+            allocation::shares(&self.counts, &plan, task, &mut rng)
         };
         Ok(Request::Counts(allocation::top_up(shares, self.counts.visits(), more)))
     }

@@ -6,7 +6,7 @@ mod paper_report;
 mod race;
 mod report;
 mod statistics;
-mod suite;
+pub(crate) mod suite;
 
 use std::io::{self, Write};
 use std::time::Instant;

@@ -178,7 +178,7 @@ impl<'a> Track<'a> {
 
     /// Lets every seed stop by its own estimate.
     fn stops(&self, n90: u64) -> Result<Stops> {
-        let options = self.task.options.clone().epsilon(self.task.epsilon).samples(256 * n90);
+        let options = self.task.options.clone().epsilon(self.task.epsilon).samples(1024 * n90);
         let runs = self.context.map(self.seeds.iter(), |_, &seed| {
             let mut run = self.start(&options.clone().seed(seed))?;
             let stopped = run.drive()? == Stopped::Epsilon;

@@ -98,7 +98,7 @@ pub(super) struct Stops {
     pub band: (u64, u64),
     /// The runs that stopped with a true loss above ε.
     pub wrong: usize,
-    /// The runs that had not stopped at 256 times N90.
+    /// The runs that had not stopped at 1,024 times N90.
     pub unstopped: usize,
 }
 

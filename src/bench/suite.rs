@@ -43,6 +43,11 @@ pub(crate) struct Suite {
     pub(super) tasks: Vec<Task>,
 }
 
+/// Reads a suite and no more. The fuzzer calls this.
+pub fn decode_suite(text: &str) -> Result<()> {
+    Suite::parse(text, Path::new(""), &Options::new()).map(drop)
+}
+
 impl Suite {
     pub(super) fn load(name: &str, options: &Options, warnings: &mut Warnings) -> Result<Self> {
         let text = match SUITES.iter().find(|suite| suite.0 == name) {

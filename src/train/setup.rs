@@ -125,14 +125,16 @@ impl Run {
                 "a budget of {budget} samples is too small to try each of the {pairs} pairs once; raise --samples"
             )));
         }
+        let defaults = Settings::new(options.law.law_or_output()?);
         let settings = Settings {
-            law: options.law.law_or_output()?,
+            epsilon: options.epsilon,
             batch: options.batch,
             even: options.even,
             step_power: options.step_power,
             average: options.average,
-            explore: options.explore.unwrap_or(0.1),
-            initial_value: options.initial_value.unwrap_or(0.0),
+            explore: options.explore.unwrap_or(defaults.explore),
+            initial_value: options.initial_value.unwrap_or(defaults.initial_value),
+ ..defaults
         };
         let gamma = problem.gamma(options);
         settings.law.accepts(gamma, layout.state_count(), layout.pair_count())?;

@@ -50,7 +50,7 @@ impl Estimate<'_> {
         let affordable = (4_000_000 / self.counts.mdp().next().len()).max(2);
         let models = ((knob("B", 2.0) / (1.0 - self.confidence)).round().clamp(20.0, 2000.0) as usize - 1)
             .min(affordable);
-        let may_exceed = ((1.0 - self.confidence) * (models + 1) as f64 - 0.999).max(0.0) as usize;
+        let may_exceed = ((1.0 - self.confidence) * (models + 1) as f64 - knob("SPARE", 0.999)).max(0.0) as usize;
         let single = Context { workers: 1, ..context.clone() };
         let (outer, inner) = if models < 2 * GROUP { (&single, context) } else { (context, &single) };
 
@@ -111,7 +111,7 @@ impl Estimate<'_> {
                     *reward = probabilities.iter().zip(&payoff[row]).map(|(p, reward)| p * reward).sum();
                 }
                 // At γ = 1 imagined noise would make a free loop pay for ever.
-                let unseen = if self.gamma < 1.0 {
+                let unseen = if self.gamma < 1.0 && self.start.is_none() {
                     kp * f64::from(doubt.unseen[state]).sqrt() * doubt.unit
                 } else {
                     0.0

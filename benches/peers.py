@@ -1,0 +1,152 @@
+"""tare beside its Python peers, by turns in one run. Name some sections to run only those."""
+
+import contextlib
+import io
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+import scipy.sparse
+
+import tare_rl
+
+sys.path.append(str(Path(__file__).parents[1] / "tests/python"))
+Work = Callable[[], Any]
+
+
+def timed(work: Work) -> float:
+    began = time.perf_counter()
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        work()
+    return time.perf_counter() - began
+
+
+def compare(name: str, ours: Work, turns: int = 5, **peers: Callable[[], float]) -> None:
+    """Each peer returns its own seconds, so that its set-up need not count."""
+    seconds = [(timed(ours), {peer: run() for peer, run in peers.items()}) for _ in range(turns)]
+    for peer in peers:
+        ratios = [theirs[peer] / own for own, theirs in seconds]
+        spread = f"{statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+        print(f"{name}, over {peer}: {spread}; tare {min(own for own, _ in seconds):.3g} s", flush=True)
+
+
+def garnet(states: int) -> tuple[Any, Any]:
+    rng, pairs = np.random.default_rng(0), 5 * states
+    following = (rng.integers(states, size=(pairs, 1)) + rng.integers(1, states // 5, (pairs, 5)).cumsum(1)) % states
+    rows = (rng.dirichlet(np.ones(5), pairs).ravel(), following.ravel(), np.arange(0, 5 * pairs + 1, 5))
+    return scipy.sparse.csr_matrix(rows, shape=(pairs, states)), rng.random(pairs)
+
+
+def grid(side: int) -> tuple[Any, Any]:
+    """An open square with slippery moves, in which one corner pays."""
+    row, column = np.divmod(np.arange(side * side), side)
+    moves = [(0, -1), (1, 0), (0, 1), (-1, 0)]
+    ahead = np.stack([(row + r).clip(0, side - 1) * side + (column + c).clip(0, side - 1) for r, c in moves], 1)
+    following = np.stack([ahead, np.roll(ahead, 1, 1), np.roll(ahead, -1, 1)], 2).ravel()
+    entries = (np.tile([0.8, 0.1, 0.1], ahead.size), (np.arange(ahead.size).repeat(3), following))
+    return scipy.sparse.csr_matrix(entries), (np.arange(side * side) == side * side - 1).repeat(4) * 1.0
+
+
+def solvers(name: str, P: Any, R: Any, gamma: float) -> None:
+    import mdpsolver
+    from quantecon.markov import DiscreteDP
+
+    states, actions = P.shape[1], P.shape[0] // P.shape[1]
+    ours = partial(tare_rl.solve, tare_rl.Model.from_arrays(P, R, "sas"), gamma=gamma, tolerance=1e-6)
+    program = DiscreteDP(R, P, gamma, *np.divmod(np.arange(len(R)), actions))
+    quantecon = partial(program.solve, "modified_policy_iteration", epsilon=1e-6, max_iter=100_000)
+    assert np.abs(quantecon().v - ours().values).max() < 2e-6
+    peers = {"QuantEcon": partial(timed, quantecon)}
+
+    def nested(entries: Any) -> list[Any]:
+        rows = [row.tolist() for row in np.split(entries, P.indptr[1:-1])]
+        return [rows[at : at + actions] for at in range(0, len(rows), actions)]
+
+    def mdp_solver() -> float:
+        model = mdpsolver.model()
+        model.mdp(discount=gamma, rewards=R.reshape(-1, actions).tolist(), tranMatProbs=data, tranMatColumns=columns)
+        return timed(lambda: model.solve(tolerance=1e-6))
+
+    # MDPSolver takes nested lists, which at a million states need several gigabytes.
+    if states <= 100_000:
+        data, columns, peers["MDPSolver"] = nested(P.data), nested(P.indices), mdp_solver
+    compare(f"solve {name} at gamma {gamma}", ours, 3, **peers)
+
+
+def solve() -> None:
+    for states in (10_000, 100_000, 1_000_000):
+        P, R = garnet(states)
+        for gamma in (0.95, 0.999):
+            solvers(f"a garnet of {states:,} states", P, R, gamma)
+    solvers("a 200 by 200 grid", *grid(200), 0.999)
+
+
+def lake() -> None:
+    from bettermdptools.algorithms.rl import RL
+    from mdptoolbox.mdp import QLearning
+
+    env = gymnasium.make("FrozenLake8x8-v1")
+    P, R = np.zeros((4, 64, 64)), np.zeros((64, 4))
+    for state, action in np.ndindex(64, 4):
+        for chance, following, reward, _ in env.unwrapped.P[state][action]:
+            P[action, state, following] += chance
+            R[state, action] += chance * reward
+
+    def loss(policy: Any) -> float:
+        chosen = np.array([policy[state] for state in range(64)])
+        chain = P[chosen, np.arange(64)]
+        return float(0.414640 - np.linalg.solve(np.eye(64) - 0.99 * chain, R[np.arange(64), chosen])[0])
+
+    losses: dict[str, list[float]] = {"tare": [], "bettermdptools": [], "pymdptoolbox": []}
+
+    def ours() -> None:
+        result = tare_rl.train(model, gamma=0.99, samples=100_000, seed=len(losses["tare"]))
+        losses["tare"].append(result.loss.exact)
+
+    def better() -> None:
+        losses["bettermdptools"].append(loss(RL(env).q_learning(gamma=0.99)[2]))
+
+    def toolbox() -> None:
+        learner = QLearning(P, R, 0.99, n_iter=1_000_000)
+        learner.run()
+        losses["pymdptoolbox"].append(loss(learner.policy))
+
+    model = tare_rl.Model.from_gymnasium(env)
+    compare("the lake", ours, 3, bettermdptools=partial(timed, better), pymdptoolbox=partial(timed, toolbox))
+    print("  losses:", {name: np.round(found, 3).tolist() for name, found in losses.items()})
+
+
+def walk() -> None:
+    def bare(env: Any, steps: int) -> None:
+        env.reset(seed=0)
+        for action in np.random.default_rng(0).integers(env.action_space.n, size=steps).tolist():
+            _, _, terminated, truncated, _ = env.step(action)
+            if terminated or truncated:
+                env.reset()
+
+    for name in ("FrozenLake8x8-v1", "Taxi-v4"):
+        env = gymnasium.make(name)
+        ours = partial(tare_rl.train, env, samples=200_000)
+        compare(f"walking {name}", ours, 5, **{"a bare loop": partial(timed, partial(bare, env, 200_000))})
+
+
+def dask() -> None:
+    from loopback import cluster
+    from simulators import Line
+
+    with cluster(8) as (eight, _), cluster(1) as (one, _):
+        run = partial(tare_rl.train, Line(wait=0.01), gamma=0.9, samples=4000)
+        alone = partial(timed, partial(run, executor=one))
+        compare("8 Dask workers", partial(run, executor=eight), 3, **{"one worker": alone})
+
+
+if __name__ == "__main__":
+    for section in (solve, lake, walk, dask):
+        if section.__name__ in sys.argv or len(sys.argv) == 1:
+            section()

@@ -1,0 +1,76 @@
+//! The steps of a run, one by one: `cargo bench --bench steps`.
+
+use std::hint::black_box;
+use std::sync::Arc;
+
+use criterion::{BatchSize, Criterion, Throughput};
+use tare_agents::evidence::{Counts, Estimate};
+use tare_agents::{AGENTS, Settings, Task};
+use tare_core::balance::Balance;
+use tare_core::law::Output;
+use tare_core::samples::{Batch, Samples};
+use tare_core::solve::Solver;
+use tare_core::Context;
+use tare_rl::{Options, Problem};
+use tare_sampler::{Job, Sampler, Table, Work};
+
+fn table(env: &str) -> Table {
+    Table::plain(&Problem::parse(env, &Options::new()).unwrap().model(&Options::new()).unwrap())
+}
+
+fn draw(table: &mut Table, count: u32) -> Batch {
+    let jobs: Vec<_> = table.model.layout().all_pairs().map(|pair| Job { pair, count, seed: pair.0.into() }).collect();
+    let mut batch = Batch::default();
+    table.draw(&jobs, &Work::new(&Context::default()), &mut batch).unwrap();
+    batch
+}
+
+fn drawing(criterion: &mut Criterion) {
+    let (mut group, mut table) = (criterion.benchmark_group("drawing"), table("garnet"));
+    group.throughput(Throughput::Elements(500 * 10_000));
+    for (name, single_draws) in [("single", true), ("multinomial", false)] {
+        table.single_draws = single_draws;
+        group.bench_function(name, |bencher| bencher.iter(|| draw(&mut table, 10_000)));
+    }
+}
+
+fn one_round(criterion: &mut Criterion) {
+    let (mut table, context, gamma) = (table("garnet:states=10000"), Context::default(), 0.95);
+    let samples = Samples { batch: draw(&mut table, 32), ..Samples::default() };
+    let (mdp, layout, mut counts) = (table.model.mdp(), table.model.layout(), Counts::default());
+    counts.absorb(layout, &samples.batch, gamma);
+    let plan = counts.plan(gamma, &[], &context).unwrap();
+    let mut group = criterion.benchmark_group("round");
+
+    group.bench_function("counting", |bencher| {
+        bencher.iter_batched_ref(|| counts.clone(), |counts| counts.absorb(layout, &samples.batch, gamma), BatchSize::LargeInput);
+    });
+    let mut balance = Balance::new(mdp.reward().to_vec(), layout.state_count(), gamma);
+    balance.shift();
+    group.bench_function("one update", |bencher| bencher.iter(|| balance.clone().round(&Output, mdp, &[]).unwrap()));
+    group.bench_function("solve", |bencher| bencher.iter(|| Solver::new(counts.mdp(), gamma, &context).solve(None).unwrap()));
+
+    let settings = Settings::new(Arc::new(Output));
+    let (task, mut balancer) = (Task { layout, gamma, seed: 0, settings: &settings, context: &context }, (AGENTS[0].agent)());
+    balancer.absorb(&task, &samples).unwrap();
+    group.bench_function("allocation", |bencher| bencher.iter(|| balancer.request(&task, u64::MAX).unwrap()));
+    let estimate = Estimate { counts: &counts, best: &plan, policy: &plan.policy, gamma, confidence: 0.95, start: None, seed: 0 };
+    group.bench_function("estimate above epsilon", |bencher| bencher.iter(|| estimate.run(0.0, &context).unwrap()));
+    group.bench_function("estimate in full", |bencher| bencher.iter(|| estimate.run(f64::INFINITY, &context).unwrap()));
+}
+
+fn canonical_forms(criterion: &mut Criterion) {
+    let options = Options::new();
+    let fleet = tare_rl::solve(&Problem::parse("fleet:machines=12", &options).unwrap(), &options).unwrap();
+    let state = vec![3u8, 0, 1, 2, 0, 0, 1, 3, 2, 2, 0, 1];
+    criterion.bench_function("canonical form", |bencher| {
+        bencher.iter(|| fleet.choose::<_, Option<usize>>(black_box(&state)).unwrap());
+    });
+}
+
+fn main() {
+    let mut criterion = Criterion::default().sample_size(10).configure_from_args();
+    for benchmark in [drawing, one_round, canonical_forms] {
+        benchmark(&mut criterion);
+    }
+}

@@ -1,0 +1,13 @@
+//! Tests through the public interface: the library and the command.
+
+mod awkward;
+mod checkpoints;
+mod command;
+mod conformance;
+mod control;
+mod files;
+mod learning;
+mod programs;
+mod references;
+mod support;
+mod theory;

@@ -13,7 +13,6 @@ from typing import Any
 import gymnasium
 import numpy as np
 import scipy.sparse
-
 import tare_rl
 
 sys.path.append(str(Path(__file__).parents[1] / "tests/python"))
@@ -38,7 +37,9 @@ def compare(name: str, ours: Work, turns: int = 5, **peers: Callable[[], float])
 
 def garnet(states: int) -> tuple[Any, Any]:
     rng, pairs = np.random.default_rng(0), 5 * states
-    following = (rng.integers(states, size=(pairs, 1)) + rng.integers(1, states // 5, (pairs, 5)).cumsum(1)) % states
+    following = (
+        rng.integers(states, size=(pairs, 1)) + rng.integers(1, states // 5, (pairs, 5)).cumsum(1)
+    ) % states
     rows = (rng.dirichlet(np.ones(5), pairs).ravel(), following.ravel(), np.arange(0, 5 * pairs + 1, 5))
     return scipy.sparse.csr_matrix(rows, shape=(pairs, states)), rng.random(pairs)
 
@@ -47,7 +48,9 @@ def grid(side: int) -> tuple[Any, Any]:
     """An open square with slippery moves, in which one corner pays."""
     row, column = np.divmod(np.arange(side * side), side)
     moves = [(0, -1), (1, 0), (0, 1), (-1, 0)]
-    ahead = np.stack([(row + r).clip(0, side - 1) * side + (column + c).clip(0, side - 1) for r, c in moves], 1)
+    ahead = np.stack(
+        [(row + r).clip(0, side - 1) * side + (column + c).clip(0, side - 1) for r, c in moves], 1
+    )
     following = np.stack([ahead, np.roll(ahead, 1, 1), np.roll(ahead, -1, 1)], 2).ravel()
     entries = (np.tile([0.8, 0.1, 0.1], ahead.size), (np.arange(ahead.size).repeat(3), following))
     return scipy.sparse.csr_matrix(entries), (np.arange(side * side) == side * side - 1).repeat(4) * 1.0
@@ -70,7 +73,9 @@ def solvers(name: str, P: Any, R: Any, gamma: float) -> None:
 
     def mdp_solver() -> float:
         model = mdpsolver.model()
-        model.mdp(discount=gamma, rewards=R.reshape(-1, actions).tolist(), tranMatProbs=data, tranMatColumns=columns)
+        model.mdp(
+            discount=gamma, rewards=R.reshape(-1, actions).tolist(), tranMatProbs=data, tranMatColumns=columns
+        )
         return timed(lambda: model.solve(tolerance=1e-6))
 
     # MDPSolver takes nested lists, which at a million states need several gigabytes.

@@ -18,7 +18,8 @@ fn compare(name: &str, mut ours: impl FnMut() -> u64, mut theirs: impl FnMut() -
         let began = Instant::now();
         work() as f64 / began.elapsed().as_secs_f64()
     };
-    let mut turns: Vec<_> = (0..TURNS).map(|_| (rate(&mut ours), rate(&mut theirs))).map(|(a, b)| (a / b, a, b)).collect();
+    let mut turns: Vec<_> =
+        (0..TURNS).map(|_| (rate(&mut ours), rate(&mut theirs))).map(|(a, b)| (a / b, a, b)).collect();
     turns.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (least, (median, ours, theirs), most) = (turns[0].0, turns[TURNS / 2], turns[TURNS - 1].0);
     println!("{name}: {median:.2} ({least:.2} to {most:.2}); {ours:.2e} against {theirs:.2e} a second");
@@ -27,7 +28,8 @@ fn compare(name: &str, mut ours: impl FnMut() -> u64, mut theirs: impl FnMut() -
 /// Draws and counts from 500 alias tables of five columns. Its speed does not depend on their numbers.
 fn bare_loop(draws: u64) -> u64 {
     let mut rng = Rng::new(0);
-    let tables: Vec<[(u32, u32); 5]> = (0..500).map(|_| [(); 5].map(|()| (rng.seed() as u32, rng.below(5) as u32))).collect();
+    let tables: Vec<[(u32, u32); 5]> =
+        (0..500).map(|_| [(); 5].map(|()| (rng.seed() as u32, rng.below(5) as u32))).collect();
     let mut counts = vec![[0u32; 5]; 500];
     for (table, counts) in tables.iter().zip(&mut counts) {
         for _ in 0..draws / 500 {
@@ -106,13 +108,24 @@ fn main() -> tare_rl::Result<()> {
         rurel::AgentTrainer::new().train(&mut walker, &rule, &mut limit, &RandomExploration::new());
         3_000_000
     };
-    compare("Q-learning, over rurel", || train(&garnet, &one.clone().agent("q-learning").samples(100_000_000)), rurel);
+    compare(
+        "Q-learning, over rurel",
+        || train(&garnet, &one.clone().agent("q-learning").samples(100_000_000)),
+        rurel,
+    );
 
     let (costly, budget) = (Problem::from_env(Costly), one.clone().samples(2_000_000));
-    compare("two workers, over one", || train(&costly, &budget.clone().workers(2)), || train(&costly, &budget));
+    compare(
+        "two workers, over one",
+        || train(&costly, &budget.clone().workers(2)),
+        || train(&costly, &budget),
+    );
 
     for branch in [2, 20, 200] {
-        let (folder, problem) = (tempfile::tempdir().unwrap(), Problem::parse(&format!("garnet:states=1000,branch={branch}"), &one)?);
+        let (folder, problem) = (
+            tempfile::tempdir().unwrap(),
+            Problem::parse(&format!("garnet:states=1000,branch={branch}"), &one)?,
+        );
         let stored = ["streaming", "balancer"].map(|agent| {
             train(&problem, &one.clone().agent(agent).samples(5_000_000).out(folder.path().join(agent)));
             folder.path().join(agent).join("checkpoint.tare").metadata().unwrap().len() / 5000

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use criterion::{BatchSize, Criterion, Throughput};
 use tare_agents::evidence::{Counts, Estimate};
 use tare_agents::{AGENTS, Settings, Task};
+use tare_core::Context;
 use tare_core::balance::Balance;
 use tare_core::law::Output;
 use tare_core::samples::{Batch, Samples};
 use tare_core::solve::Solver;
-use tare_core::Context;
 use tare_rl::{Options, Problem};
 use tare_sampler::{Job, Sampler, Table, Work};
 
@@ -19,7 +19,8 @@ fn table(env: &str) -> Table {
 }
 
 fn draw(table: &mut Table, count: u32) -> Batch {
-    let jobs: Vec<_> = table.model.layout().all_pairs().map(|pair| Job { pair, count, seed: pair.0.into() }).collect();
+    let jobs: Vec<_> =
+        table.model.layout().all_pairs().map(|pair| Job { pair, count, seed: pair.0.into() }).collect();
     let mut batch = Batch::default();
     table.draw(&jobs, &Work::new(&Context::default()), &mut batch).unwrap();
     batch
@@ -43,20 +44,41 @@ fn one_round(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("round");
 
     group.bench_function("counting", |bencher| {
-        bencher.iter_batched_ref(|| counts.clone(), |counts| counts.absorb(layout, &samples.batch, gamma), BatchSize::LargeInput);
+        bencher.iter_batched_ref(
+            || counts.clone(),
+            |counts| counts.absorb(layout, &samples.batch, gamma),
+            BatchSize::LargeInput,
+        );
     });
     let mut balance = Balance::new(mdp.reward().to_vec(), layout.state_count(), gamma);
     balance.shift();
-    group.bench_function("one update", |bencher| bencher.iter(|| balance.clone().round(&Output, mdp, &[]).unwrap()));
-    group.bench_function("solve", |bencher| bencher.iter(|| Solver::new(counts.mdp(), gamma, &context).solve(None).unwrap()));
+    group.bench_function("one update", |bencher| {
+        bencher.iter(|| balance.clone().round(&Output, mdp, &[]).unwrap())
+    });
+    group.bench_function("solve", |bencher| {
+        bencher.iter(|| Solver::new(counts.mdp(), gamma, &context).solve(None).unwrap())
+    });
 
     let settings = Settings::new(Arc::new(Output));
-    let (task, mut balancer) = (Task { layout, gamma, seed: 0, settings: &settings, context: &context }, (AGENTS[0].agent)());
+    let (task, mut balancer) =
+        (Task { layout, gamma, seed: 0, settings: &settings, context: &context }, (AGENTS[0].agent)());
     balancer.absorb(&task, &samples).unwrap();
     group.bench_function("allocation", |bencher| bencher.iter(|| balancer.request(&task, u64::MAX).unwrap()));
-    let estimate = Estimate { counts: &counts, best: &plan, policy: &plan.policy, gamma, confidence: 0.95, start: None, seed: 0 };
-    group.bench_function("estimate above epsilon", |bencher| bencher.iter(|| estimate.run(0.0, &context).unwrap()));
-    group.bench_function("estimate in full", |bencher| bencher.iter(|| estimate.run(f64::INFINITY, &context).unwrap()));
+    let estimate = Estimate {
+        counts: &counts,
+        best: &plan,
+        policy: &plan.policy,
+        gamma,
+        confidence: 0.95,
+        start: None,
+        seed: 0,
+    };
+    group.bench_function("estimate above epsilon", |bencher| {
+        bencher.iter(|| estimate.run(0.0, &context).unwrap())
+    });
+    group.bench_function("estimate in full", |bencher| {
+        bencher.iter(|| estimate.run(f64::INFINITY, &context).unwrap())
+    });
 }
 
 fn canonical_forms(criterion: &mut Criterion) {

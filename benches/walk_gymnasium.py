@@ -35,7 +35,10 @@ def blackjack_loss(result: tare_rl.Result) -> float:
             return standing(own, shown, shown == 1)
         return sum(value(points + card, has_ace or card == 1, shown) for card in CARDS) / 13
 
-    return -0.046556 - sum(value(a + b, 1 in (a, b), shown) for a in CARDS for b in CARDS for shown in CARDS) / 13**3
+    return (
+        -0.046556
+        - sum(value(a + b, 1 in (a, b), shown) for a in CARDS for b in CARDS for shown in CARDS) / 13**3
+    )
 
 
 def loss(env: str, options: dict[str, Any], seed: int) -> float:
@@ -50,7 +53,9 @@ def loss(env: str, options: dict[str, Any], seed: int) -> float:
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         for env, gamma, epsilon, samples in TASKS:
-            losses = sorted(pool.map(functools.partial(loss, env, {"gamma": gamma, "samples": samples}), range(20)))
+            losses = sorted(
+                pool.map(functools.partial(loss, env, {"gamma": gamma, "samples": samples}), range(20))
+            )
             within = sum(found <= epsilon for found in losses)
             spread = f"median {losses[10]:.2g}, {losses[0]:.2g} to {losses[-1]:.2g}"
             print(f"{env}, {samples:,} steps: {within} of 20 within {epsilon} ({spread})", flush=True)

@@ -35,7 +35,8 @@ impl Env for Mistaken {
 
 /// The outline of the 25 deterministic policies' values, by Andrew's monotone chain.
 fn outline(rewards: &Rewards) -> Result<Vec<(f64, f64)>> {
-    let values = |n: u32| rewards.values(&[PairId(n / 5), PairId(5 + n % 5)]).map(|values| (values[0], values[1]));
+    let values =
+        |n: u32| rewards.values(&[PairId(n / 5), PairId(5 + n % 5)]).map(|values| (values[0], values[1]));
     let mut points = (0..25).map(values).collect::<Result<Vec<_>>>()?;
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
     let half = |mut hull: Vec<(f64, f64)>, &c: &(f64, f64)| {
@@ -52,11 +53,19 @@ fn chart(title: &str, truth: &Rewards, mut believed: Rewards) -> Result<Chart> {
     let mut series = Vec::new();
     for round in 0..=30 {
         if [0, 2, 5, 30].contains(&round) {
-            series.push(Series::new(&format!("round {round}"), outline(&truth.with_reward(believed.reward())?)?));
+            series.push(Series::new(
+                &format!("round {round}"),
+                outline(&truth.with_reward(believed.reward())?)?,
+            ));
         }
         believed = believed.apply(believed.output().view())?;
     }
-    Ok(Chart { title: title.to_owned(), axes: [Axis::Linear("V(x1)"), Axis::Linear("V(x2)")], series, level: None })
+    Ok(Chart {
+        title: title.to_owned(),
+        axes: [Axis::Linear("V(x1)"), Axis::Linear("V(x2)")],
+        series,
+        level: None,
+    })
 }
 
 fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
@@ -66,7 +75,10 @@ fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
     let mistaken = Rewards::new(&Problem::from_env(Mistaken(model)).model(&options)?, 0.8)?;
 
     let mut page = Page::new("The policies' true values under balancing");
-    page.charts(&[chart("With the right model", &truth, truth.clone())?, chart("With a wrong one", &truth, mistaken)?]);
+    page.charts(&[
+        chart("With the right model", &truth, truth.clone())?,
+        chart("With a wrong one", &truth, mistaken)?,
+    ]);
     std::fs::write("value-polytope.html", page.html())?;
     println!("wrote value-polytope.html");
     Ok(())

@@ -33,7 +33,8 @@ impl Episodic for Pig {
 }
 
 fn main() -> tare_rl::Result<()> {
-    let solution = tare_rl::train(&Problem::from_episodic(Pig::default()), &Options::new().gamma(1.0).samples(200_000))?;
+    let solution =
+        tare_rl::train(&Problem::from_episodic(Pig::default()), &Options::new().gamma(1.0).samples(200_000))?;
     print!("{solution}");
     assert_eq!((solution.choose(&10u8), solution.choose(&28u8)), (Some("roll"), Some("bank")));
     Ok(())

@@ -74,9 +74,9 @@ pub mod internal {
     pub use crate::flags::set;
     pub use crate::gym::GymTable;
     pub use crate::laws::law_named;
-    pub use tare_envs::BUILTINS;
     pub use crate::options::{Observer, Progress};
     pub use crate::train::store::decode_checkpoint;
+    pub use tare_envs::BUILTINS;
 }
 
 #[cfg(doctest)]

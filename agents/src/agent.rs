@@ -33,7 +33,16 @@ pub struct Settings {
 impl Settings {
     /// The defaults, with this law.
     pub fn new(law: Arc<dyn Law>) -> Self {
-        Self { law, batch: None, even: false, step_power: None, average: false, epsilon: None, explore: 0.1, initial_value: 0.0 }
+        Self {
+            law,
+            batch: None,
+            even: false,
+            step_power: None,
+            average: false,
+            epsilon: None,
+            explore: 0.1,
+            initial_value: 0.0,
+        }
     }
 }
 

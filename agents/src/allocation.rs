@@ -3,8 +3,8 @@
 use tare_core::solve::Plan;
 use tare_core::{PairId, Rng, extremes};
 
+use crate::Task;
 use crate::evidence::{Counts, Doubt};
-use crate::{Task, knob};
 use crate::probes::{Chain, Lanes, add, mean_square, noise};
 
 /// Splits `total` into whole numbers in proportion to `weights`, or evenly if they say nothing.
@@ -42,13 +42,12 @@ pub(crate) fn shares(counts: &Counts, plan: &Plan, task: &Task<'_>, rng: &mut Rn
     let variances = doubt.variances(counts);
     let importance = if variances.len() > 100_000 { importance::<4> } else { importance::<16> };
     let importance = importance(counts, plan, task, (&variances, doubt.unit), rng);
-    let mut shares: Vec<_> = importance
-        .iter()
-        .zip(&variances)
-        .map(|(&i, &v)| (f64::from(i) * f64::from(v)).powf(knob("ROOT", 0.5)))
-        .collect();
+    let mut shares: Vec<_> =
+        importance.iter().zip(&variances).map(|(&i, &v)| (f64::from(i) * f64::from(v)).sqrt()).collect();
     let (sum, even) = (shares.iter().sum::<f64>(), 1.0 / shares.len() as f64);
-    let evenly = if task.settings.epsilon.is_some() { knob("EEVEN", 0.2) } else { knob("EVEN", 0.2) };
+    // Some samples go everywhere, against what the variances have not shown. A run that stops on its
+    // estimate goes on until the last close decision is settled, and so needs a smaller share for that.
+    let evenly = if task.settings.epsilon.is_some() { 0.1 } else { 0.2 };
     for share in &mut shares {
         *share = if sum.is_normal() { evenly * even + (1.0 - evenly) * *share / sum } else { even };
     }
@@ -65,7 +64,7 @@ fn importance<const N: usize>(
 ) -> Vec<f32> {
     let (mdp, layout) = (counts.mdp(), counts.mdp().layout());
     // A decision that could cost no more than this is as good as made.
-    let (gamma, harmless) = (task.gamma, knob("HARM", 0.5) * task.settings.epsilon.unwrap_or(0.0));
+    let (gamma, harmless) = (task.gamma, 0.25 * task.settings.epsilon.unwrap_or(0.0));
     let states = || layout.states().take(mdp.live_states());
     let rivals = |state| layout.pairs(state).filter(move |&pair| pair != plan.policy[state]);
     let onward = |pair| {
@@ -80,14 +79,7 @@ fn importance<const N: usize>(
     let errors: Vec<Lanes<N>> =
         states().map(|state| noise(own_error(plan.policy[state]).sqrt(), rng)).collect();
     let errors = chain.values(&errors);
-    let (ka, kb, kz, kt, kc) = (
-        knob("A", 0.5) as f32,
-        knob("SE", -1.0) as f32,
-        knob("Z", 4.0) as f32,
-        knob("T", 2.0) as f32,
-        knob("CARRY", 0.0) as f32,
-    );
-    let (mut weights, mut openness) = (vec![0.0; variances.len()], vec![0.0; variances.len()]);
+    let mut weights = vec![0.0; variances.len()];
     for state in states() {
         for pair in rivals(state) {
             let mut moved = errors[state];
@@ -95,8 +87,8 @@ fn importance<const N: usize>(
             let variance = mean_square(&moved) + own_error(pair);
             if variance.is_normal() {
                 let gap = ((harmless - plan.advantages[pair]) / unit) as f32;
-                openness[pair] = (1.0 + gap * gap / variance / kz).powf(-kt);
-                weights[pair] = occupancy[state][0].powf(ka) * variance.powf(kb / 2.0) * openness[pair];
+                let openness = (1.0 + gap * gap / variance / 4.0).powi(-2);
+                weights[pair] = occupancy[state][0].sqrt() / variance.sqrt() * openness;
             }
         }
     }
@@ -114,10 +106,7 @@ fn importance<const N: usize>(
         }
     }
     for (state, pull) in states().zip(chain.visits(pull)) {
-        let through_values = mean_square(&pull);
-        // A rival that may yet be chosen would carry the state's value too.
-        rivals(state).for_each(|pair| weights[pair] += kc * openness[pair] * through_values);
-        weights[plan.policy[state]] = through_values;
+        weights[plan.policy[state]] = mean_square(&pull);
     }
     weights
 }

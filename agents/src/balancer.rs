@@ -9,7 +9,7 @@ use tare_core::solve::Plan;
 use tare_core::{Result, Rng, mix, norm};
 
 use crate::evidence::Counts;
-use crate::{Agent, Learner, Task, allocation, knob};
+use crate::{Agent, Learner, Task, allocation};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Balancer {
@@ -24,7 +24,7 @@ pub(crate) struct Balancer {
 fn next_level(reached: f64, pairs: usize) -> f64 {
     // Finer rounds save samples, but each costs a solve.
     let rounds_a_doubling = match pairs {
-        ..20_000 => knob("ROUNDS", 4.0),
+        ..20_000 => 4.0,
         20_000..200_000 => 2.0,
         _ => 1.0,
     };
@@ -41,7 +41,7 @@ impl Agent for Balancer {
         }
         let reached = drawn / pairs as f64;
         let more = left.min((next_level(reached, pairs) * pairs as f64 - drawn) as u64);
-        let shares = if task.settings.even || reached < knob("WARM", 3.0) {
+        let shares = if task.settings.even || reached < 3.0 {
             vec![1.0; pairs]
         } else {
             let (plan, mut rng) = (self.plan(task)?, Rng::new(mix(task.seed, drawn as u64)));

@@ -46,12 +46,3 @@ impl Kind {
         Self { walker: Some(|| Box::new(W::default())), ..self }
     }
 }
-
-pub(crate) fn knob(name: &'static str, default: f64) -> f64 {
-    static K: std::sync::LazyLock<std::collections::HashMap<String, f64>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    K.get(name).copied().unwrap_or(default)
-}

@@ -1,7 +1,7 @@
 //! `balancer` by walking. It acts greedily on pooled counts plus a bonus for what it does not know yet:
 //!
 //! ```text
-//! q + a·√(variance/N) + b·(ceiling − q)/(N + 1)
+//! q + 1.5·(√(variance/N) + (ceiling − q)/(N + 1))
 //! ```
 //!
 //! The ceiling lies above the best value seen, so no reward range is needed. The bonus only steers the
@@ -17,7 +17,7 @@ use tare_core::{PairId, Result, Rng, StateId, extremes, norm};
 use crate::cohorts::ahead;
 use crate::evidence::Counts;
 use crate::online_q::any_best;
-use crate::{Learner, Task, Walker, knob};
+use crate::{Learner, Task, Walker};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Tried {
@@ -44,13 +44,10 @@ pub(crate) struct Optimist {
     counts: Counts,
     #[serde(skip)]
     plan: Option<(u64, Arc<Plan>)>,
-    #[serde(skip)]
-    k: [f64; 2],
 }
 
 impl Optimist {
     fn grow(&mut self, task: &Task<'_>) {
-        self.k = [knob("OA", 1.5), knob("OB", 1.5)];
         if self.pairs.len() < task.layout.pair_count() {
             self.pairs.resize(task.layout.pair_count(), Tried::default());
             self.hopes.resize(self.pairs.len(), self.ceiling);
@@ -79,7 +76,7 @@ impl Optimist {
             }
             let share = visits.recip();
             let (q, error) = (sum * share * self.unit, (squares - sum * sum * share).max(0.0).sqrt() * share);
-            let bonus = self.k[0] * error * self.unit + self.k[1] * (self.ceiling - q) / (visits + 1.0);
+            let bonus = 1.5 * (error * self.unit + (self.ceiling - q) / (visits + 1.0));
             self.hopes[pair] = (q + bonus).min(self.ceiling);
             plain = Some(f64::max(plain.unwrap_or(f64::NEG_INFINITY), plain_sum * share));
             transitions += outcomes.len();
@@ -97,7 +94,7 @@ impl Optimist {
         // While every reward has been 0, any positive margin gives the same walk.
         let margin =
             [top, highest - lowest, lowest.abs(), 1.0].into_iter().find(|&size| size > 0.0).unwrap_or(1.0);
-        let ceiling = top + knob("OM", 0.5) * margin;
+        let ceiling = top + 0.5 * margin;
         if self.ceiling > 1e3 * ceiling {
             let shrink = ceiling / self.ceiling;
             self.values.iter_mut().chain(&mut self.hopes).for_each(|value| *value *= shrink);
@@ -108,7 +105,7 @@ impl Optimist {
     /// Sweeps on through the states. The work is a fixed amount a step, and more while the walk is young.
     fn sweep(&mut self, task: &Task<'_>) {
         let steps = self.steps as f64;
-        let earned = knob("OW", 40.0) * steps + knob("OY", 1e6) * (steps / 1e3).ln_1p();
+        let earned = 40.0 * steps + 1e6 * (steps / 1e3).ln_1p();
         // A small model has settled long before that work is used up.
         for _ in 0..8 * task.layout.state_count() {
             if self.swept.0 >= earned {

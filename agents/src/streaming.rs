@@ -18,7 +18,7 @@ use tare_core::solve::Plan;
 use tare_core::{Result, StateId, norm};
 
 use crate::cohorts::{Cohorts, ahead};
-use crate::{Agent, Learner, Task, knob};
+use crate::{Agent, Learner, Task};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Streaming {
@@ -40,18 +40,18 @@ impl Agent for Streaming {
         self.mean.resize(layout.pair_count(), 0.0);
         self.values.resize(layout.state_count() + 1, 0.0);
         let mut input = vec![0.0; self.values.len()];
-        let (kd, kp, km) = (knob("SD", 0.3), knob("SP", 0.7), knob("SM", 3.0));
+
         for (next, paid) in samples.sweeps.iter() {
             self.clock.tick();
             for (states, age) in self.clock.ages() {
-                let damping = age.powf(-kd);
+                let damping = age.powf(-0.3);
                 for state in states.map(StateId::new) {
                     input[state] = damping * layout.max(state, &self.reward);
                     self.values[state] += input[state];
                 }
             }
             for (states, age) in self.clock.ages() {
-                let (pull, weight) = (age.powf(-kp), km / (age + km - 1.0));
+                let (pull, weight) = (age.powf(-0.7), 3.0 / (age + 2.0));
                 for state in states.map(StateId::new) {
                     for pair in layout.pairs(state) {
                         let moved = self.reward[pair] + gamma * ahead(&input, next[pair]) - input[state];

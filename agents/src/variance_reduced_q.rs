@@ -8,7 +8,7 @@
 //! ```
 //!
 //! The proof's epoch lengths would spend any practical budget on the first epoch. These keep its shape,
-//! a fixed inner length and a growing average, with the constants that did best on the standard suite.
+//! a fixed inner length and a growing average, with constants tuned on the standard suite.
 
 use std::sync::Arc;
 
@@ -19,7 +19,7 @@ use tare_core::solve::Plan;
 
 use crate::agent::horizon;
 use crate::cohorts::{Cohorts, ahead, maxima};
-use crate::{Agent, Learner, Task, knob};
+use crate::{Agent, Learner, Task};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct VarianceReducedQ {
@@ -45,11 +45,11 @@ impl Agent for VarianceReducedQ {
         self.target.resize(layout.pair_count(), 0.0);
         self.anchor.resize(layout.state_count() + 1, 0.0);
         let mut change = vec![0.0; self.anchor.len()];
-        let (kn, kg, kk) = (knob("VN", 4.0), knob("VG", 2.0), knob("VK", 1.0));
+
         for (next, paid) in samples.sweeps.iter() {
             self.clock.tick();
             self.sweeps += 1.0;
-            let inner = self.sweeps - (kn * kg.powi(self.epoch)).ceil();
+            let inner = self.sweeps - (0.8 * horizon * 2f64.powi(self.epoch)).ceil();
             if inner <= 0.0 {
                 for ((target, &next), paid) in self.target.iter_mut().zip(next).zip(paid) {
                     *target += (paid + gamma * ahead(&self.anchor, next) - *target) / self.sweeps;
@@ -62,7 +62,7 @@ impl Agent for VarianceReducedQ {
             for ((q, &next), target) in self.q.iter_mut().zip(next).zip(&self.target) {
                 *q += step * (gamma * ahead(&change, next) + target - *q);
             }
-            if inner >= kk * horizon {
+            if inner >= 6.0 * horizon {
                 maxima(layout, &self.q, &mut self.anchor);
                 (self.epoch, self.sweeps) = (self.epoch + 1, 0.0);
             }

@@ -156,7 +156,9 @@ class Generative(Adapter):
 
     def step(self, state: int, action: int, seed: int) -> tuple[int | None, float, bool]:
         rng = np.random.default_rng(seed)
-        following, reward = transition(self.env.step(self.state.values[state], self.action.values[action], rng))
+        following, reward = transition(
+            self.env.step(self.state.values[state], self.action.values[action], rng)
+        )
         return self.state.or_end(following), reward, False
 
     def sample(self, questions: list[tuple[int, int, int, int]], answers: list[Any]) -> None:

@@ -51,7 +51,9 @@ def owners(pairs: int, states: int, layout: str, indices: tuple[Any, Any]) -> tu
         state, action = (np.asarray([] if given is None else given, dtype=np.int64) for given in indices)
         fits = state.shape == action.shape == (pairs,) and min(state.min(), action.min()) >= 0
         if not fits or state.max() >= states:
-            raise ValueError(f"s_indices and a_indices must each name one of P's {pairs} rows' state and action")
+            raise ValueError(
+                f"s_indices and a_indices must each name one of P's {pairs} rows' state and action"
+            )
         return state, action
     if pairs % states:
         raise ValueError(f"P has {pairs} rows, which is no multiple of its {states} states")
@@ -75,7 +77,9 @@ def model(P: Any, R: Any, layout: str, indices: tuple[Any, Any]) -> _core.Model:
         elif given.shape in (state.shape, (states,)):
             by_pair = given if given.shape == state.shape else given[state]
         else:
-            raise ValueError(f"R must have the shape {(states, int(action.max()) + 1)}, but has {given.shape}")
+            raise ValueError(
+                f"R must have the shape {(states, int(action.max()) + 1)}, but has {given.shape}"
+            )
 
     # QuantEcon marks an action that a state does not have with a reward of minus infinity.
     order = np.lexsort((action, state))

@@ -72,7 +72,9 @@ class Call:
         self.warnings: list[str] = []
 
     def options(self) -> _core.Options:
-        named = [(name, spelled(value)) for name, value in {"python": sys.executable, **self.keywords}.items()]
+        named = [
+            (name, spelled(value)) for name, value in {"python": sys.executable, **self.keywords}.items()
+        ]
         try:
             return _core.Options(self.command, named, self, self.law, self.cluster)
         except ValueError as error:
@@ -100,6 +102,8 @@ class Call:
         if self.bar is None:
             from tqdm.auto import tqdm
 
-            self.bar = self.stack.enter_context(tqdm(total=total, unit=" samples", unit_scale=True, leave=False))
+            self.bar = self.stack.enter_context(
+                tqdm(total=total, unit=" samples", unit_scale=True, leave=False)
+            )
         self.bar.set_postfix_str("" if loss is None else f"loss {loss:.3g}", refresh=False)
         self.bar.update(samples - self.bar.n)

@@ -73,7 +73,9 @@ class Cluster:
 
     def __init__(self, executor: Any) -> None:
         if not callable(getattr(executor, "submit", None)):
-            raise TypeError(f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}")
+            raise TypeError(
+                f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}"
+            )
         self.executor = executor
         self.is_dask = hasattr(executor, "nthreads")
         self.token = uuid.uuid4().hex

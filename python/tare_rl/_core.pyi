@@ -20,6 +20,7 @@ def noise_probability(
 def deviation_probability(
     gamma: float, pairs: int, mismatch: float, rate: float, output_norm: float, deviation: float
 ) -> float: ...
+
 @final
 class Options:
     def __new__(

@@ -37,12 +37,17 @@ def settle_symmetry(call: Call, adapter: Adapter | None) -> None:
         chosen = adapter.declared("symmetry") or "auto"
     if isinstance(chosen, Symmetry):
         if adapter is None:
-            raise TypeError("a Symmetry needs a Python environment; give a model its generators as a dictionary")
+            raise TypeError(
+                "a Symmetry needs a Python environment; give a model its generators as a dictionary"
+            )
         adapter.symmetry = chosen
     elif isinstance(chosen, dict):
         label = adapter.label if adapter else _gym.label
         generators = [
-            {kind: {label(old): label(new) for old, new in moves.items()} for kind, moves in generator.items()}
+            {
+                kind: {label(old): label(new) for old, new in moves.items()}
+                for kind, moves in generator.items()
+            }
             for generator in chosen.get("generators", [])
         ]
         call.keywords["symmetry"] = json.dumps({**chosen, "generators": generators})

@@ -47,7 +47,9 @@ class Result:
         if number is not None:
             return adapter.move_of(adapter.action.values[number])
         for first in adapter.actions_of(state):
-            warnings.warn("the run never met some states, so the policy takes their first action", stacklevel=2)
+            warnings.warn(
+                "the run never met some states, so the policy takes their first action", stacklevel=2
+            )
             return adapter.move_of(first)
         raise KeyError(f"the state {state!r} has no action")
 

@@ -134,7 +134,7 @@ impl Run {
             average: options.average,
             explore: options.explore.unwrap_or(defaults.explore),
             initial_value: options.initial_value.unwrap_or(defaults.initial_value),
- ..defaults
+            ..defaults
         };
         let gamma = problem.gamma(options);
         settings.law.accepts(gamma, layout.state_count(), layout.pair_count())?;

@@ -101,7 +101,7 @@ impl Run {
     pub(super) fn look(&mut self) -> Result<bool> {
         let samples = self.state.samples;
         let again = self.state.history.last().is_some_and(|last| last.samples == samples);
-        if samples < self.next_look() && !again && !(self.has_goal() && self.is_last_chance()) {
+        if samples < self.next_look() && !again && !self.is_last_chance() {
             return Ok(false);
         }
         let (mut loss, mut within) = (Loss::default(), false);

@@ -22,7 +22,9 @@ def cluster(workers):
     processes = []
 
     def start(*words):
-        processes.append(subprocess.Popen([dask, *words, *LOOPBACK], env=environment, stderr=subprocess.DEVNULL))
+        processes.append(
+            subprocess.Popen([dask, *words, *LOOPBACK], env=environment, stderr=subprocess.DEVNULL)
+        )
 
     with tempfile.TemporaryDirectory() as folder:
         try:

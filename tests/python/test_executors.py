@@ -6,10 +6,9 @@ import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import tare_rl
 from loopback import cluster
 from simulators import Tracked
-
-import tare_rl
 
 OPTIONS = {"gamma": 0.9, "samples": 3000, "seed": 5}
 
@@ -30,7 +29,13 @@ def test_pools_give_the_local_result(tmp_path):
 def test_dask_gives_the_local_result_even_if_a_worker_dies(tmp_path, tare, root):
     expected = tare_rl.train(Tracked(str(tmp_path)), **OPTIONS).to_dict()
     with cluster(2) as (client, workers):
-        command = [tare, "train", f"exec:{sys.executable} {root}/examples/simulator.py", "--samples=5000", "--json"]
+        command = [
+            tare,
+            "train",
+            f"exec:{sys.executable} {root}/examples/simulator.py",
+            "--samples=5000",
+            "--json",
+        ]
         remote = subprocess.check_output([*command, "--scheduler", client.scheduler.address])
         assert json.loads(remote) == json.loads(subprocess.check_output(command))
 
@@ -41,5 +46,8 @@ def test_dask_gives_the_local_result_even_if_a_worker_dies(tmp_path, tare, root)
             workers[0].kill()
 
         threading.Thread(target=kill_once_both_work, daemon=True).start()
-        assert tare_rl.train(Tracked(str(tmp_path), wait=0.002), executor=client, **OPTIONS).to_dict() == expected
+        assert (
+            tare_rl.train(Tracked(str(tmp_path), wait=0.002), executor=client, **OPTIONS).to_dict()
+            == expected
+        )
         assert workers[0].poll() is not None and len(receivers(tmp_path)) == 2

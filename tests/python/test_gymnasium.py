@@ -6,11 +6,10 @@ import subprocess
 import gymnasium as gym
 import numpy as np
 import pytest
-from gymnasium import spaces
-from gymnasium.utils.env_checker import check_env
-
 import tare_rl
 import tare_rl.gym
+from gymnasium import spaces
+from gymnasium.utils.env_checker import check_env
 from tare_rl import Model
 
 pytestmark = pytest.mark.filterwarnings("ignore:the policy names no action")
@@ -46,7 +45,9 @@ def test_episodes_are_capped_and_the_seed_is_one_python_int():
 
 
 def test_wrappers_are_walked_but_missing_from_the_table():
-    env = gym.wrappers.TransformReward(gym.make("FrozenLake-v1", is_slippery=False), lambda reward: 10 * reward)
+    env = gym.wrappers.TransformReward(
+        gym.make("FrozenLake-v1", is_slippery=False), lambda reward: 10 * reward
+    )
     with pytest.warns(match="TransformReward"):
         assert tare_rl.solve(Model.from_gymnasium(env), gamma=1).start_value == 1
     assert tare_rl.train(env, gamma=0.5, samples=5000).start_value == pytest.approx(10 / 32)
@@ -55,11 +56,16 @@ def test_wrappers_are_walked_but_missing_from_the_table():
 def test_the_table_is_read_as_gymnasium_means_it(root):
     env = Scripted(spaces.Discrete(2), spaces.Discrete(1))
     one = np.int64(1)
-    env.P = {0: {0: [(0.5, one, 2, True), (0.5, one, 4, True), (0.0, 0, 9, False)]}, one: {0: [(1, 1, 1, False)]}}
+    env.P = {
+        0: {0: [(0.5, one, 2, True), (0.5, one, 4, True), (0.0, 0, 9, False)]},
+        one: {0: [(1, 1, 1, False)]},
+    }
     assert tare_rl.solve(Model.from_gymnasium(env), gamma=0.5).values.tolist() == [3, 2]
 
     cliff = tare_rl.solve(Model.from_gymnasium(gym.make("CliffWalking-v1", is_slippery=True)), gamma=0.95)
-    expected = np.loadtxt(root / "tests/tare/fixtures/values/cliff-slippery.values.csv", delimiter=",", skiprows=1)
+    expected = np.loadtxt(
+        root / "tests/tare/fixtures/values/cliff-slippery.values.csv", delimiter=",", skiprows=1
+    )
     assert cliff.values == pytest.approx(expected[:, 1], abs=1e-6)
 
 
@@ -72,10 +78,14 @@ def test_nothing_waits_for_states_that_are_never_reached():
 
 def test_discrete_spaces_start_anywhere_and_masks_start_at_zero():
     mask = {"action_mask": np.array([1, 1, 0], dtype=np.int8)}
-    env = Scripted(spaces.Discrete(2, start=-7), spaces.Discrete(3, start=-1), lambda: np.int64(-7), info=mask)
+    env = Scripted(
+        spaces.Discrete(2, start=-7), spaces.Discrete(3, start=-1), lambda: np.int64(-7), info=mask
+    )
     result = tare_rl.train(env, gamma=0.5, samples=200)
     assert result.policy(-7) == 0
-    assert result.to_dict()["states"] == [{"state": "-7", "action": "0", "value": 0, "advantages": {"-1": -1, "0": 0}}]
+    assert result.to_dict()["states"] == [
+        {"state": "-7", "action": "0", "value": 0, "advantages": {"-1": -1, "0": 0}}
+    ]
 
 
 @pytest.mark.parametrize(
@@ -85,7 +95,10 @@ def test_discrete_spaces_start_anywhere_and_masks_start_at_zero():
         (spaces.Dict(a=spaces.Discrete(2), b=spaces.Discrete(2)), [{"a": 1, "b": 0}, {"b": False, "a": 1}]),
         (spaces.MultiDiscrete([2, 2]), [np.array([1, 1]), [1, True]]),
         (spaces.MultiBinary(2), [np.array([1, 0], dtype=np.int8), np.array([True, False])]),
-        (spaces.Box(0, 3, (1, 2), dtype=np.int32), [np.array([[1, 2]], dtype=kind) for kind in (np.int32, int)]),
+        (
+            spaces.Box(0, 3, (1, 2), dtype=np.int32),
+            [np.array([[1, 2]], dtype=kind) for kind in (np.int32, int)],
+        ),
     ],
 )
 def test_finite_spaces_of_every_kind(space, spellings):

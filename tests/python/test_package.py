@@ -9,9 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.sparse
-from simulators import Line, Mirrored
-
 import tare_rl
+from simulators import Line, Mirrored
 from tare_rl import Model, theory
 
 

@@ -6,7 +6,9 @@ import shutil
 import subprocess
 from pathlib import Path
 
-FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
+FLAGS = (
+    "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
+)
 
 
 def rendered(report):

@@ -17,15 +17,22 @@ fn an_interrupted_run_resumes_to_the_same_result() {
     let goals = [Options::new().samples(20_000), Options::new().epsilon(0.05).samples(50_000)];
     let certify = Options::new().certify(true).reward_range(-3.0, 1.0).samples(20_000);
     for problem in [sampled(line), problem("gridworld:map=lake-4x4,slip=0.5")] {
-        for options in agents.iter().flat_map(|agent| goals.iter().chain([&certify]).map(|goal| goal.clone().agent(agent))) {
+        for options in agents
+            .iter()
+            .flat_map(|agent| goals.iter().chain([&certify]).map(|goal| goal.clone().agent(agent)))
+        {
             let (desk, options) = (Desk::new(), options.gamma(0.9));
             let expected = to_value(train(&problem, &options).unwrap()).unwrap();
             // Each attempt is asked about an interrupt three times as often before it gets one.
             let finished = (0..).find_map(|attempt: u32| {
                 let asked = Arc::new(AtomicU64::new(0));
-                let interrupt = Interrupt::when(move || asked.fetch_add(1, Ordering::Relaxed) > 3u64.pow(attempt));
-                let options = options.clone().out(desk.path("run")).resume(true).workers(1 + attempt as usize % 3);
-                train(&problem, &options.interrupt(interrupt)).ok().filter(|run| run.stopped != Stopped::Interrupted)
+                let interrupt =
+                    Interrupt::when(move || asked.fetch_add(1, Ordering::Relaxed) > 3u64.pow(attempt));
+                let options =
+                    options.clone().out(desk.path("run")).resume(true).workers(1 + attempt as usize % 3);
+                train(&problem, &options.interrupt(interrupt))
+                    .ok()
+                    .filter(|run| run.stopped != Stopped::Interrupted)
             });
             assert_eq!(to_value(finished).unwrap(), expected);
         }
@@ -47,7 +54,8 @@ fn fifty_killed_runs_resume_to_the_same_result() {
         let expected = Desk::new().json(&format!("train {run} --out run"));
         let lifetime = began.elapsed();
         for attempt in 0..10 {
-            let (desk, line) = (Desk::new(), format!("train {run} --out run --checkpoint-every 0.002 --resume"));
+            let (desk, line) =
+                (Desk::new(), format!("train {run} --out run --checkpoint-every 0.002 --resume"));
             let mut child = desk.command(&line).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
             std::thread::sleep(lifetime.mul_f64(rng.uniform()));
             child.kill().unwrap();
@@ -60,7 +68,10 @@ fn fifty_killed_runs_resume_to_the_same_result() {
 #[test]
 fn a_signal_saves_the_run_and_a_folder_has_one_owner() {
     for signal in ["-INT", "-TERM"] {
-        let (desk, line) = (Desk::new(), "train fleet --agent streaming --samples 1e15 --out run --checkpoint-every 0.01 --json");
+        let (desk, line) = (
+            Desk::new(),
+            "train fleet --agent streaming --samples 1e15 --out run --checkpoint-every 0.01 --json",
+        );
         let child = desk.command(line).stdout(Stdio::piped()).spawn().unwrap();
         eventually(|| desk.path("run/checkpoint.tare").exists());
         desk.fails(&format!("{line} --resume"), 2, &["another run"]);
@@ -79,7 +90,10 @@ fn a_finished_run_goes_on_with_its_samples() {
         let desk = Desk::new();
         let (_, warnings) = desk.told(&format!("train river-swim {walk} --samples 5000 --out run --resume"));
         assert!(warnings.contains("from the beginning"));
-        assert_eq!(desk.json(&format!("train river-swim {walk} --samples 9000 --out run --resume"))["samples"], 9000);
+        assert_eq!(
+            desk.json(&format!("train river-swim {walk} --samples 9000 --out run --resume"))["samples"],
+            9000
+        );
         let precise = desk.json(&format!("train river-swim {walk} --epsilon 1 --out run --resume"));
         assert!(precise["samples"] == 9000 && precise["stopped"] == "epsilon");
     }
@@ -98,7 +112,9 @@ fn a_checkpoint_that_does_not_fit_is_refused_and_kept() {
     let tare = env!("CARGO_BIN_EXE_tare");
     let full_disk = format!("ulimit -f 1; exec {tare} train corridor --samples 1e5 --out run --resume");
     let output = Command::new("sh").args(["-c", &full_disk]).current_dir(desk.path("")).output().unwrap();
-    assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("cannot write"));
+    assert!(
+        output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("cannot write")
+    );
     assert_eq!(std::fs::read(desk.path("run/checkpoint.tare")).unwrap(), good);
 
     for (at, words) in [(16, "newer"), (good.len() / 2, "damaged")] {
@@ -112,18 +128,29 @@ fn a_checkpoint_that_does_not_fit_is_refused_and_kept() {
 /// Each folder holds what `tare train ARGUMENTS --samples 2000` stored. Never regenerate them.
 #[test]
 fn format_one_still_opens() {
-    for folder in std::fs::read_dir(repository("tests/tare/fixtures/format-1")).unwrap().map(|entry| entry.unwrap().path()) {
+    for folder in std::fs::read_dir(repository("tests/tare/fixtures/format-1"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+    {
         let desk = Desk::new();
         for name in ["arguments", "checkpoint.tare", "result.json", "policy.csv"] {
             std::fs::copy(folder.join(name), desk.path(name)).unwrap();
         }
         std::fs::copy(repository("examples/simulator.py"), desk.path("simulator.py")).unwrap();
-        let (arguments, stored) = (desk.read("arguments"), serde_json::from_str::<Value>(&desk.read("result.json")).unwrap());
+        let (arguments, stored) =
+            (desk.read("arguments"), serde_json::from_str::<Value>(&desk.read("result.json")).unwrap());
         let env = arguments.split_whitespace().next().unwrap();
-        let [from_csv, from_json] = ["policy.csv", "result.json"].map(|file| desk.json(&format!("eval {env} --policy {file} --samples 5000")));
+        let [from_csv, from_json] = ["policy.csv", "result.json"]
+            .map(|file| desk.json(&format!("eval {env} --policy {file} --samples 5000")));
         assert_eq!(from_csv["start_value"], from_json["start_value"]);
         let reopened = desk.json(&format!("train {arguments} --samples 2000 --out . --resume"));
-        assert_eq!((&reopened["samples"], &reopened["states"][0]["action"]), (&stored["samples"], &stored["states"][0]["action"]));
-        assert!(desk.json(&format!("train {arguments} --samples 4000 --out . --resume"))["samples"].as_u64() > Some(2000));
+        assert_eq!(
+            (&reopened["samples"], &reopened["states"][0]["action"]),
+            (&stored["samples"], &stored["states"][0]["action"])
+        );
+        assert!(
+            desk.json(&format!("train {arguments} --samples 4000 --out . --resume"))["samples"].as_u64()
+                > Some(2000)
+        );
     }
 }

@@ -33,7 +33,8 @@ fn bad_usage_names_the_place_and_the_cause() {
 #[test]
 fn the_result_has_its_fields() {
     let (result, warnings) = Desk::new().told("train two-state --samples 1_000 --epsilon 1e-9 --certify");
-    let fields = ["format", "env", "agent", "gamma", "seed", "samples", "stopped", "loss", "start_value", "size"];
+    let fields =
+        ["format", "env", "agent", "gamma", "seed", "samples", "stopped", "loss", "start_value", "size"];
     assert!(result.as_object().unwrap().keys().take(fields.len()).eq(fields));
     assert!(result["stopped"] == "budget" && result["samples"] == 1000 && warnings.contains("ran out"));
     assert_eq!(result["states"][1]["advantages"].as_object().unwrap().len(), 5);
@@ -54,7 +55,11 @@ fn a_policy_is_scored_as_it_was_learned() {
         let trained = desk.json(&format!("train {env} --samples 10000 --out run --overwrite"));
         for policy in ["policy.csv", "result.json"] {
             let scored = desk.json(&format!("eval {env} --policy run/{policy}"));
-            assert_close(scored["loss"]["exact"].as_f64().unwrap(), trained["loss"]["exact"].as_f64().unwrap(), 1e-8);
+            assert_close(
+                scored["loss"]["exact"].as_f64().unwrap(),
+                trained["loss"]["exact"].as_f64().unwrap(),
+                1e-8,
+            );
         }
     }
     desk.write("lopsided.csv", "state,action\nx1,right\nx2,left\nx3,right\n");
@@ -71,7 +76,8 @@ fn an_export_reads_back_and_may_be_cut_short() {
     desk.write("m.csv", desk.run("export tic-tac-toe").stdout);
     assert_close(desk.json("solve m.csv")["start_value"].as_f64().unwrap(), 0.9734128594, 1e-9);
 
-    let mut export = desk.command("export tic-tac-toe").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut export =
+        desk.command("export tic-tac-toe").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     export.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
     let output = export.wait_with_output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty());
@@ -80,13 +86,20 @@ fn an_export_reads_back_and_may_be_cut_short() {
 #[test]
 fn a_benchmark_keeps_runs_that_never_reach_epsilon() {
     let desk = Desk::new();
-    let task = |name, samples| format!("[[task]]\nname = '{name}'\nenv = 'two-state'\nepsilon = 0.05\nsamples = {samples}\n");
+    let task = |name, samples| {
+        format!("[[task]]\nname = '{name}'\nenv = 'two-state'\nepsilon = 0.05\nsamples = {samples}\n")
+    };
     desk.write("suite.toml", task("easy", 100_000) + &task("=starved", 30));
     let result = desk.json("bench suite.toml --seeds 20 --out bench");
     let rows = result["rows"].as_array().unwrap();
     assert!(rows.len() == 12 && rows.iter().all(|row| row["n90"].is_null() == (row["task"] == "=starved")));
-    assert!(result["ratios"][1]["agent"] == "q-learning" && result["ratios"][1]["ratio"].as_f64().unwrap() > 1.0);
-    assert!(desk.read("bench/bench.csv").contains("\n'=starved,") && desk.read("bench/report.html").contains("not reached"));
+    assert!(
+        result["ratios"][1]["agent"] == "q-learning" && result["ratios"][1]["ratio"].as_f64().unwrap() > 1.0
+    );
+    assert!(
+        desk.read("bench/bench.csv").contains("\n'=starved,")
+            && desk.read("bench/report.html").contains("not reached")
+    );
 
     desk.write("bad.toml", "\n[[task]]\nenv = 'two-state'\nepsilom = 1\n");
     desk.fails("bench bad.toml", 2, &["bad.toml", "line 2", "Did you mean `epsilon`"]);

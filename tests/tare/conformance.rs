@@ -13,7 +13,9 @@ fn failures(problem: &Problem, options: &Options) -> Vec<(&'static str, String)>
 fn every_built_in_passes() {
     let listed = Desk::new().json("envs");
     let names = listed["envs"].as_array().unwrap().iter().map(|env| env["name"].as_str().unwrap());
-    for env in names.chain(["gridworld:map=plaza,slip=0.2", "tic-tac-toe:opponent=perfect", "fleet:machines=16"]) {
+    for env in
+        names.chain(["gridworld:map=plaza,slip=0.2", "tic-tac-toe:opponent=perfect", "fleet:machines=16"])
+    {
         assert_eq!(failures(&problem(env), &Options::new().samples(300_000)), [], "{env}");
     }
 }
@@ -22,13 +24,17 @@ fn every_built_in_passes() {
 fn a_mirror_must_swap_the_actions() {
     let forgetful = Problem::from_env(Sampled { step: line, mirror: Some(|_, action| *action) });
     let found = failures(&forgetful, &Options::new());
-    assert!(matches!(&found[..], [("symmetry", detail)] if detail.contains("state `0`, action `-1`")), "{found:?}");
+    assert!(
+        matches!(&found[..], [("symmetry", detail)] if detail.contains("state `0`, action `-1`")),
+        "{found:?}"
+    );
 }
 
 #[test]
 fn false_alarms_are_rare() {
     let right = Problem::from_env(Sampled { step: line, mirror: Some(|_, action| -action) });
-    let alarms = (0..300).filter(|&seed| !failures(&right, &Options::new().samples(10_000).seed(seed)).is_empty());
+    let alarms =
+        (0..300).filter(|&seed| !failures(&right, &Options::new().samples(10_000).seed(seed)).is_empty());
     assert!(alarms.count() < 3);
 }
 
@@ -54,10 +60,14 @@ fn each_fault_is_found() {
             Some((0.0, 1.0))
         }
     }
-    let names = |problem| failures(&problem, &Options::new()).into_iter().map(|found| found.0).collect::<Vec<_>>();
+    let names =
+        |problem| failures(&problem, &Options::new()).into_iter().map(|found| found.0).collect::<Vec<_>>();
     assert_eq!(names(Problem::from_env(Liar(AtomicU64::new(0)))), ["actions", "rewards", "outcomes"]);
     let calls = AtomicU64::new(0);
-    assert_eq!(names(sampled(move |_, _, _| Step::end(calls.fetch_add(1, Ordering::Relaxed) as f64))), ["seeds"]);
+    assert_eq!(
+        names(sampled(move |_, _, _| Step::end(calls.fetch_add(1, Ordering::Relaxed) as f64))),
+        ["seeds"]
+    );
 }
 
 #[test]
@@ -65,7 +75,10 @@ fn a_known_model_is_held_to_its_symmetry_file() {
     let desk = Desk::new();
     desk.write("m.csv", desk.run("export corridor").stdout);
     let states = r#""states": {"x1": "x3", "x3": "x1"}"#;
-    desk.write("right.json", format!(r#"{{"generators": [{{{states}, "actions": {{"left": "right", "right": "left"}}}}]}}"#));
+    desk.write(
+        "right.json",
+        format!(r#"{{"generators": [{{{states}, "actions": {{"left": "right", "right": "left"}}}}]}}"#),
+    );
     desk.write("wrong.json", format!(r#"{{"generators": [{{{states}}}]}}"#));
     for env in ["m.csv", "corridor"] {
         assert_eq!(desk.json(&format!("train {env} --symmetry right.json"))["size"]["pair_orbits"], 3);

@@ -44,10 +44,20 @@ fn mpc_mostly_finds_the_global_optimum() {
     const CASES: u64 = 100;
     let mut global = 0;
     for seed in 0..CASES {
-        let env = RandomEnv { states: 2, actions: 2, reward_seed: seed, transition_seed: 0, mirrored: false, ends: false };
-        let reward = Rewards::new(&env.model(), 0.8).unwrap().shifted().reward().mapv(|reward| reward - 0.5).to_vec();
-        let estimates: Vec<_> = (0..4).map(|stage| (**env.estimate(4 * seed + stage).model().mdp()).clone()).collect();
-        let scenarios = Scenarios { reward: &reward, estimates: &estimates, horizon: 2, gamma: 0.8, penalty: 0.5 };
+        let env = RandomEnv {
+            states: 2,
+            actions: 2,
+            reward_seed: seed,
+            transition_seed: 0,
+            mirrored: false,
+            ends: false,
+        };
+        let reward =
+            Rewards::new(&env.model(), 0.8).unwrap().shifted().reward().mapv(|reward| reward - 0.5).to_vec();
+        let estimates: Vec<_> =
+            (0..4).map(|stage| (**env.estimate(4 * seed + stage).model().mdp()).clone()).collect();
+        let scenarios =
+            Scenarios { reward: &reward, estimates: &estimates, horizon: 2, gamma: 0.8, penalty: 0.5 };
         let (_, local) = scenarios.descend(&mut estimates[0].layout().greedy(&reward).repeat(4)).unwrap();
         let least = scenarios.enumerate().unwrap();
         assert!(local >= least - 1e-4);
@@ -59,7 +69,9 @@ fn mpc_mostly_finds_the_global_optimum() {
 
 #[test]
 fn the_experiment_has_its_shares() {
-    for (law, runs, share, rounds) in [("output", 4000, 0.426, 32.7), ("span", 4000, 0.425, 6.3), ("damped-0.25", 1000, 0.94, 142.0)] {
+    for (law, runs, share, rounds) in
+        [("output", 4000, 0.426, 32.7), ("span", 4000, 0.425, 6.3), ("damped-0.25", 1000, 0.94, 142.0)]
+    {
         let row = experiment(runs, &Options::new().with("law", law).unwrap()).unwrap();
         assert_close(row.optimal_share, share, 0.03);
         assert_close(row.mean_rounds, rounds, 0.03 * rounds);
@@ -71,7 +83,11 @@ fn the_experiment_has_its_shares() {
 #[test]
 fn mpc_counts_its_estimates_and_knows_its_limit() {
     let options = Options::new().agent("published").law(Mpc::new(2, 5, 2.0).unwrap()).batch(100);
-    let solution = train(&problem("two-state"), &options.samples(1000 * (1 + 3 * 11))).unwrap();
-    assert_eq!((solution.samples, solution.loss.exact), (34_000, Some(0.0)));
-    Desk::new().fails("train garnet:states=1000 --agent published --law mpc", 2, &["too large", "limit is 1,000"]);
+    let solution = train(&problem("two-state"), &options.samples(1000 * (1 + 30 * 11))).unwrap();
+    assert_eq!((solution.samples, solution.loss.exact), (331_000, Some(0.0)));
+    Desk::new().fails(
+        "train garnet:states=1000 --agent published --law mpc",
+        2,
+        &["too large", "limit is 1,000"],
+    );
 }

@@ -15,7 +15,11 @@ fn a_model_is_read_however_it_was_saved() {
     let desk = Desk::new();
     let european = PLAIN.replace(',', ";").replace('.', ",");
     let prefixed = |header: &str| -> String {
-        PLAIN.lines().enumerate().map(|(n, line)| format!("{}{line}\n", if n == 0 { header.to_owned() } else { format!("{n},") })).collect()
+        PLAIN
+            .lines()
+            .enumerate()
+            .map(|(n, line)| format!("{}{line}\n", if n == 0 { header.to_owned() } else { format!("{n},") }))
+            .collect()
     };
     let texts = [
         format!("\u{feff}{PLAIN}"),
@@ -25,7 +29,11 @@ fn a_model_is_read_however_it_was_saved() {
         PLAIN.replace(',', " , ").replace("café", "\"café\""),
         PLAIN.replace('\n', ",,\n,,,\n\n"),
         PLAIN.replace("state,action,next_state", "STATE,Action,Next State").replace("terminated", "Done"),
-        PLAIN.replace("0.25", "1/4").replace("0.75", "75%").replace("1234.5", "\"1,234.50\"").replace("-0.5", "(0.5)"),
+        PLAIN
+            .replace("0.25", "1/4")
+            .replace("0.75", "75%")
+            .replace("1234.5", "\"1,234.50\"")
+            .replace("-0.5", "(0.5)"),
         PLAIN.replace("false", "No").replace("true", "WAHR"),
         format!("My \"model, state of 2026\n\n{PLAIN}"),
         format!("sep=;\n{}", european.replace("1234,5", "1.234,5")),
@@ -34,7 +42,9 @@ fn a_model_is_read_however_it_was_saved() {
         prefixed("Unnamed: 0,"),
         prefixed(""),
     ];
-    let wide = |order: fn(u16) -> [u8; 2]| format!("\u{feff}{PLAIN}").encode_utf16().flat_map(order).collect::<Vec<_>>();
+    let wide = |order: fn(u16) -> [u8; 2]| {
+        format!("\u{feff}{PLAIN}").encode_utf16().flat_map(order).collect::<Vec<_>>()
+    };
     let encoded = [wide(u16::to_le_bytes), wide(u16::to_be_bytes), PLAIN.chars().map(|c| c as u8).collect()];
     let expected = states(&desk, PLAIN);
     assert_eq!([&expected[0]["state"], &expected[1]["state"]], ["café", "007"]);
@@ -59,7 +69,10 @@ fn a_wrong_model_is_named_with_file_line_and_cause() {
         ("state,action,probability,reward\n".into(), &["line 1", "next_state"]),
         (PLAIN.replace("probability", "probabilty"), &["Did you mean `probability`"]),
         (rows("\r\n\r\na,x,a,0.9,0,0\r\n"), &["m.csv, line 4", "sum to 0.9"]),
-        (rows("a,x,a,-0.1,0,0\na,y,a,,0,0\na,z,a,1,inf,0\n"), &["line 2", "negative", "line 3", "missing", "line 4", "not finite"]),
+        (
+            rows("a,x,a,-0.1,0,0\na,y,a,,0,0\na,z,a,1,inf,0\n"),
+            &["line 2", "negative", "line 3", "missing", "line 4", "not finite"],
+        ),
         (rows("a,x,a,1,0,maybe\n"), &["line 2", "true or false"]),
         (rows("a,x,a,1,0,5,0\n"), &["line 2", "7 cells"]),
         (rows("a,\"x,a,1,0,0\n"), &["line 2", "quote"]),
@@ -77,17 +90,32 @@ fn suspect_labels_get_a_warning() {
     let desk = Desk::new();
     desk.write("m.csv", HEADER.to_owned() + "1,go,1.0,1,0,0\n1,Go,brokn,1,0,0\n");
     let (_, warnings) = desk.told("solve m.csv");
-    assert!(["`1` and `1.0`", "`go` and `Go`", "brokn"].iter().all(|word| warnings.contains(word)), "{warnings}");
+    assert!(
+        ["`1` and `1.0`", "`go` and `Go`", "brokn"].iter().all(|word| warnings.contains(word)),
+        "{warnings}"
+    );
 }
 
 #[test]
 fn wrong_symmetries_policies_and_maps_are_refused() {
     let desk = Desk::new();
     let cases: [(&str, String, &[&str]); 8] = [
-        ("solve corridor --symmetry f", r#"{"generators": [{"states": {"x1": "x3"}}]}"#.into(), &["f: ", "no permutation", "x3"]),
-        ("solve corridor --symmetry f", r#"{"generators": [{"states": {"x1": "y", "y": "x1"}}]}"#.into(), &["`y`"]),
+        (
+            "solve corridor --symmetry f",
+            r#"{"generators": [{"states": {"x1": "x3"}}]}"#.into(),
+            &["f: ", "no permutation", "x3"],
+        ),
+        (
+            "solve corridor --symmetry f",
+            r#"{"generators": [{"states": {"x1": "y", "y": "x1"}}]}"#.into(),
+            &["`y`"],
+        ),
         ("solve corridor --symmetry f", "[".repeat(100_000), &["--max-json-depth"]),
-        ("eval corridor --policy f", "state,action\nx1,rigth\nx9,left\n".into(), &["line 2", "`right`", "line 3", "x9"]),
+        (
+            "eval corridor --policy f",
+            "state,action\nx1,rigth\nx9,left\n".into(),
+            &["line 2", "`right`", "line 3", "x9"],
+        ),
         ("eval corridor --policy f", "state,action\nx1,right\n".into(), &["x2", "--partial"]),
         ("eval corridor --policy f", r#"{"format": 2, "states": 1}"#.into(), &["newer"]),
         ("solve gridworld:map=f", "S.\n.\n.X\n".into(), &["line 2", "line 3", "`X`"]),
@@ -102,8 +130,21 @@ fn wrong_symmetries_policies_and_maps_are_refused() {
 #[test]
 fn labels_stay_text() {
     let desk = Desk::new();
-    let labels = ["=1+1", "@cmd", "-5", "1e3", "NA", "<script>alert(1)</script>", "\u{1b}[2Jx", "a,\"\"b\"\"\nc", "' padded '"];
-    desk.write("m.csv", HEADER.to_owned() + &labels.map(|label| format!("\"{label}\",\"{label}\",x,1,1,1\n")).concat());
+    let labels = [
+        "=1+1",
+        "@cmd",
+        "-5",
+        "1e3",
+        "NA",
+        "<script>alert(1)</script>",
+        "\u{1b}[2Jx",
+        "a,\"\"b\"\"\nc",
+        "' padded '",
+    ];
+    desk.write(
+        "m.csv",
+        HEADER.to_owned() + &labels.map(|label| format!("\"{label}\",\"{label}\",x,1,1,1\n")).concat(),
+    );
     let output = desk.run("train m.csv --out run");
     assert!(output.status.success() && !output.stdout.contains(&0x1b));
     assert!(!desk.read("run/report.html").contains("<script"));

@@ -10,7 +10,9 @@ const AGENTS: [&str; 5] = ["balancer", "streaming", "published", "q-learning", "
 
 fn seeds_within(env: &str, options: &Options, epsilon: f64) -> usize {
     let problem = problem(env);
-    (0..20).filter(|&seed| train(&problem, &options.clone().seed(seed)).unwrap().loss.exact.unwrap() <= epsilon).count()
+    (0..20)
+        .filter(|&seed| train(&problem, &options.clone().seed(seed)).unwrap().loss.exact.unwrap() <= epsilon)
+        .count()
 }
 
 #[test]
@@ -22,8 +24,12 @@ fn real_tables_are_learned() {
 #[test]
 fn every_agent_learns() {
     for agent in AGENTS {
-        assert!(seeds_within("two-state", &Options::new().agent(agent).samples(200_000), 0.05) >= 18, "{agent}");
-        let solution = train(&sampled(line), &Options::new().agent(agent).gamma(0.8).samples(100_000)).unwrap();
+        assert!(
+            seeds_within("two-state", &Options::new().agent(agent).samples(200_000), 0.05) >= 18,
+            "{agent}"
+        );
+        let solution =
+            train(&sampled(line), &Options::new().agent(agent).gamma(0.8).samples(100_000)).unwrap();
         assert_eq!([-2i64, 2].map(|state| solution.choose(&state)), [Some(1i64), Some(-1)], "{agent}");
     }
 }
@@ -39,10 +45,13 @@ fn walking_learns_from_the_start() {
 #[test]
 fn workers_never_change_the_result() {
     let mirrored = Problem::from_env(Sampled { step: line, mirror: Some(|_, action| -action) });
-    for (problem, samples) in [(problem("tic-tac-toe"), 100_000), (problem("garnet:states=20000"), 1_000_000), (mirrored, 100_000)] {
+    for (problem, samples) in
+        [(problem("tic-tac-toe"), 100_000), (problem("garnet:states=20000"), 1_000_000), (mirrored, 100_000)]
+    {
         for agent in AGENTS {
             let options = Options::new().agent(agent).samples(samples).seed(3);
-            let [one, two, five] = [1, 2, 5].map(|n| to_string(&train(&problem, &options.clone().workers(n)).unwrap()).unwrap());
+            let [one, two, five] =
+                [1, 2, 5].map(|n| to_string(&train(&problem, &options.clone().workers(n)).unwrap()).unwrap());
             assert!(one == two && one == five, "{agent}");
         }
     }
@@ -79,7 +88,9 @@ fn the_units_of_reward_do_not_matter() {
 
 #[test]
 fn stopping_on_the_estimate_is_seldom_wrong() {
-    for (env, epsilon) in [("two-state", 0.05), ("table:garnet-100", 0.05), ("gridworld:map=lake-4x4,slip=2/3", 0.02)] {
+    for (env, epsilon) in
+        [("two-state", 0.05), ("table:garnet-100", 0.05), ("gridworld:map=lake-4x4,slip=2/3", 0.02)]
+    {
         assert!(seeds_within(env, &Options::new().gamma(0.9).epsilon(epsilon), epsilon) >= 19, "{env}");
     }
 }
@@ -90,7 +101,9 @@ fn the_bound_sees_a_rare_disaster() {
     let problem = problem(&Desk::new().write("m.csv", HEADER.to_owned() + rows));
     let mut fooled = 0;
     for (seed, samples) in (0..100).zip([10, 100, 1000, 10_000, 1_000_000].into_iter().cycle()) {
-        let loss = train(&problem, &Options::new().gamma(0.9).certify(true).samples(samples).seed(seed)).unwrap().loss;
+        let loss = train(&problem, &Options::new().gamma(0.9).certify(true).samples(samples).seed(seed))
+            .unwrap()
+            .loss;
         assert!(loss.bound.unwrap() >= loss.exact.unwrap());
         fooled += usize::from(loss.exact.unwrap() > 0.0);
     }
@@ -100,7 +113,8 @@ fn the_bound_sees_a_rare_disaster() {
 #[test]
 fn two_state_is_certified() {
     for agent in ["balancer", "q-learning"] {
-        let solution = train(&problem("two-state"), &Options::new().agent(agent).certify(true).epsilon(0.05)).unwrap();
+        let solution =
+            train(&problem("two-state"), &Options::new().agent(agent).certify(true).epsilon(0.05)).unwrap();
         assert!(solution.stopped == Stopped::Epsilon && solution.samples <= 10_000_000, "{solution}");
         assert!(solution.loss.bound.unwrap() <= 0.05);
     }
@@ -123,7 +137,8 @@ fn a_faulty_environment_ends_the_run_with_an_error() {
         let error = train(&problem, &Options::new().workers(3).limits(limits)).unwrap_err();
         assert!(error.kind() == kind && error.to_string().contains(words), "{error}");
     };
-    let panics = sampled(|state, action, rng| if state == 2 { panic!("boom") } else { line(state, action, rng) });
+    let panics =
+        sampled(|state, action, rng| if state == 2 { panic!("boom") } else { line(state, action, rng) });
     fails(panics, ErrorKind::Failed, "state `2`, action `-1`: the environment panicked in `step`: boom");
     fails(sampled(|_, _, _| Step::to(0, f64::NAN)), ErrorKind::Input, "not finite");
     fails(sampled(|state, _, _| Step::to(state + 1, 0.0)), ErrorKind::Input, "keeps growing");

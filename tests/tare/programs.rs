@@ -30,20 +30,32 @@ fn a_program_agrees_on_the_samples_whatever_the_workers() {
     for mode in ["generative", "episodic"] {
         let [one, three] = [1, 3].map(|workers| {
             let desk = desk();
-            let result = desk.json(&format!("train exec:python3~program.py~{mode} --samples 20000 --workers {workers}"));
-            assert_eq!(result["samples"], desk.read("drawn").lines().map(|n| n.parse::<u64>().unwrap()).sum::<u64>());
+            let result = desk
+                .json(&format!("train exec:python3~program.py~{mode} --samples 20000 --workers {workers}"));
+            assert_eq!(
+                result["samples"],
+                desk.read("drawn").lines().map(|n| n.parse::<u64>().unwrap()).sum::<u64>()
+            );
             assert_no_child_is_left(&desk);
             result
         });
         assert_eq!(one, three);
         assert_eq!([&one["states"][0]["state"], &one["states"][0]["action"]], [r#"{"at":0}"#, "1"]);
-        assert_eq!(desk().json(&format!("check exec:python3~program.py~{mode} --samples 3000"))["passed"], true);
+        assert_eq!(
+            desk().json(&format!("check exec:python3~program.py~{mode} --samples 3000"))["passed"],
+            true
+        );
     }
 }
 
 #[test]
 fn a_failing_program_is_explained_and_nothing_is_lost() {
-    let faults = [("die", "exit status: 3"), ("hang", "timed out"), ("chatter", "reply: debug: hello"), ("refuse", "out of licences")];
+    let faults = [
+        ("die", "exit status: 3"),
+        ("hang", "timed out"),
+        ("chatter", "reply: debug: hello"),
+        ("refuse", "out of licences"),
+    ];
     for (mode, words) in faults {
         let (desk, line) = (desk(), format!("train exec:python3~program.py~{mode} --samples 5000"));
         desk.fails(&format!("{line} --timeout 3 --out run"), 1, &[words, r#"request: {"op":"#, "last words"]);

@@ -6,11 +6,15 @@ use crate::support::{Desk, HEADER, assert_close, problem, repository, value};
 
 /// The solution under every law that exists at this discount, with symmetry on and off.
 fn every_way(env: &str, gamma: f64) -> impl Iterator<Item = Solution> {
-    let laws = ["", "ideal", "safe", "output", "damped", "span"].into_iter().filter(move |&law| gamma < 1.0 || law != "span");
+    let laws = ["", "ideal", "safe", "output", "damped", "span"]
+        .into_iter()
+        .filter(move |&law| gamma < 1.0 || law != "span");
     let problem = problem(env);
     laws.flat_map(|law| [(law, true), (law, false)]).map(move |(law, symmetry)| {
         let options = Options::new().gamma(gamma).symmetry(symmetry);
-        let solution = solve(&problem, &if law.is_empty() { options } else { options.with("law", law).unwrap() }).unwrap();
+        let solution =
+            solve(&problem, &if law.is_empty() { options } else { options.with("law", law).unwrap() })
+                .unwrap();
         assert_eq!(solution.loss.exact, Some(0.0), "{solution}");
         solution
     })
@@ -32,15 +36,21 @@ fn built_ins_have_their_reference_values() {
     ];
     for (env, gamma, values) in references {
         for solution in every_way(env, gamma) {
-            values.iter().for_each(|&(state, expected)| assert_close(value(&solution, state), expected, 1e-6));
+            values
+                .iter()
+                .for_each(|&(state, expected)| assert_close(value(&solution, state), expected, 1e-6));
         }
     }
 }
 
 #[test]
 fn tables_have_their_reference_values() {
-    for (name, gamma) in [("frozen-lake-8x8", 0.99), ("cliff-slippery", 0.95), ("taxi-rainy", 0.95), ("garnet-100", 0.95)] {
-        let values = std::fs::read_to_string(repository(&format!("tests/tare/fixtures/values/{name}.values.csv"))).unwrap();
+    for (name, gamma) in
+        [("frozen-lake-8x8", 0.99), ("cliff-slippery", 0.95), ("taxi-rainy", 0.95), ("garnet-100", 0.95)]
+    {
+        let values =
+            std::fs::read_to_string(repository(&format!("tests/tare/fixtures/values/{name}.values.csv")))
+                .unwrap();
         for solution in every_way(repository(&format!("data/{name}.csv")).to_str().unwrap(), gamma) {
             assert_eq!(solution.decisions().count(), values.lines().count() - 1);
             for (state, expected) in values.lines().skip(1).filter_map(|line| line.split_once(',')) {
@@ -78,16 +88,24 @@ fn quotients_have_their_sizes() {
     ];
     for (env, expected) in sizes {
         let size = solve(&problem(env), &Options::new()).unwrap().size;
-        assert_eq!([size.states.unwrap(), size.pairs.unwrap(), size.state_orbits, size.pair_orbits], expected);
+        assert_eq!(
+            [size.states.unwrap(), size.pairs.unwrap(), size.state_orbits, size.pair_orbits],
+            expected
+        );
     }
 }
 
 #[test]
 fn two_state_has_its_advantages() {
-    let advantages = [[-0.584848, -0.3, -0.190909, -0.419697, 0.0], [-0.284848, 0.0, -0.818182, -0.424242, -0.833333]];
+    let advantages =
+        [[-0.584848, -0.3, -0.190909, -0.419697, 0.0], [-0.284848, 0.0, -0.818182, -0.424242, -0.833333]];
     for solution in every_way("two-state", 0.8) {
         for (decision, expected) in solution.decisions().zip(advantages) {
-            decision.advantages.iter().zip(expected).for_each(|(found, expected)| assert_close(found.1, expected, 1e-6));
+            decision
+                .advantages
+                .iter()
+                .zip(expected)
+                .for_each(|(found, expected)| assert_close(found.1, expected, 1e-6));
         }
     }
 }
@@ -95,7 +113,8 @@ fn two_state_has_its_advantages() {
 #[test]
 fn the_policy_is_carried_back_with_the_right_action() {
     for env in ["tic-tac-toe", "fleet", "gridworld:map=plaza,slip=0.2", "corridor:length=8,slip=0.1"] {
-        let [pooled, plain] = [true, false].map(|on| solve(&problem(env), &Options::new().symmetry(on)).unwrap());
+        let [pooled, plain] =
+            [true, false].map(|on| solve(&problem(env), &Options::new().symmetry(on)).unwrap());
         assert!(pooled.size.pair_orbits < plain.size.pair_orbits);
         assert_eq!(pooled.decisions().count(), plain.decisions().count());
         for decision in pooled.decisions() {
@@ -108,7 +127,9 @@ fn the_policy_is_carried_back_with_the_right_action() {
 #[test]
 fn gamma_one_is_solved_where_the_optimum_is_finite() {
     let desk = Desk::new();
-    let solved = |rows: &str| solve(&problem(&desk.write("m.csv", HEADER.to_owned() + rows)), &Options::new().gamma(1.0));
+    let solved = |rows: &str| {
+        solve(&problem(&desk.write("m.csv", HEADER.to_owned() + rows)), &Options::new().gamma(1.0))
+    };
     let leaves = solved("a,stay,a,1,-1,0\na,go,b,1,-2,0\nb,idle,b,1,0,0\nb,quit,x,1,5,1\n").unwrap();
     assert_eq!((value(&leaves, "a"), leaves.action("b").unwrap()), (3.0, "quit".to_owned()));
     assert_eq!(value(&solved("a,idle,a,1,0,0\na,quit,x,1,-1,1\n").unwrap(), "a"), 0.0);

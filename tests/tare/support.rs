@@ -98,13 +98,8 @@ pub struct RandomEnv {
 
 impl RandomEnv {
     pub fn any(mirrored: bool) -> impl Strategy<Value = Self> {
-        (1..6usize, 1..4usize, 0..1000u64, any::<bool>()).prop_map(move |(states, actions, seed, ends)| Self {
-            states,
-            actions,
-            reward_seed: seed,
-            transition_seed: seed + 1,
-            mirrored,
-            ends,
+        (1..6usize, 1..4usize, 0..1000u64, any::<bool>()).prop_map(move |(states, actions, seed, ends)| {
+            Self { states, actions, reward_seed: seed, transition_seed: seed + 1, mirrored, ends }
         })
     }
 
@@ -144,7 +139,8 @@ impl Env for RandomEnv {
     fn outcomes(&self, &state: &usize, &action: &usize) -> Option<Vec<(f64, Step<usize>)>> {
         let reward = 2.0 * self.number(self.reward_seed, state, action, state) - 1.0;
         let weight = |next| self.number(self.transition_seed, state, action, next).powi(3) + 1e-3;
-        let mut outcomes: Vec<_> = (0..self.states).map(|next| (weight(next), Step::to(next, reward))).collect();
+        let mut outcomes: Vec<_> =
+            (0..self.states).map(|next| (weight(next), Step::to(next, reward))).collect();
         outcomes.extend(self.ends.then(|| (weight(state), Step::end(reward))));
         let total: f64 = outcomes.iter().map(|outcome| outcome.0).sum();
         Some(outcomes.into_iter().map(|(weight, step)| (weight / total, step)).collect())
@@ -156,7 +152,8 @@ impl Env for RandomEnv {
 
     fn symmetry(&self) -> Symmetry<usize, usize> {
         let Self { states, actions, mirrored, .. } = *self;
-        let mirror = Symmetry::generator(move |state| states - 1 - state, move |_, action| actions - 1 - action);
+        let mirror =
+            Symmetry::generator(move |state| states - 1 - state, move |_, action| actions - 1 - action);
         if mirrored { mirror } else { Symmetry::none() }
     }
 }

@@ -198,10 +198,13 @@ proptest! {
 fn the_martingale_bound_needs_a_factor_for_the_pairs() {
     let (gamma, pairs, rounds, mut rng) = (0.9, 5000, 25, Rng::new(0));
     // A fair coin between inputs of 0 and −1 errs by ±½, and its row is off by 1 in all.
-    let mut noise = || (0..rounds).map(|_| if rng.chance(0.5) { 0.5 * gamma } else { -0.5 * gamma }).sum::<f64>().abs();
+    let mut noise =
+        || (0..rounds).map(|_| if rng.chance(0.5) { 0.5 * gamma } else { -0.5 * gamma }).sum::<f64>().abs();
     let deviation = 7.5 * gamma;
-    let happened = (0..200).filter(|_| (0..pairs).any(|_| noise() >= deviation - 1e-9)).count() as f64 / 200.0;
-    let [uncorrected, corrected] = [1, pairs].map(|pairs| bounds::noise_probability(gamma, pairs, 1.0, 25.0, deviation));
+    let happened =
+        (0..200).filter(|_| (0..pairs).any(|_| noise() >= deviation - 1e-9)).count() as f64 / 200.0;
+    let [uncorrected, corrected] =
+        [1, pairs].map(|pairs| bounds::noise_probability(gamma, pairs, 1.0, 25.0, deviation));
     assert_close(uncorrected, 0.65, 0.005);
     assert!(uncorrected < happened && happened <= corrected);
 }
@@ -211,16 +214,27 @@ fn the_corridor_comes_out_as_in_the_paper() {
     let (corridor, options) = (problem("corridor"), Options::new());
     let original = Rewards::new(&corridor.model(&options).unwrap(), 0.9).unwrap();
     let successors = |rewards: &Rewards| -> Vec<_> {
-        transitions(rewards).outer_iter().map(|row| row.iter().position(|&chance| chance > 0.999).unwrap()).collect()
+        transitions(rewards)
+            .outer_iter()
+            .map(|row| row.iter().position(|&chance| chance > 0.999).unwrap())
+            .collect()
     };
-    assert_eq!((original.reward().to_vec(), successors(&original)), (vec![-1.0, 0.0, -1.0, -1.0, 0.0, -1.0], vec![2, 1, 0, 2, 1, 0]));
+    assert_eq!(
+        (original.reward().to_vec(), successors(&original)),
+        (vec![-1.0, 0.0, -1.0, -1.0, 0.0, -1.0], vec![2, 1, 0, 2, 1, 0])
+    );
     let quotient = Quotient::of(&corridor, &options).unwrap();
     let pooled = Rewards::new(quotient.model(), 0.9).unwrap();
     assert_eq!(quotient.orbits(), [0, 1, 0]);
     assert_eq!((pooled.reward().to_vec(), successors(&pooled)), (vec![-1.0, 0.0, -1.0], vec![0, 1, 0]));
 
-    let forgetful = options.clone().with("symmetry", r#"{"generators": [{"states": {"x1": "x3", "x3": "x1"}}]}"#).unwrap();
-    assert!(Quotient::exists(&corridor, &options).unwrap() && !Quotient::exists(&corridor, &forgetful).unwrap());
+    let forgetful = options
+        .clone()
+        .with("symmetry", r#"{"generators": [{"states": {"x1": "x3", "x3": "x1"}}]}"#)
+        .unwrap();
+    assert!(
+        Quotient::exists(&corridor, &options).unwrap() && !Quotient::exists(&corridor, &forgetful).unwrap()
+    );
 }
 
 #[test]
@@ -229,7 +243,12 @@ fn a_law_that_leaves_the_admissible_set_is_reported() {
     let (problem, options) = (problem("two-state"), Options::new().law(reckless));
     let published = options.clone().agent("published").samples(100_000);
     let experiment = tare_rl::theory::experiment(2, &options).unwrap_err();
-    for error in [solve(&problem, &options).unwrap_err(), train(&problem, &published).unwrap_err(), experiment] {
-        assert!(error.to_string().starts_with("state `x") && error.to_string().contains("round 3"), "{error}");
+    for error in
+        [solve(&problem, &options).unwrap_err(), train(&problem, &published).unwrap_err(), experiment]
+    {
+        assert!(
+            error.to_string().starts_with("state `x") && error.to_string().contains("round 3"),
+            "{error}"
+        );
     }
 }

@@ -64,7 +64,11 @@ def test_the_lake_is_learned_whatever_the_workers(tmp_path):
 
 
 def test_a_broken_contract_is_explained(tmp_path):
-    for module, words in [(Table(scale=0.5), "sum to 0.5"), (Table(width=5), "shape"), (torch.nn.ReLU(), "sizes")]:
+    for module, words in [
+        (Table(scale=0.5), "sum to 0.5"),
+        (Table(width=5), "shape"),
+        (torch.nn.ReLU(), "sizes"),
+    ]:
         refused = tare("train", saved(module, tmp_path))
         assert refused.returncode == 2 and words in refused.stderr
     assert "not a TorchScript module" in tare("train", f"torch:{__file__}").stderr

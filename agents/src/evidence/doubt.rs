@@ -2,7 +2,6 @@ use tare_core::solve::Plan;
 use tare_core::{Context, PairId, norm};
 
 use super::Counts;
-use crate::knob;
 
 /// How noisy each pair's r + γV(s') is, in a unit that keeps every square within range.
 pub(crate) struct Doubt {
@@ -26,20 +25,10 @@ impl Doubt {
         });
 
         // What an action has not shown yet is likely to resemble what its neighbours have shown.
-        let (kg, kl, kgap) = (knob("GLOBAL", 0.5) as f32, knob("LOCAL", 0.5) as f32, knob("GAP", 0.0) as f32);
-        let local = |state| {
-            let pairs = layout.pairs(state);
-            pairs
-                .clone()
-                .map(|pair| kl * seen[pair] + kgap * (plan.advantages[pair] / unit).powi(2) as f32)
-                .sum::<f32>()
-                / pairs.len() as f32
-        };
-        let power = knob("GPOW", 1.0);
-        let typical = (seen.iter().map(|&seen| f64::from(seen).powf(power)).sum::<f64>() / seen.len() as f64)
-            .powf(1.0 / power) as f32;
-        let unseen =
-            layout.states().take(mdp.live_states()).map(|state| local(state) + kg * typical).collect();
+        let mean = |seen: &[f32]| seen.iter().map(|&seen| f64::from(seen)).sum::<f64>() / seen.len() as f64;
+        let typical = mean(&seen);
+        let unseen = |state| f64::midpoint(mean(&seen[layout.range(state)]), typical) as f32;
+        let unseen = layout.states().take(mdp.live_states()).map(unseen).collect();
         Self { unit, seen, unseen }
     }
 

@@ -7,7 +7,11 @@ use tare_core::{Context, PairId, Result, Rng, StateId, extremes, mix, norm};
 
 use super::counts::solve;
 use super::{Counts, Doubt};
-use crate::knob;
+
+/// The size of the outcome that each pair may not have shown yet, in typical deviations.
+const UNSEEN: f64 = 1.5;
+/// For a walk, the draws' worth of the best possible outcome that each pair is granted instead.
+const HOPE: f64 = 0.3;
 
 /// A policy's loss, asked of the samples.
 #[derive(Clone, Copy)]
@@ -31,15 +35,19 @@ pub struct Estimate<'a> {
 impl Estimate<'_> {
     /// Whether there are enough samples to stop on. A bootstrap of fewer is too sure of itself.
     pub fn is_ripe(&self) -> bool {
-        let visits = self.counts.visits();
-        let (fewest, mean) =
-            (extremes(visits.iter().copied()).0, visits.iter().sum::<f64>() / visits.len() as f64);
-        let (lowest, highest) = self.counts.mdp().reward_range();
-        match self.start {
-            None => fewest >= knob("FEWEST", 6.0) && mean >= knob("MEAN", 24.0),
+        let (mdp, visits) = (self.counts.mdp(), self.counts.visits());
+        let (fewest, total) = (extremes(visits.iter().copied()).0, visits.iter().sum::<f64>());
+        let (lowest, highest) = mdp.reward_range();
+        // Where no pair has varied yet, the bootstrap sees no doubt at all.
+        let has_varied = mdp.next().len() > mdp.layout().pair_count() || norm(self.counts.scatter()) > 0.0;
+        let (a_pair, in_all) =
+            if has_varied && self.start.is_none() { (12.0, 180.0) } else { (24.0, 2000.0) };
+        let covered = match self.start {
+            None => fewest >= 3.0,
             // A walk that has met one reward only has nothing to tell its routes apart by.
-            Some(_) => mean >= knob("WMEAN", 24.0) && (lowest < highest || fewest >= 100.0),
-        }
+            Some(_) => lowest < highest || fewest >= 100.0,
+        };
+        covered && total >= f64::max(a_pair * visits.len() as f64, in_all)
     }
 
     /// The estimate. Once it is sure to be above `threshold`, a rougher figure is returned early.
@@ -48,9 +56,9 @@ impl Estimate<'_> {
         const GROUP: usize = 4;
         // The largest loss over very many states hardly varies from one model to the next.
         let affordable = (4_000_000 / self.counts.mdp().next().len()).max(2);
-        let models = ((knob("B", 2.0) / (1.0 - self.confidence)).round().clamp(20.0, 2000.0) as usize - 1)
-            .min(affordable);
-        let may_exceed = ((1.0 - self.confidence) * (models + 1) as f64 - knob("SPARE", 0.999)).max(0.0) as usize;
+        let models =
+            ((2.0 / (1.0 - self.confidence)).round().clamp(20.0, 2000.0) as usize - 1).min(affordable);
+        let may_exceed = ((1.0 - self.confidence) * (models + 1) as f64 - 0.999).max(0.0) as usize;
         let single = Context { workers: 1, ..context.clone() };
         let (outer, inner) = if models < 2 * GROUP { (&single, context) } else { (context, &single) };
 
@@ -95,10 +103,7 @@ impl Estimate<'_> {
             let probabilities = probabilities.split_off_mut(..transitions).unwrap_or_default();
             (states, probabilities, rewards.split_off_mut(..pairs.len()).unwrap_or_default())
         });
-        let (lowest, highest) = mdp.reward_range();
-        let top = extremes(self.best.values.iter().copied()).1.max(highest);
-        let ceiling = top + (highest - lowest).min(norm(&self.best.values)) * knob("WMARGIN", 0.0);
-        let (kp, kw) = (knob("PSEUDO", 1.0), knob("WPSEUDO", 0.3));
+        let ceiling = extremes(self.best.values.iter().copied()).1.max(mdp.reward_range().1);
         context.map(blocks, |_, (states, mut probabilities, rewards)| {
             let mut rng = Rng::new(mix(seed, states.start as u64));
             let pairs =
@@ -112,7 +117,7 @@ impl Estimate<'_> {
                 }
                 // At γ = 1 imagined noise would make a free loop pay for ever.
                 let unseen = if self.gamma < 1.0 && self.start.is_none() {
-                    kp * f64::from(doubt.unseen[state]).sqrt() * doubt.unit
+                    UNSEEN * f64::from(doubt.unseen[state]).sqrt() * doubt.unit
                 } else {
                     0.0
                 };
@@ -123,7 +128,7 @@ impl Estimate<'_> {
                     let share = if visits == 0.0 {
                         1.0
                     } else {
-                        (kw * rng.sample::<f64, _>(Exp1) / visits).powi(2).min(1.0)
+                        (HOPE * rng.sample::<f64, _>(Exp1) / visits).min(1.0)
                     };
                     *reward += share * (ceiling - self.best.values[state] - self.best.advantages[pair]);
                 }

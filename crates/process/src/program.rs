@@ -164,7 +164,8 @@ impl Pipes {
             {}
             self.child.wait().await
         };
-        let status = timeout(GRACE, last_words).await.ok().and_then(Result::ok);
+        let _ = timeout(GRACE, last_words).await;
+        let status = self.child.try_wait().ok().flatten();
         let mut message = format!("the program `{}` {fault}", self.command.name);
         message.extend(status.map(|status| format!(" ({status})")));
         let shown = |text: &str| printable(&clipped(text.trim_end()));

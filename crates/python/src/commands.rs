@@ -23,9 +23,12 @@ use crate::simulator::Adapter;
 pub(crate) fn main(py: Python<'_>, arguments: Vec<OsString>, python: String, connect: Py<PyAny>) -> u8 {
     let connect = move |address: &str| {
         let cluster = in_python(|py| connect.call1(py, (address,)));
-        Ok(Arc::new(Cluster(cluster.map_err(|error| Error::input(error.to_string()).at("--scheduler"))?)) as _)
+        Ok(Arc::new(Cluster(cluster.map_err(|error| Error::input(error.to_string()).at("--scheduler"))?))
+            as _)
     };
-    py.detach(|| tare_rl::internal::main(arguments, &Host { python: Some(python), connect: Some(Box::new(connect)) }))
+    py.detach(|| {
+        tare_rl::internal::main(arguments, &Host { python: Some(python), connect: Some(Box::new(connect)) })
+    })
 }
 
 #[pyfunction]
@@ -91,7 +94,19 @@ impl Solution {
 
     /// The fields that every result has, less the states, as JSON.
     fn heading(&self) -> String {
-        let tare_rl::Solution { env, agent, gamma, seed, samples, stopped, loss, start_value, size, warnings, .. } = &self.0;
+        let tare_rl::Solution {
+            env,
+            agent,
+            gamma,
+            seed,
+            samples,
+            stopped,
+            loss,
+            start_value,
+            size,
+            warnings,
+            ..
+        } = &self.0;
         let heading = json!({
             "env": env, "agent": agent, "gamma": gamma, "seed": seed, "samples": samples, "stopped": stopped,
             "loss": loss, "start_value": start_value, "size": size, "warnings": warnings,

@@ -19,5 +19,7 @@ mod _core {
     #[pymodule_export]
     use crate::remote::Program;
     #[pymodule_export]
-    use crate::theory::{Quotient, Rewards, deviation_probability, experiment, input_decay, noise_probability, value_deviation};
+    use crate::theory::{
+        Quotient, Rewards, deviation_probability, experiment, input_decay, noise_probability, value_deviation,
+    };
 }

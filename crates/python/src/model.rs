@@ -3,7 +3,9 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
-use tare_core::{Error, Faults, Labels, Layout, Limits, MdpBuilder, Outcome, Result, StateId, check_distribution};
+use tare_core::{
+    Error, Faults, Labels, Layout, Limits, MdpBuilder, Outcome, Result, StateId, check_distribution,
+};
 use tare_rl::internal::GymTable;
 
 use crate::errors::to_python;
@@ -23,23 +25,32 @@ struct Arrays<'a> {
 
 impl Arrays<'_> {
     fn model(&self) -> Result<tare_rl::Model> {
-        let (mut layout, mut builder) = (Layout::default(), MdpBuilder::with_capacity(self.actions.len(), self.next.len()));
+        let (mut layout, mut builder) =
+            (Layout::default(), MdpBuilder::with_capacity(self.actions.len(), self.next.len()));
         let (mut faults, mut row, mut numbered) = (Faults::default(), Vec::new(), true);
         for &width in self.widths {
             let state = layout.push(width as usize);
             for (position, pair) in (0..).zip(layout.range(state)) {
                 let span = self.rows[pair] as usize..self.rows[pair + 1] as usize;
                 numbered &= self.actions[pair] == position;
-                let outcome = |at: usize| Outcome { next: StateId(self.next[at]), probability: self.probability[at], reward: self.reward[at] };
+                let outcome = |at: usize| Outcome {
+                    next: StateId(self.next[at]),
+                    probability: self.probability[at],
+                    reward: self.reward[at],
+                };
                 row.clear();
                 row.extend(span.clone().map(outcome).filter(|outcome| outcome.probability != 0.0));
                 let checked = match row.iter().find(|outcome| !outcome.reward.is_finite()) {
-                    Some(outcome) => Err(Error::input(format!("the reward {} is not finite", outcome.reward))),
+                    Some(outcome) => {
+                        Err(Error::input(format!("the reward {} is not finite", outcome.reward)))
+                    }
                     None => check_distribution(self.probability[span].iter().copied(), 1e-3),
                 };
                 match checked {
                     Ok(()) => builder.push_weighted(&mut row),
-                    Err(fault) => faults.add(format_args!("state {}, action {}: {fault}", state.0, self.actions[pair])),
+                    Err(fault) => {
+                        faults.add(format_args!("state {}, action {}: {fault}", state.0, self.actions[pair]))
+                    }
                 }
             }
         }
@@ -81,7 +92,10 @@ impl Model {
     }
 
     #[staticmethod]
-    fn from_table(rows: Vec<(String, String, String, f64, f64, bool)>, start: Vec<(f64, String)>) -> PyResult<Self> {
+    fn from_table(
+        rows: Vec<(String, String, String, f64, f64, bool)>,
+        start: Vec<(f64, String)>,
+    ) -> PyResult<Self> {
         GymTable { rows, start, warnings: Vec::new() }.model(Limits::default()).map(Self).map_err(to_python)
     }
 
@@ -94,14 +108,20 @@ impl Model {
     }
 
     fn start(&self) -> Vec<(f64, Option<u32>)> {
-        self.0.start().iter().map(|&(probability, state)| (probability, state.live().map(|state| state.0))).collect()
+        self.0
+            .start()
+            .iter()
+            .map(|&(probability, state)| (probability, state.live().map(|state| state.0)))
+            .collect()
     }
 
     /// Every state's actions with their outcomes.
     fn choices(&self) -> Vec<Vec<Choice>> {
-        let outcome = |outcome: Outcome| (outcome.probability, outcome.next.live().map(|next| next.0), outcome.reward);
+        let outcome =
+            |outcome: Outcome| (outcome.probability, outcome.next.live().map(|next| next.0), outcome.reward);
         let outcomes = |pair| self.0.mdp().outcomes(pair).map(outcome).collect();
-        let choices = |state| self.0.action_labels(state).zip(self.0.layout().pairs(state).map(outcomes)).collect();
+        let choices =
+            |state| self.0.action_labels(state).zip(self.0.layout().pairs(state).map(outcomes)).collect();
         self.0.layout().states().map(choices).collect()
     }
 }

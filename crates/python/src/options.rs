@@ -31,7 +31,9 @@ impl Signals {
             let due = polled.elapsed() > Duration::from_millis(50) && thread::current().id() == self.caller;
             due.then(|| *polled = Instant::now()).is_some()
         };
-        if due() && let Err(raised) = Python::attach(|py| py.check_signals()) {
+        if due()
+            && let Err(raised) = Python::attach(|py| py.check_signals())
+        {
             self.raise(raised);
         }
         self.fired.load(Ordering::Relaxed)
@@ -78,9 +80,12 @@ impl Options {
         cluster: Option<Py<PyAny>>,
     ) -> PyResult<Self> {
         let (caller, polled) = (thread::current().id(), Mutex::new(Instant::now()));
-        let signals = Arc::new(Signals { caller, polled, fired: AtomicBool::new(false), raised: Mutex::default() });
+        let signals =
+            Arc::new(Signals { caller, polled, fired: AtomicBool::new(false), raised: Mutex::default() });
         let (polling, watcher) = (Arc::clone(&signals), Watcher { observer, signals: Arc::clone(&signals) });
-        let mut inner = tare_rl::Options::new().interrupt(Interrupt::when(move || polling.poll())).observer(Arc::new(watcher));
+        let mut inner = tare_rl::Options::new()
+            .interrupt(Interrupt::when(move || polling.poll()))
+            .observer(Arc::new(watcher));
         for (name, value) in named {
             tare_rl::internal::set(&mut inner, Some(command), &name, &value).map_err(to_python)?;
         }
@@ -96,7 +101,11 @@ impl Options {
 
 impl Options {
     /// Does some work with the GIL released. What a signal handler raised meanwhile is raised afterwards.
-    pub fn run<T: Send>(&self, py: Python<'_>, work: impl FnOnce(&tare_rl::Options) -> tare_rl::Result<T> + Send) -> PyResult<T> {
+    pub fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&tare_rl::Options) -> tare_rl::Result<T> + Send,
+    ) -> PyResult<T> {
         let outcome = py.detach(|| work(&self.inner));
         match self.signals.raised.lock().unwrap_or_else(PoisonError::into_inner).take() {
             Some(raised) => Err(raised),

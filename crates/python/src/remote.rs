@@ -31,11 +31,25 @@ pub(crate) struct Program(Mutex<tare_process::Program>);
 #[pymethods]
 impl Program {
     #[new]
-    fn new(py: Python<'_>, words: Vec<String>, name: String, timeout: f64, sizes: (usize, usize)) -> PyResult<Self> {
+    fn new(
+        py: Python<'_>,
+        words: Vec<String>,
+        name: String,
+        timeout: f64,
+        sizes: (usize, usize),
+    ) -> PyResult<Self> {
         let mut limits = Limits::default();
         (limits.line_bytes, limits.json_depth) = sizes;
-        let command = Command { words, name, timeout: Duration::from_secs_f64(timeout), limits, interrupt: Interrupt::default() };
-        py.detach(|| tare_process::Program::greeted(&command)).map(|(program, _)| Self(program.into())).map_err(to_python)
+        let command = Command {
+            words,
+            name,
+            timeout: Duration::from_secs_f64(timeout),
+            limits,
+            interrupt: Interrupt::default(),
+        };
+        py.detach(|| tare_process::Program::greeted(&command))
+            .map(|(program, _)| Self(program.into()))
+            .map_err(to_python)
     }
 
     fn exchange(&self, py: Python<'_>, requests: Vec<String>) -> PyResult<Vec<String>> {

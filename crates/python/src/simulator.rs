@@ -68,17 +68,26 @@ impl Simulator for Adapter {
     }
 
     fn step(&self, state: &u32, action: &u32, rng: &mut Rng) -> Result<Step<u32>> {
-        let (next, reward, truncated) = in_python(|py| self.step.call1(py, (state, action, rng.seed()))?.extract(py))?;
+        let (next, reward, truncated) =
+            in_python(|py| self.step.call1(py, (state, action, rng.seed()))?.extract(py))?;
         Ok(Step::new(next, reward).truncated(truncated))
     }
 
-    fn sample(&self, _: usize, questions: &[Question<'_, Self>], _: &Interrupt, answers: &mut Vec<Drawn<u32>>) -> Result<()> {
+    fn sample(
+        &self,
+        _: usize,
+        questions: &[Question<'_, Self>],
+        _: &Interrupt,
+        answers: &mut Vec<Drawn<u32>>,
+    ) -> Result<()> {
         let questions: Vec<_> = questions.iter().map(|q| (*q.state, *q.action, q.count, q.seed)).collect();
         in_python(|py| {
             let given = PyList::empty(py);
             let outcome = self.object.0.call_method1(py, "sample", (questions, &given));
             for (tallies, low, high) in given.extract::<Vec<Answer>>()? {
-                let tallies = tallies.into_iter().map(|(next, count, mean, scatter)| (next, Moments { count, mean, scatter }));
+                let tallies = tallies
+                    .into_iter()
+                    .map(|(next, count, mean, scatter)| (next, Moments { count, mean, scatter }));
                 answers.push(Drawn { outcomes: tallies.collect(), range: (low, high) });
             }
             outcome.map(drop)
@@ -100,7 +109,9 @@ impl Simulator for Adapter {
 
     fn outcomes(&self, state: &u32, action: &u32) -> Result<Option<Vec<(f64, Step<u32>)>>> {
         let outcomes: Option<Vec<(f64, _, _)>> = self.object.call("outcomes", (*state, *action))?;
-        Ok(outcomes.map(|outcomes| outcomes.into_iter().map(|(p, next, reward)| (p, Step::new(next, reward))).collect()))
+        Ok(outcomes.map(|outcomes| {
+            outcomes.into_iter().map(|(p, next, reward)| (p, Step::new(next, reward))).collect()
+        }))
     }
 
     fn states(&self) -> Option<Box<dyn Iterator<Item = u32> + '_>> {
@@ -117,10 +128,16 @@ impl Simulator for Adapter {
             let (for_states, for_actions) = (self.object.clone(), self.object.clone());
             Mapping {
                 state: Box::new(move |&state: &u32| for_states.call("move_state", (map, state))),
-                action: Box::new(move |&state, &action: &u32| for_actions.call("move_action", (map, state, action))),
+                action: Box::new(move |&state, &action: &u32| {
+                    for_actions.call("move_action", (map, state, action))
+                }),
             }
         };
-        Ok(if canonical { Declared::Canonical(mapping(0), None) } else { Declared::Generators((0..maps).map(mapping).collect()) })
+        Ok(if canonical {
+            Declared::Canonical(mapping(0), None)
+        } else {
+            Declared::Generators((0..maps).map(mapping).collect())
+        })
     }
 
     fn state_label(&self, state: &u32) -> String {

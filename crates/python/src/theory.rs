@@ -28,8 +28,10 @@ pub(crate) struct CallableLaw(pub Py<PyAny>);
 impl Law for CallableLaw {
     fn input(&self, round: &mut Round<'_>) -> tare_rl::Result<Array1<f64>> {
         in_python(|py| {
-            let [reward, output] = [round.reward(), round.output()].map(|vector| vector.to_owned().into_pyarray(py));
-            let owners = Array1::from_iter(round.owners().iter().map(|state| i64::from(state.0))).into_pyarray(py);
+            let [reward, output] =
+                [round.reward(), round.output()].map(|vector| vector.to_owned().into_pyarray(py));
+            let owners =
+                Array1::from_iter(round.owners().iter().map(|state| i64::from(state.0))).into_pyarray(py);
             let input = self.0.call1(py, (round.number(), round.gamma(), reward, output, owners))?;
             Ok(input.extract::<Given<'_>>(py)?.as_array().to_owned())
         })
@@ -52,7 +54,9 @@ impl Rewards {
     /// The expected rewards of a `tare_rl.Model`.
     #[new]
     fn new(model: &Bound<'_, PyAny>, gamma: f64) -> PyResult<Self> {
-        theory::Rewards::new(&model.getattr("_native")?.cast::<Model>()?.get().0, gamma).map(Self).map_err(to_python)
+        theory::Rewards::new(&model.getattr("_native")?.cast::<Model>()?.get().0, gamma)
+            .map(Self)
+            .map_err(to_python)
     }
 
     /// The discount.
@@ -218,12 +222,25 @@ pub(crate) fn input_decay(gamma: f64, rate: f64, output_norm: f64, rounds: u32) 
 
 /// The chance that the summed noise of unbiased estimates ever reaches `deviation` in any pair.
 #[pyfunction]
-pub(crate) fn noise_probability(gamma: f64, pairs: usize, mismatch: f64, input_energy: f64, deviation: f64) -> f64 {
+pub(crate) fn noise_probability(
+    gamma: f64,
+    pairs: usize,
+    mismatch: f64,
+    input_energy: f64,
+    deviation: f64,
+) -> f64 {
     bounds::noise_probability(gamma, pairs, mismatch, input_energy, deviation)
 }
 
 /// The chance that a robust law's reward under sampled estimates is ever `deviation` from its true course.
 #[pyfunction]
-pub(crate) fn deviation_probability(gamma: f64, pairs: usize, mismatch: f64, rate: f64, output_norm: f64, deviation: f64) -> f64 {
+pub(crate) fn deviation_probability(
+    gamma: f64,
+    pairs: usize,
+    mismatch: f64,
+    rate: f64,
+    output_norm: f64,
+    deviation: f64,
+) -> f64 {
     bounds::deviation_probability(gamma, pairs, mismatch, rate, output_norm, deviation)
 }

@@ -81,9 +81,10 @@ impl<'a> Sweeper<'a> {
 }
 
 /// The constant to add to values whose outputs lie in this range, and how far off they may then be.
-/// The end's value must stay 0, so a model that has one takes no constant.
+/// An end that pays nothing must keep its value of exactly 0, so a model that has one takes no constant.
 fn shift(solver: &Solver<'_>, (low, high): (f64, f64)) -> (f64, f64) {
-    let middle = if solver.mdp.end().is_some() { 0.0 } else { f64::midpoint(low, high) };
+    let is_pinned = solver.mdp.end().is_some() && solver.reward.last() == Some(&0.0);
+    let middle = if is_pinned { 0.0 } else { f64::midpoint(low, high) };
     let horizon = 1.0 / (1.0 - solver.gamma);
     (middle * horizon, (high - middle).max(middle - low) * horizon)
 }

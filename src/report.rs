@@ -105,10 +105,12 @@ fn closest_decisions(policy: &Policy, page: &mut Page) {
     });
     gaps.sort_by(|a, b| a.0.total_cmp(&b.0));
     page.heading("The closest decisions");
-    page.text(&format!(
-        "In {} states the best two actions tie. These come next.",
-        grouped((decisions - gaps.len()) as u64)
-    ));
+    if gaps.len() < decisions {
+        page.text(&format!(
+            "Left out are exact ties, in {} of the states.",
+            grouped((decisions - gaps.len()) as u64)
+        ));
+    }
     let cells = |&(gap, chosen, rival): &_| {
         let ((state, action), (_, rival)) = (policy.atlas.labels(chosen), policy.atlas.labels(rival));
         vec![state, action, rival, significant(gap, 3)]

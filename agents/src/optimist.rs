@@ -4,8 +4,9 @@
 //! q + 1.5·(√(variance/N) + (ceiling − q)/(N + 1))
 //! ```
 //!
-//! The ceiling lies above the best value seen, so no reward range is needed. The bonus only steers the
-//! walk: the policy that is reported is the pooled model's own.
+//! The ceiling lies above the best value seen, so no reward range is needed. But a reward far above any
+//! seen could then be missed for ever, so one stretch in ten heads for the least tried pairs instead.
+//! Both only steer the walk: the policy that is reported is the pooled model's own.
 
 use std::sync::Arc;
 
@@ -18,6 +19,9 @@ use crate::cohorts::ahead;
 use crate::evidence::Counts;
 use crate::online_q::any_best;
 use crate::{Learner, Task, Walker};
+
+/// The steps of one stretch.
+const STRETCH: u64 = 200;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Tried {
@@ -34,6 +38,9 @@ pub(crate) struct Optimist {
     values: Vec<f64>,
     /// The values without any bonus, which place the ceiling.
     plain: Vec<f64>,
+    /// How much that is new lies ahead of each pair, and of each state.
+    novelty: Vec<f64>,
+    novelty_ahead: Vec<f64>,
     rewards: Option<(f64, f64)>,
     ceiling: f64,
     /// The size of the values, in which variances are reckoned.
@@ -55,6 +62,10 @@ impl Optimist {
             self.values.resize(task.layout.state_count(), self.ceiling);
             self.values.push(0.0);
             self.plain.resize(self.values.len(), 0.0);
+            self.novelty.resize(self.pairs.len(), 1.0);
+            self.novelty_ahead.pop();
+            self.novelty_ahead.resize(task.layout.state_count(), 1.0);
+            self.novelty_ahead.push(0.0);
         }
     }
 
@@ -67,21 +78,24 @@ impl Optimist {
                 self.hopes[pair] = self.ceiling;
                 continue;
             }
-            let (mut sum, mut squares, mut plain_sum) = (0.0, 0.0, 0.0);
+            let (mut sum, mut squares, mut plain_sum, mut novelty) = (0.0, 0.0, 0.0, 0.0);
             for (next, rewards) in outcomes {
                 let target = (rewards.mean + task.gamma * ahead(&self.values, *next)) * scale;
                 sum += rewards.count * target;
                 squares += rewards.count * target * target + (rewards.scatter * scale).powi(2);
+                novelty += rewards.count * ahead(&self.novelty_ahead, *next);
                 plain_sum += rewards.count * (rewards.mean + task.gamma * ahead(&self.plain, *next));
             }
             let share = visits.recip();
             let (q, error) = (sum * share * self.unit, (squares - sum * sum * share).max(0.0).sqrt() * share);
             let bonus = 1.5 * (error * self.unit + (self.ceiling - q) / (visits + 1.0));
             self.hopes[pair] = (q + bonus).min(self.ceiling);
+            self.novelty[pair] = 0.02 * share * share + 0.98 * novelty * share;
             plain = Some(f64::max(plain.unwrap_or(f64::NEG_INFINITY), plain_sum * share));
             transitions += outcomes.len();
         }
         self.values[state] = task.layout.max(state, &self.hopes);
+        self.novelty_ahead[state] = task.layout.max(state, &self.novelty);
         self.plain[state] = plain.unwrap_or(0.0);
         transitions
     }
@@ -128,7 +142,8 @@ impl Walker for Optimist {
             self.place_ceiling(task.gamma);
         }
         self.grow(task);
-        any_best(task, state, &self.hopes, rng)
+        let is_curious = self.steps / STRETCH % 10 == 1;
+        any_best(task, state, if is_curious { &self.novelty } else { &self.hopes }, rng)
     }
 
     fn observe(&mut self, task: &Task<'_>, state: StateId, pair: PairId, next: StateId, reward: f64) {

@@ -60,7 +60,7 @@ def test_the_table_is_read_as_gymnasium_means_it(root):
         0: {0: [(0.5, one, 2, True), (0.5, one, 4, True), (0.0, 0, 9, False)]},
         one: {0: [(1, 1, 1, False)]},
     }
-    assert tare_rl.solve(Model.from_gymnasium(env), gamma=0.5).values.tolist() == [3, 2]
+    assert tare_rl.solve(Model.from_gymnasium(env), gamma=0.5).values == pytest.approx([3, 2])
 
     cliff = tare_rl.solve(Model.from_gymnasium(gym.make("CliffWalking-v1", is_slippery=True)), gamma=0.95)
     expected = np.loadtxt(

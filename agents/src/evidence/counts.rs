@@ -97,7 +97,7 @@ impl Counts {
     /// a slightly lower γ, and its accuracy is infinite.
     pub fn plan(&self, gamma: f64, guess: &[f64], context: &Context) -> Result<Plan> {
         // Sampling noise dwarfs this in a model so large that the digits cost time.
-        let tolerance = if self.visits.len() > 100_000 { 1e-4 } else { 100.0 * TOLERANCE };
+        let tolerance = if self.visits.len() > 100_000 { 1e-3 } else { 100.0 * TOLERANCE };
         solve(&Solver { tolerance, ..Solver::new(&self.mdp, gamma, context) }, guess)
     }
 

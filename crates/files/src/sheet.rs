@@ -70,7 +70,8 @@ impl<'a> Sheet<'a> {
             .read_record(&mut cells)
             .map_err(|error| Error::input(error.to_string()).at(self.place(line + 1)))?
         {
-            line = self.header.line + reader.position().line() - 2;
+            let breaks = cells.as_slice().bytes().filter(|&byte| byte == b'\n').count() as u64;
+            line = (self.header.line + reader.position().line()).saturating_sub(2 + breaks);
             let mut filled = cells.iter().map(trimmed).filter(|cell| !cell.is_empty());
             let is_remark =
                 filled.next().is_none_or(|first| first.starts_with('#') && filled.next().is_none());

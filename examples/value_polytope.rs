@@ -27,7 +27,7 @@ impl Env for Mistaken {
     }
 
     fn outcomes(&self, state: &u32, action: &u32) -> Option<Vec<(f64, Step<u32>)>> {
-        let error = if action % 2 == 0 { -0.2 } else { 0.2 };
+        let error = if action.is_multiple_of(2) { -0.2 } else { 0.2 };
         let outcomes = self.0.mdp().outcomes(PairId(5 * state + action)).zip([error, -error]);
         Some(outcomes.map(|(to, error)| (to.probability + error, Step::to(to.next.0, to.reward))).collect())
     }

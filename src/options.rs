@@ -165,7 +165,7 @@ impl Options {
     pub(crate) fn check(&self) -> Result<()> {
         self.gamma.map(tare_core::check_gamma).transpose()?;
         let positive = |number: Option<f64>| number.is_none_or(|number| number > 0.0 && number.is_finite());
-        let counts = [self.samples, self.batch, self.episode_steps, self.rollouts, self.seeds];
+
         let rules = [
             (positive(self.epsilon), "epsilon must be a number above 0"),
             (positive(self.tolerance), "tolerance must be a number above 0"),
@@ -177,10 +177,11 @@ impl Options {
                 self.workers.is_none_or(|workers| (1..=4096).contains(&workers)),
                 "workers must be from 1 to 4,096",
             ),
-            (
-                !counts.contains(&Some(0)),
-                "samples, batch, episode-steps, rollouts and seeds must be at least 1",
-            ),
+            (self.samples != Some(0), "samples must be at least 1"),
+            (self.batch != Some(0), "batch must be at least 1"),
+            (self.episode_steps != Some(0), "episode-steps must be at least 1"),
+            (self.rollouts != Some(0), "rollouts must be at least 1"),
+            (self.seeds != Some(0), "seeds must be at least 1"),
             (self.explore.is_none_or(|chance| (0.0..=1.0).contains(&chance)), "explore must be from 0 to 1"),
             (
                 self.step_power.is_none_or(|power| power > 0.0 && power <= 1.0),

@@ -63,7 +63,10 @@ impl Solution {
         let scope = if details.episodes.is_some() { "from the start" } else { "in the worst state" };
         let mut value = significant(self.start_value, 7);
         value.extend(
-            details.standard_error.map(|error| format!(" ± {} (standard error)", significant(error, 2))),
+            details
+                .standard_error
+                .filter(|error| error.is_finite())
+                .map(|error| format!(" ± {} (standard error)", significant(error, 2))),
         );
         value.extend(
             details.optimal_start_value.map(|best| format!("; the optimum is {}", significant(best, 7))),

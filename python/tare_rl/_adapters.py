@@ -65,6 +65,10 @@ class Adapter:
         return extra() if callable(extra) else extra
 
     def label(self, value: Any) -> str:
+        kind: Any = type(value)
+        # An object with no words of its own would be labelled by its address, which no two runs share.
+        if kind.__repr__ is object.__repr__ and kind.__str__ is object.__str__ and hasattr(value, "__dict__"):
+            return f"{kind.__name__}({', '.join(f'{name}={x!r}' for name, x in vars(value).items())})"
         return str(plain(value))
 
     def from_label(self, label: str) -> Any:

@@ -65,7 +65,11 @@ class Result:
 
     def _decision(self, state: Any) -> tuple[str, float]:
         adapter = self._adapter
-        label = adapter.label(adapter.state_of(state)) if adapter else _gym.label(plain(state))
+        label = (
+            adapter.state_label(adapter.state(adapter.state_of(state)))
+            if adapter
+            else _gym.label(plain(state))
+        )
         decision = self._native.decision(label)
         if decision is None:
             raise KeyError(f"the result has no state {label!r}")

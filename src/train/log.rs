@@ -108,7 +108,12 @@ pub(super) fn learn(
         return Err(Error::input(format!("{} is a log: {why}", problem.name)));
     }
     let table = skeleton(log, &Problem::pooling(options, &mut warnings)?, options)?;
-    let folder = claim_folder(options, &Solution::FILES)?;
+    // A log is read whole, so it leaves no checkpoint, and one that is there is another run's.
+    let folder = claim_folder(&options.clone().resume(false), &Solution::FILES);
+    let folder =
+        folder.map_err(
+            |error| if options.resume { error.at("a log has no checkpoint to resume") } else { error },
+        )?;
     let lowest =
         options.reward_range.unwrap_or_else(|| extremes(log.seen.values().map(|rewards| rewards.mean))).0;
     let worth = Counts::worst_value(lowest, gamma, log.states.len());

@@ -12,7 +12,7 @@ mod walking;
 
 use std::sync::Arc;
 
-use tare_core::text::{clipped, grouped, significant};
+use tare_core::text::{clipped, grouped, significant, some_of};
 use tare_core::{Error, ErrorKind, Result};
 
 pub(crate) use self::run::Run;
@@ -68,9 +68,7 @@ pub fn train(problem: &Problem, options: &Options) -> Result<Solution> {
         }
         (None, store) => {
             let solution = conclude(problem, run, stopped, warnings)?;
-            saved?;
-            store.map_or(Ok(()), |store| solution.save(store.folder()))?;
-            Ok(solution)
+            saved.and(store.map_or(Ok(()), |store| solution.save(store.folder()))).map(|()| solution)
         }
     }
 }
@@ -102,24 +100,17 @@ fn conclude(
         ));
     }
     let visits = run.counts().map(|counts| counts.visits().to_vec()).unwrap_or_default();
-    let untried = visits.iter().filter(|&&visits| visits == 0.0).count() as u64;
-    if untried > 0 && !run.walks() {
-        warnings.add(format!(
-            "{} pairs were found too late to be tried, and count as the worst",
-            grouped(untried)
-        ));
-    }
     let fallbacks = run.mind.learner().fallbacks();
-    if fallbacks > 0 {
-        warnings
-            .add(format!("the solver failed in {} rounds, which used the law `output`", grouped(fallbacks)));
-    }
+    caveats(&run).for_each(|caveat| warnings.add(caveat));
 
     let (agent, walks, start) = (run.agent, run.walks(), run.start());
     let Run { sampler, options, fixed, state, .. } = run;
     let atlas = sampler.into_atlas();
     if let Some(label) = matches!(problem.origin, Origin::Simulator(_)).then(|| atlas.clash()).flatten() {
-        warnings.add(format!("two different states have the label `{}`", clipped(&label)));
+        warnings.add(format!(
+            "two different states, or two actions of one state, have the label `{}`",
+            clipped(&label)
+        ));
     }
     let start_value = start_value(&start, &verdict.plan.values);
     let policy = Policy { atlas, plan: Arc::clone(&verdict.plan) };
@@ -133,4 +124,37 @@ fn conclude(
     solution.details.law = (agent == "published").then(|| fixed.settings.law.name());
     solution.details.fallbacks = (fixed.settings.law.estimates() > 0).then_some(fallbacks);
     Ok(solution)
+}
+
+/// What the samples leave open, beyond what the loss figures say.
+fn caveats(run: &Run) -> impl Iterator<Item = String> {
+    let untried =
+        run.counts().map_or(0, |counts| counts.visits().iter().filter(|&&visits| visits == 0.0).count());
+    let unexplored =
+        run.counts().filter(|_| run.walks()).map(|counts| counts.unexplored()).unwrap_or_default();
+    let unexplored: Vec<_> = unexplored.into_iter().map(|state| run.sampler.atlas().label(state)).collect();
+    let fallbacks = run.mind.learner().fallbacks();
+    let caveats = [
+        (
+            untried > 0 && !run.walks(),
+            format!("{} pairs were never tried, and count as the worst", grouped(untried as u64)),
+        ),
+        (
+            !unexplored.is_empty(),
+            format!(
+                "reached only as an episode was cut short, so valued with caution: {}",
+                some_of(&unexplored)
+            ),
+        ),
+        (
+            fallbacks > 0,
+            format!("the solver failed in {} rounds, which used the law `output`", grouped(fallbacks)),
+        ),
+        (
+            run.fixed.gamma == 1.0 && run.mind.learner().counts().is_none(),
+            "at gamma 1 this agent cannot tell a loop from a way out that is worth the same; `balancer` can"
+                .to_owned(),
+        ),
+    ];
+    caveats.into_iter().filter_map(|(holds, caveat)| holds.then_some(caveat))
 }

@@ -119,6 +119,8 @@ impl Run {
         self.meter.restart(self.drawn());
         if self.state.start.is_empty() && (!self.walks() || self.sampler.closed()) {
             self.state.start = self.sampler.starts(self.fixed.stream(Stream::Starts))?;
+            // States that cannot be stored should be found out before any sample is paid for.
+            self.store.as_ref().map(|_| self.sampler.save()).transpose()?;
         }
         loop {
             self.finish_round()?;

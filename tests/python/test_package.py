@@ -1,4 +1,5 @@
 import json
+import pickle
 import signal
 import subprocess
 import sys
@@ -129,3 +130,27 @@ def test_the_algebra_and_a_custom_law():
     assert theory.experiment(halved, runs=1000)["optimal_share"] == pytest.approx(0.76, abs=0.05)
     with pytest.raises(RuntimeError, match="round 1"):
         tare_rl.train("two-state", agent="published", law=lambda round: 9 * round.output)
+
+
+def test_states_that_cannot_be_stored_are_refused_at_once():
+    class Unstorable(Line):
+        def actions(self, state):
+            return [lambda: 1]
+
+        def step(self, state, action, rng):
+            raise AssertionError("no sample should be drawn")
+
+    with pytest.raises((pickle.PicklingError, AttributeError)):
+        tare_rl.train(Unstorable(), out="run")
+
+
+def test_actions_that_share_a_label_get_a_warning():
+    class Clashing(Line):
+        def actions(self, state):
+            return [1, "1"]
+
+        def step(self, state, action, rng):
+            return None, 1
+
+    with pytest.warns(match="the label `1`"):
+        tare_rl.train(Clashing(), samples=10)

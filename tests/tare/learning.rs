@@ -160,3 +160,16 @@ fn a_log_is_cautious_about_states_that_it_never_leaves() {
     let pooled = desk.json("train halves.csv --symmetry mirror.json");
     assert_eq!([&pooled["states"][0]["value"], &pooled["states"][1]["value"]], [2.0, 2.0]);
 }
+
+#[test]
+fn a_walk_claims_nothing_about_states_that_a_time_limit_hides() {
+    let desk = Desk::new();
+    desk.write(
+        "m.csv",
+        HEADER.to_owned() + "a,stay,a,1,0.1\na,go,b,1,0\nb,back,a,1,0\nb,go,c,1,0\nc,stay,c,1,1\n",
+    );
+    let (result, warnings) = desk.told("train m.csv --walk --episode-steps 2 --epsilon 0.01 --samples 2e4");
+    assert!(
+        result["stopped"] == "budget" && result["loss"]["estimate"].is_null() && warnings.contains("`c`")
+    );
+}

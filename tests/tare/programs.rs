@@ -76,3 +76,8 @@ fn no_child_outlives_a_killed_run() {
     run.wait().unwrap();
     assert_no_child_is_left(&desk);
 }
+
+#[test]
+fn a_step_that_says_it_terminated_ends_the_episode() {
+    assert_eq!(desk().json("train exec:python3~program.py~terminated --samples 100")["episodes"], 100);
+}

@@ -22,7 +22,8 @@ fn every_way(env: &str, gamma: f64) -> impl Iterator<Item = Solution> {
 
 #[test]
 fn built_ins_have_their_reference_values() {
-    let references: [(&str, f64, &[(&str, f64)]); 10] = [
+    type Values = &'static [(&'static str, f64)];
+    let references: [(&str, f64, Values); 10] = [
         ("corridor", 0.9, &[("x1", -4.736842), ("x2", -5.263158), ("x3", -4.736842)]),
         ("corridor:length=15,slip=0.3", 0.95, &[("x1", -16.713808), ("x8", -14.172552)]),
         ("two-state", 0.8, &[("x1", -6.090909), ("x2", -8.212121)]),

@@ -29,6 +29,14 @@ impl Counts {
         &self.visits
     }
 
+    /// The states that have been reached, but in which nothing has been tried.
+    pub fn unexplored(&self) -> Vec<StateId> {
+        let (layout, mut reached) = (self.mdp.layout(), vec![false; self.mdp.layout().state_count()]);
+        self.mdp.next().iter().for_each(|&next| reached[next] = true);
+        let live = layout.states().take(self.mdp.live_states());
+        live.filter(|&state| reached[state] && layout.max(state, &self.visits) == 0.0).collect()
+    }
+
     pub(crate) fn scatter(&self) -> &[f64] {
         &self.scatter
     }

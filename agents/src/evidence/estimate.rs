@@ -45,7 +45,7 @@ impl Estimate<'_> {
         let covered = match self.start {
             None => fewest >= 3.0,
             // A walk that has met one reward only has nothing to tell its routes apart by.
-            Some(_) => lowest < highest || fewest >= 100.0,
+            Some(_) => (lowest < highest || fewest >= 100.0) && self.counts.unexplored().is_empty(),
         };
         covered && total >= f64::max(a_pair * visits.len() as f64, in_all)
     }

@@ -97,14 +97,11 @@ impl Exec {
         }
         let mut drawn = Drawn::default();
         for outcome in outcomes.into_iter().filter(|outcome| outcome.count > 0) {
-            drawn.add(state(outcome.next), outcome.reward, outcome.count.into());
+            let Outcome { reward, count, .. } = outcome;
+            drawn.add(outcome.next(), reward, count.into());
         }
         Ok(drawn)
     }
-}
-
-fn state(value: serde_json::Value) -> Option<Json> {
-    (!value.is_null()).then(|| Json::new(value))
 }
 
 fn sample_request(question: &Question<'_, Exec>) -> String {
@@ -134,9 +131,9 @@ impl Simulator for Exec {
 
     fn step(&self, from: &Json, action: &Json, rng: &mut Rng) -> Result<Step<Json>> {
         if !self.generative() {
-            let Outcome { next, reward, truncated, .. } =
+            let outcome @ Outcome { reward, truncated, .. } =
                 self.ask(format!(r#"{{"op":"step","action":{action}}}"#))?;
-            return Ok(Step::new(state(next), reward).truncated(truncated));
+            return Ok(Step::new(outcome.next(), reward).truncated(truncated));
         }
         let (request, mut drawn) =
             (sample_request(&Question { state: from, action, count: 1, seed: rng.seed() }), None);

@@ -103,12 +103,22 @@ pub struct Outcomes {
 pub struct Outcome {
     /// It must be there even if it is null, so that a misspelt key does not end every episode.
     #[serde(deserialize_with = "Value::deserialize")]
-    pub(crate) next: Value,
+    next: Value,
+    /// No part of the protocol, but whoever sends it means it.
+    #[serde(default, alias = "done")]
+    terminated: bool,
     pub(crate) reward: f64,
     #[serde(default = "one", deserialize_with = "whole")]
     pub(crate) count: u32,
     #[serde(default)]
     pub(crate) truncated: bool,
+}
+
+impl Outcome {
+    /// The next state, unless the episode has ended.
+    pub(crate) fn next(self) -> Option<Json> {
+        (!self.next.is_null() && !self.terminated).then(|| Json::new(self.next))
+    }
 }
 
 fn one() -> u32 {

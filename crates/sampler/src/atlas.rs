@@ -57,7 +57,7 @@ pub trait Atlas: Send + Sync {
     /// The size before symmetry.
     fn size(&self) -> Size;
 
-    /// A label that two different states share, if there is one.
+    /// A label that two different states, or two actions of one state, share, if there is one.
     fn clash(&self) -> Option<String> {
         None
     }

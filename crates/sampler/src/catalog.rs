@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use indexmap::{IndexMap, IndexSet};
@@ -322,6 +322,10 @@ impl<S: Simulator> Atlas for Catalog<S> {
     }
 
     fn clash(&self) -> Option<String> {
-        self.with_labels(|index| index.clash.clone())
+        let doubled = |entry: Entry| {
+            let mut seen = HashSet::new();
+            entry.actions.into_iter().map(|action| action.0).find(|label| !seen.insert(label.clone()))
+        };
+        self.with_labels(|index| index.clash.clone()).or_else(|| self.entries().find_map(doubled))
     }
 }

@@ -23,15 +23,21 @@ pub(crate) fn optimal(table: &Table, solver: &Solver<'_>) -> Result<Plan> {
     solver.solve(None).map_err(|error| error.label_state(|state| table.atlas.label(state)))
 }
 
+/// A loss needs few digits, and in a large model the others would cost more than the run.
+fn solver<'a>(table: &'a Table, gamma: f64, context: &'a Context) -> Solver<'a> {
+    let solver = Solver::new(table.model.mdp(), gamma, context);
+    if table.model.mdp().live_pairs() > 100_000 { Solver { tolerance: 1e-6, ..solver } } else { solver }
+}
+
 impl Referee {
     pub fn new(table: Table, gamma: f64, context: &Context) -> Result<Self> {
-        let Plan { values, accuracy, .. } = optimal(&table, &Solver::new(table.model.mdp(), gamma, context))?;
+        let Plan { values, accuracy, .. } = optimal(&table, &solver(&table, gamma, context))?;
         Ok(Self { table, gamma, values, accuracy })
     }
 
     /// The true values of a policy on the referee's own table.
     pub fn evaluate(&self, policy: &[PairId], context: &Context) -> Result<Vec<f64>> {
-        Solver::new(self.table.model.mdp(), self.gamma, context).evaluate(policy, Some(&self.values))
+        solver(&self.table, self.gamma, context).evaluate(policy, Some(&self.values))
     }
 
     /// How far `values` fall short: at the start, or else in the worst of the `judged` states.

@@ -1,7 +1,7 @@
 //! Where the next samples matter: on the pairs whose noise moves the gaps that are still in doubt.
 
 use tare_core::solve::Plan;
-use tare_core::{PairId, Rng, extremes};
+use tare_core::{Context, PairId, Rng, StateId, extremes};
 
 use crate::Task;
 use crate::evidence::{Counts, Doubt};
@@ -79,19 +79,22 @@ fn importance<const N: usize>(
     let errors: Vec<Lanes<N>> =
         states().map(|state| noise(own_error(plan.policy[state]).sqrt(), rng)).collect();
     let errors = chain.values(&errors);
-    let mut weights = vec![0.0; variances.len()];
-    for state in states() {
-        for pair in rivals(state) {
-            let mut moved = errors[state];
-            onward(pair).for_each(|(next, weight)| add(&mut moved, -weight, &errors[next]));
-            let variance = mean_square(&moved) + own_error(pair);
-            if variance.is_normal() {
-                let gap = ((harmless - plan.advantages[pair]) / unit) as f32;
-                let openness = (1.0 + gap * gap / variance / 4.0).powi(-2);
-                weights[pair] = occupancy[state][0].sqrt() / variance.sqrt() * openness;
-            }
+    let weight = |state: StateId, pair: PairId| {
+        if pair == plan.policy[state] {
+            return 0.0;
         }
-    }
+        let mut moved = errors[state];
+        onward(pair).for_each(|(next, weight)| add(&mut moved, -weight, &errors[next]));
+        let (variance, gap) =
+            (mean_square(&moved) + own_error(pair), ((harmless - plan.advantages[pair]) / unit) as f32);
+        let openness = (1.0 + gap * gap / variance / 4.0).powi(-2);
+        if variance.is_normal() { occupancy[state][0].sqrt() / variance.sqrt() * openness } else { 0.0 }
+    };
+    let blocks = task.context.map((0..mdp.live_states()).step_by(Context::BLOCK), |_, first| {
+        let states = states().skip(first).take(Context::BLOCK);
+        states.flat_map(|state| layout.pairs(state).map(move |pair| weight(state, pair))).collect::<Vec<_>>()
+    });
+    let mut weights = blocks.concat();
     let largest = extremes(weights.iter().map(|&weight| f64::from(weight))).1.max(1e-30) as f32;
     weights.iter_mut().for_each(|weight| *weight /= largest);
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use tare_core::samples::{Request, Samples};
-use tare_core::solve::Plan;
-use tare_core::{Result, Rng, mix, norm};
+use tare_core::solve::{Plan, Solver};
+use tare_core::{Result, Rng, mix};
 
 use crate::evidence::Counts;
 use crate::{Agent, Learner, Task, allocation};
@@ -63,10 +63,8 @@ impl Learner for Balancer {
             let (mdp, mut values) = (self.counts.mdp(), self.plan.values.clone());
             values.resize(mdp.layout().state_count(), 0.0);
             let plan = self.counts.plan(task.gamma, &values, task.context)?;
-            let mut reward = mdp.reward().to_vec();
-            tare_core::algebra::update(mdp, task.gamma, &mut reward, &values);
-            (self.plan, self.stale, self.output_norm) =
-                (Arc::new(plan), false, norm(&mdp.layout().maxima(&reward)));
+            self.output_norm = Solver::new(mdp, task.gamma, task.context).output_norm(&values);
+            (self.plan, self.stale) = (Arc::new(plan), false);
         }
         Ok(Arc::clone(&self.plan))
     }

@@ -113,6 +113,13 @@ impl<'a> Solver<'a> {
         Ok(values)
     }
 
+    /// ‖y‖, once the reward has been balanced by `values`.
+    pub fn output_norm(&self, values: &[f64]) -> f64 {
+        let (low, high) =
+            self.balance(values, &mut vec![0.0; self.reward.len()], &mut vec![0.0; values.len()]);
+        high.max(-low)
+    }
+
     /// The accuracy wanted, in the rewards' units. A huge penalty that the policy avoids barely loosens it.
     pub(crate) fn target(&self, policy: &[PairId]) -> f64 {
         let collected = norm(policy.iter().map(|&pair| &self.reward[pair]));
@@ -155,14 +162,11 @@ impl<'a> Solver<'a> {
             (states, advantages, output)
         });
         let ranges = self.context.map(pieces, |_, (states, advantages, output)| {
-            let pairs = layout.span(states.clone());
-            let rows = &self.mdp.rows()[pairs.start..=pairs.end];
-            expect(rows, self.mdp.next(), self.probability, values, advantages);
-            let mut slots = advantages.iter_mut().zip(&self.reward[pairs]);
-            for (state, output) in states.zip(output.iter_mut()) {
+            let mut slots = advantages.iter_mut();
+            for (state, output) in states.map(StateId::new).zip(output.iter_mut()) {
                 let mut best = f64::NEG_INFINITY;
-                for (slot, reward) in slots.by_ref().take(layout.range(StateId::new(state)).len()) {
-                    *slot = reward + self.gamma * *slot - values[state];
+                for (pair, slot) in layout.pairs(state).zip(&mut slots) {
+                    *slot = self.q(pair, values) - values[state];
                     best = if *slot > best { *slot } else { best };
                 }
                 *output = best;
@@ -170,27 +174,6 @@ impl<'a> Solver<'a> {
             extremes(output.iter().copied())
         });
         widest(ranges)
-    }
-}
-
-/// The expectation of `values` in each of some rows, given where they start and where the last one stops.
-///
-/// The values are fetched in a loop of their own. With no row's end to mispredict, many cache misses overlap.
-fn expect(rows: &[u32], next: &[StateId], probability: &[f64], values: &[f64], sums: &mut [f64]) {
-    const ROWS_AT_ONCE: usize = 256;
-    let mut terms = Vec::new();
-    for (chunk, sums) in sums.chunks_mut(ROWS_AT_ONCE).enumerate() {
-        let rows = &rows[chunk * ROWS_AT_ONCE..][..=sums.len()];
-        let span = rows[0] as usize..rows[sums.len()] as usize;
-        terms.clear();
-        terms.extend(
-            next[span.clone()].iter().zip(&probability[span]).map(|(&next, chance)| chance * values[next]),
-        );
-        for (sum, row) in sums.iter_mut().zip(rows.windows(2)) {
-            *sum = terms[(row[0] - rows[0]) as usize..(row[1] - rows[0]) as usize]
-                .iter()
-                .fold(0.0, |sum, term| sum + term);
-        }
     }
 }
 

@@ -4,7 +4,7 @@
 //! horizon above the present ones. So only the outputs' *span* has to shrink, and that goes at the
 //! model's mixing rate, however close γ is to 1.
 
-use super::{FLOOR, Plan, Solver, expect, widest};
+use super::{FLOOR, Plan, Solver, widest};
 use crate::{Context, PairId, Result, StateId, extremes, norm};
 
 /// The most sweeps of one policy. A model that needs more mixes too slowly for this method.
@@ -14,7 +14,7 @@ const SWEEPS: usize = 60;
 #[derive(Default)]
 struct Rows {
     reward: Vec<f64>,
-    rows: Vec<u32>,
+    lengths: Vec<u32>,
     next: Vec<StateId>,
     probability: Vec<f64>,
 }
@@ -22,14 +22,13 @@ struct Rows {
 impl Rows {
     fn fill(&mut self, solver: &Solver<'_>, policy: &[PairId]) {
         self.reward.clear();
-        self.rows = Vec::with_capacity(policy.len() + 1);
-        self.rows.push(0);
+        self.lengths.clear();
         self.next.clear();
         self.probability.clear();
         for &pair in policy {
             let row = solver.mdp.row(pair);
             self.reward.push(solver.reward[pair]);
-            self.rows.push((self.next.len() + row.len()) as u32);
+            self.lengths.push(row.len() as u32);
             self.next.extend(solver.mdp.next()[row.clone()].iter().copied());
             self.probability.extend(solver.probability[row].iter().copied());
         }
@@ -37,8 +36,14 @@ impl Rows {
 
     /// Writes the block's new values, and returns the range of their changes.
     fn sweep(&self, gamma: f64, values: &[f64], first: usize, new: &mut [f64]) -> (f64, f64) {
-        expect(&self.rows, &self.next, &self.probability, values, new);
-        new.iter_mut().zip(&self.reward).for_each(|(new, reward)| *new = reward + gamma * *new);
+        let mut start = 0;
+        for ((new, reward), &length) in new.iter_mut().zip(&self.reward).zip(&self.lengths) {
+            let row = start..start + length as usize;
+            start = row.end;
+            let terms = self.next[row.clone()].iter().zip(&self.probability[row]);
+            *new = reward
+                + gamma * terms.fold(0.0, |sum, (&next, probability)| sum + probability * values[next]);
+        }
         extremes(new.iter().zip(&values[first..]).map(|(new, old)| new - old))
     }
 }

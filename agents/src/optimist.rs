@@ -158,8 +158,11 @@ impl Walker for Optimist {
         *visits += 1.0;
         self.steps += 1;
         let (lowest, highest) = self.rewards.unwrap_or((reward, reward));
-        let rewards = Some((lowest.min(reward), highest.max(reward)));
-        if std::mem::replace(&mut self.rewards, rewards) != rewards {
+        // A reward only a little outside the range can wait for the next sweep.
+        let is_surprise =
+            self.steps == 1 || (lowest - reward).max(reward - highest) > 0.1 * (highest - lowest);
+        self.rewards = Some((lowest.min(reward), highest.max(reward)));
+        if is_surprise {
             self.place_ceiling(task.gamma);
         }
         self.back_up(task, state);

@@ -77,7 +77,10 @@ pub(crate) fn run(name: &str, options: &Options) -> Result<Comparison> {
                 .observer
                 .iter()
                 .for_each(|o| o.progress(Progress { samples: rows.len() as u64, total, loss: None }));
-            rows.push(track.race(contestant).map_err(|error| error.at(&track.task.name))?);
+            let first = rows.iter().find(|row: &&Row| row.task == track.task.name).and_then(|row| row.n90);
+            rows.push(
+                track.race(contestant, 2 * first.unwrap_or(0)).map_err(|error| error.at(&track.task.name))?,
+            );
         }
     }
     let (ratios, seconds) = (statistics::ratios(&rows), began.elapsed().as_secs_f64());

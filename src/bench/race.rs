@@ -120,7 +120,8 @@ impl<'a> Track<'a> {
         Ok(())
     }
 
-    pub fn race(&self, contestant: &Contestant) -> Result<Row> {
+    /// The race goes on to `at_least` samples, since a first guess can be right by luck and wrong later.
+    pub fn race(&self, contestant: &Contestant, at_least: u64) -> Result<Row> {
         let gamma = self.problem.gamma(&self.task.options);
         let (horizon, best_value) =
             ((1.0 - gamma).max(0.01).recip(), extremes(self.referee.values.iter().copied()).1);
@@ -142,7 +143,7 @@ impl<'a> Track<'a> {
                 lane.variant = variant;
                 self.advance(contestant, lane, budget)?;
             }
-            if lanes.iter().any(|lane| lane.losses.passed_lately() > CONFIRMATIONS) {
+            if budget >= at_least && lanes.iter().any(|lane| lane.losses.passed_lately() > CONFIRMATIONS) {
                 break;
             }
         }

@@ -88,7 +88,8 @@ impl Estimate<'_> {
             None => extremes(self.counts.mdp().layout().states().map(loss)).1,
         };
         // What is left when the policy is optimal is the solver's error, not a loss.
-        Ok(if loss <= 2.0 * best.accuracy && best.accuracy.is_finite() { 0.0 } else { loss })
+        let error = best.accuracy + solver.target(&best.policy);
+        Ok(if loss <= 2.0 * error && error.is_finite() { 0.0 } else { loss })
     }
 
     /// The probabilities and the rewards of one bootstrap model.

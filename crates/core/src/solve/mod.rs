@@ -121,7 +121,7 @@ impl<'a> Solver<'a> {
     }
 
     /// The accuracy wanted, in the rewards' units. A huge penalty that the policy avoids barely loosens it.
-    pub(crate) fn target(&self, policy: &[PairId]) -> f64 {
+    pub fn target(&self, policy: &[PairId]) -> f64 {
         let collected = norm(policy.iter().map(|&pair| &self.reward[pair]));
         self.tolerance * if collected > 0.0 { collected } else { 1e-6 * norm(self.reward) }
     }

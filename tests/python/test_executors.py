@@ -51,3 +51,12 @@ def test_dask_gives_the_local_result_even_if_a_worker_dies(tmp_path, tare, root)
             == expected
         )
         assert workers[0].poll() is not None and len(receivers(tmp_path)) == 2
+
+
+def test_a_forked_pool_does_not_keep_the_folder_locked(tmp_path):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        for samples in (500, 1000):
+            result = tare_rl.train(
+                Tracked(str(tmp_path)), samples=samples, executor=pool, out="run", resume=samples > 500
+            )
+    assert result.samples == 1000

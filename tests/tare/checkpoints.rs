@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, to_value};
-use tare_rl::{Interrupt, Options, Rng, Stopped, train};
+use tare_rl::{ErrorKind, Interrupt, Options, Rng, Stopped, train};
 
 use crate::programs::eventually;
 use crate::support::{Desk, line, problem, repository, sampled};
@@ -30,9 +30,10 @@ fn an_interrupted_run_resumes_to_the_same_result() {
                     Interrupt::when(move || asked.fetch_add(1, Ordering::Relaxed) > 3u64.pow(attempt));
                 let options =
                     options.clone().out(desk.path("run")).resume(true).workers(1 + attempt as usize % 3);
-                train(&problem, &options.interrupt(interrupt))
-                    .ok()
-                    .filter(|run| run.stopped != Stopped::Interrupted)
+                match train(&problem, &options.interrupt(interrupt)) {
+                    Err(error) if error.kind() == ErrorKind::Interrupted => None,
+                    run => Some(run.unwrap()).filter(|run| run.stopped != Stopped::Interrupted),
+                }
             });
             assert_eq!(to_value(finished).unwrap(), expected);
         }

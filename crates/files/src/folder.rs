@@ -9,7 +9,7 @@ use tare_core::{Error, Result};
 pub struct Folder {
     path: PathBuf,
     /// The system drops the lock when the process ends, however it ends.
-    _lock: File,
+    lock: File,
 }
 
 impl Folder {
@@ -23,7 +23,7 @@ impl Folder {
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
             return Err(refused("another run is using this folder".to_owned()));
         }
-        Ok(Self { path: path.to_owned(), _lock: lock })
+        Ok(Self { path: path.to_owned(), lock })
     }
 
     /// Where a file of the folder is.
@@ -60,5 +60,12 @@ impl Folder {
             let _ = fs::remove_file(&partial);
             Error::failed(format!("cannot write {}: {error}", path.display())).caused_by(error)
         })
+    }
+}
+
+impl Drop for Folder {
+    /// Closing the file is not enough: a process forked meanwhile, as by a pool, would keep the lock.
+    fn drop(&mut self) {
+        let _ = self.lock.unlock();
     }
 }

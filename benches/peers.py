@@ -118,7 +118,7 @@ def lake() -> None:
         losses["bettermdptools"].append(loss(RL(env).q_learning(gamma=0.99)[2]))
 
     def toolbox() -> None:
-        learner = QLearning(P, R, 0.99, n_iter=1_000_000)
+        learner = QLearning(P, R, 0.99, n_iter=200_000)
         learner.run()
         losses["pymdptoolbox"].append(loss(learner.policy))
 

@@ -144,7 +144,7 @@ impl Options {
     /// Sets any option by its name on the command line, without the dashes. A switch takes `true` or `false`.
     ///
     /// ```
-    /// let options = tare_rl::Options::new().with("symmetry", "mirror.json")?.with("walk", "true")?;
+    /// let options = tare_rl::Options::new().with("timeout", "120")?.with("walk", "true")?;
     /// # Ok::<(), tare_rl::Error>(())
     /// ```
     pub fn with(mut self, name: &str, value: &str) -> Result<Self> {

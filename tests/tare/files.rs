@@ -55,7 +55,8 @@ fn a_model_is_read_however_it_was_saved() {
 
 #[test]
 fn rounded_probabilities_are_rescaled() {
-    let thirds = states(&Desk::new(), HEADER.to_owned() + &"a,x,a,0.333,3,1\n".repeat(3));
+    let thirds =
+        states(&Desk::new(), HEADER.to_owned() + &"a,x,a,0.333,3,1\n".repeat(3) + "a,x,a,-5e-17,9,0\n");
     assert_close(thirds[0]["value"].as_f64().unwrap(), 3.0, 1e-12);
 }
 

@@ -51,7 +51,8 @@ fn intern(names: &mut IndexSet<String>, name: &str) -> u32 {
 pub fn check_distribution(probabilities: impl IntoIterator<Item = f64>, rounding: f64) -> Result<()> {
     let mut total = 0.0;
     for probability in probabilities {
-        if !(probability >= 0.0 && probability.is_finite()) {
+        // A remainder such as 1 − 0.8 − 0.2 may fall just below 0.
+        if !(probability >= -1e-12 && probability.is_finite()) {
             return Err(Error::input(format!("the probability {probability} is not between 0 and 1")));
         }
         total += probability;

@@ -108,7 +108,7 @@ fn row<'a>(record: &'a Record<'_>) -> Result<Row<'a>, String> {
 
 fn weighted_row<'a>(record: &'a Record<'_>) -> Result<Row<'a>, String> {
     let (row, probability) = (row(record)?, record.number(Column::Probability)?);
-    if !(0.0..=1.0 + 1e-5).contains(&probability.value) {
+    if !(-1e-12..=1.0 + 1e-5).contains(&probability.value) {
         let fault = if probability.value < 0.0 { "negative" } else { "above 1" };
         return Err(format!("the probability `{}` is {fault}", clipped(record.cell(Column::Probability))));
     }

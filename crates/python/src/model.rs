@@ -39,7 +39,7 @@ impl Arrays<'_> {
                     reward: self.reward[at],
                 };
                 row.clear();
-                row.extend(span.clone().map(outcome).filter(|outcome| outcome.probability != 0.0));
+                row.extend(span.clone().map(outcome).filter(|outcome| outcome.probability > 0.0));
                 let checked = match row.iter().find(|outcome| !outcome.reward.is_finite()) {
                     Some(outcome) => {
                         Err(Error::input(format!("the reward {} is not finite", outcome.reward)))

@@ -28,10 +28,12 @@ impl Signals {
     fn poll(&self) -> bool {
         let due = || {
             let mut polled = self.polled.lock().unwrap_or_else(PoisonError::into_inner);
-            let due = polled.elapsed() > Duration::from_millis(50) && thread::current().id() == self.caller;
+            let due = polled.elapsed() > Duration::from_millis(50);
             due.then(|| *polled = Instant::now()).is_some()
         };
-        if due()
+        // Other threads must not touch the lock, or they would fight over it at every step.
+        if thread::current().id() == self.caller
+            && due()
             && let Err(raised) = Python::attach(|py| py.check_signals())
         {
             self.raise(raised);

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use tare_agents::LARGE;
 use tare_core::solve::{Plan, Solver};
 use tare_core::{Context, PairId, Result, StateId, extremes};
 use tare_sampler::{Atlas, Table};
@@ -26,7 +27,7 @@ pub(crate) fn optimal(table: &Table, solver: &Solver<'_>) -> Result<Plan> {
 /// A loss needs few digits, and in a large model the others would cost more than the run.
 fn solver<'a>(table: &'a Table, gamma: f64, context: &'a Context) -> Solver<'a> {
     let solver = Solver::new(table.model.mdp(), gamma, context);
-    if table.model.mdp().live_pairs() > 100_000 { Solver { tolerance: 1e-6, ..solver } } else { solver }
+    if table.model.mdp().live_pairs() > LARGE { Solver { tolerance: 1e-6, ..solver } } else { solver }
 }
 
 impl Referee {

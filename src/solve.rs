@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
+use tare_core::Result;
 use tare_core::balance::normalise;
 use tare_core::solve::{Solver, TOLERANCE};
-use tare_core::{Result, extremes};
 
 use crate::referee::{optimal, start_value};
 use crate::solution::{Policy, claim_folder, keep};
@@ -25,8 +25,10 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
             .map(|(plan, rounds)| (plan, Some(rounds)))
             .map_err(|error| error.label_state(|state| table.atlas.label(state)))?,
     };
-    let achieved = solver.evaluate(&plan.policy, Some(&plan.values))?;
-    let (_, loss) = extremes(plan.values.iter().zip(achieved).map(|(best, achieved)| best - achieved));
+    // The exact method's accuracy covers its policy too. A law's policy is put to the test.
+    let achieved = law.as_ref().map(|_| solver.evaluate(&plan.policy, Some(&plan.values))).transpose()?;
+    let losses = plan.values.iter().zip(achieved.iter().flatten()).map(|(best, achieved)| best - achieved);
+    let loss = losses.fold(0.0, f64::max);
 
     let (accuracy, start_value) = (plan.accuracy, start_value(table.model.start(), &plan.values));
     let agent = law.map_or("exact".to_owned(), |law| law.name());

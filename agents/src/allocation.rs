@@ -3,9 +3,9 @@
 use tare_core::solve::Plan;
 use tare_core::{Context, PairId, Rng, StateId, extremes};
 
-use crate::Task;
 use crate::evidence::{Counts, Doubt};
 use crate::probes::{Chain, Lanes, add, mean_square, noise};
+use crate::{LARGE, Task};
 
 /// Splits `total` into whole numbers in proportion to `weights`, or evenly if they say nothing.
 pub(crate) fn apportion(weights: &[f64], total: u64) -> Vec<u64> {
@@ -28,8 +28,11 @@ pub(crate) fn top_up(mut shares: Vec<f64>, visits: &[f64], more: u64) -> Vec<u64
     // Pairs that are ahead keep their draws, so the level that the others can reach is lower.
     let mut level = (visits.iter().sum::<f64>() + more as f64) / shares.iter().sum::<f64>();
     for _ in 0..8 {
-        let behind = shares.iter().zip(visits).filter(|&(share, &visits)| share * level > visits);
-        let (share, drawn) = behind.fold((0.0, 0.0), |sum, (share, visits)| (sum.0 + share, sum.1 + visits));
+        let (mut share, mut drawn) = (0.0, 0.0);
+        for (own, &visits) in shares.iter().zip(visits) {
+            let behind = f64::from(own * level > visits);
+            (share, drawn) = (share + behind * own, drawn + behind * visits);
+        }
         level = (drawn + more as f64) / share;
     }
     shares.iter_mut().zip(visits).for_each(|(share, visits)| *share = (*share * level - visits).max(0.0));
@@ -40,7 +43,7 @@ pub(crate) fn top_up(mut shares: Vec<f64>, visits: &[f64], more: u64) -> Vec<u64
 pub(crate) fn shares(counts: &Counts, plan: &Plan, task: &Task<'_>, rng: &mut Rng) -> Vec<f64> {
     let doubt = Doubt::new(counts, plan, task.gamma, task.context);
     let variances = doubt.variances(counts);
-    let importance = if variances.len() > 100_000 { importance::<4> } else { importance::<16> };
+    let importance = if variances.len() > LARGE { importance::<4> } else { importance::<16> };
     let importance = importance(counts, plan, task, (&variances, doubt.unit), rng);
     let mut shares: Vec<_> =
         importance.iter().zip(&variances).map(|(&i, &v)| (f64::from(i) * f64::from(v)).sqrt()).collect();
@@ -91,7 +94,8 @@ fn importance<const N: usize>(
         if variance.is_normal() { occupancy[state][0].sqrt() / variance.sqrt() * openness } else { 0.0 }
     };
     let blocks = task.context.map((0..mdp.live_states()).step_by(Context::BLOCK), |_, first| {
-        let states = states().skip(first).take(Context::BLOCK);
+        let states = (first..mdp.live_states().min(first + Context::BLOCK)).map(StateId::new);
+        let states = states.inspect(|&state| mdp.prefetch(layout.range(state), &errors));
         states.flat_map(|state| layout.pairs(state).map(move |pair| weight(state, pair))).collect::<Vec<_>>()
     });
     let mut weights = blocks.concat();
@@ -102,6 +106,7 @@ fn importance<const N: usize>(
     let mut pull = errors;
     pull.fill([0.0; N]);
     for state in states() {
+        mdp.prefetch(layout.range(state), &pull);
         for pair in rivals(state) {
             let probe = noise(weights[pair].sqrt(), rng);
             add(&mut pull[state], -1.0, &probe);

@@ -17,6 +17,11 @@ mod variance_reduced_q;
 
 pub use agent::{Agent, Learner, Settings, Task, Walker};
 
+/// Past this many pairs a model is *large*: sampling noise dwarfs the digits that would cost most of the time.
+pub const LARGE: usize = 100_000;
+/// Past this many pairs a model is *huge*: it is solved as seldom as the learning allows.
+pub const HUGE: usize = 200_000;
+
 /// Every agent. The first is the default.
 pub const AGENTS: [Kind; 5] = [
     Kind::sampling::<balancer::Balancer>("balancer").walking::<optimist::Optimist>(),

@@ -4,7 +4,7 @@
 //! the compiler turns into vector instructions.
 
 use rand::Rng as _;
-use tare_core::{Mdp, PairId, Rng, StateId};
+use tare_core::{Mdp, PairId, Rng, StateId, prefetch};
 
 /// One number for each of several probes.
 pub(crate) type Lanes<const N: usize> = [f32; N];
@@ -55,16 +55,20 @@ impl Chain {
         Self { stay, rows, entries, sweeps }
     }
 
-    /// Each state with its row, up and down by turns.
-    fn sweep(&self, mut visit: impl FnMut(usize, &[(StateId, f32)])) {
-        let mut visit = |state: usize| {
-            visit(state, &self.entries[self.rows[state] as usize..self.rows[state + 1] as usize])
+    /// Each state with its row, up and down by turns. `visit` looks up the row's states in `by_state`.
+    fn sweep<T>(&self, by_state: &mut [T], mut visit: impl FnMut(usize, &[(StateId, f32)], &mut [T])) {
+        let mut visit = |state: usize, ahead: isize| {
+            let row = [state, state + 1].map(|state| self.rows[state] as usize);
+            let [start, end] = row.map(|at| at.wrapping_add_signed(ahead));
+            prefetch::states(by_state, self.entries.get(start..end).unwrap_or_default().iter().map(|e| e.0));
+            visit(state, &self.entries[row[0]..row[1]], by_state);
         };
+        let (states, ahead) = (0..self.stay.len(), prefetch::AHEAD as isize);
         for sweep in 0..self.sweeps {
             if sweep % 2 == 0 {
-                (0..self.stay.len()).rev().for_each(&mut visit)
+                states.clone().rev().for_each(|state| visit(state, -ahead));
             } else {
-                (0..self.stay.len()).for_each(&mut visit)
+                states.clone().for_each(|state| visit(state, ahead));
             }
         }
     }
@@ -72,7 +76,7 @@ impl Chain {
     /// The values of these rewards.
     pub fn values<const N: usize>(&self, rewards: &[Lanes<N>]) -> Vec<Lanes<N>> {
         let mut values = rewards.to_vec();
-        self.sweep(|state, row| {
+        self.sweep(&mut values, |state, row, values| {
             let mut value = rewards[state];
             row.iter().for_each(|&(next, weight)| add(&mut value, weight, &values[next]));
             values[state] = value.map(|value| value * self.stay[state]);
@@ -83,7 +87,7 @@ impl Chain {
     /// The discounted visits to each state of this much mass set down in each.
     pub fn visits<const N: usize>(&self, mut mass: Vec<Lanes<N>>) -> Vec<Lanes<N>> {
         let mut visits = vec![[0.0; N]; mass.len()];
-        self.sweep(|state, row| {
+        self.sweep(&mut mass, |state, row, mass| {
             // Mass that has all but died away is dropped, since subnormal numbers are slow.
             let moved = std::mem::replace(&mut mass[state], [0.0; N]);
             let moved = moved.map(|mass| if mass.abs() > 1e-20 { mass * self.stay[state] } else { 0.0 });

@@ -51,7 +51,7 @@ pub(super) fn score(
 
     let loss = referee.shortfall(&values, Some(layout.states().filter(|&state| chosen[state].is_some())));
     let starts = [&values, &referee.values].map(|values| start_value(table.model.start(), values));
-    let plan = Arc::new(Plan { policy, values, advantages, accuracy: 0.0 });
+    let plan = Arc::new(Plan { policy, values, advantages, ..Plan::default() });
     let mut solution =
         Solution::new(problem, options, "policy", Policy { atlas: table.atlas, plan }, warnings);
     (solution.loss.exact, solution.start_value, solution.details.optimal_start_value) =

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use tare_agents::evidence::Counts;
+use tare_agents::evidence::{Counts, Pool};
 use tare_agents::{Agent, Learner, Settings, Task, Walker};
 use tare_core::solve::Plan;
 use tare_core::{Context, Labels, Model, Result, Rng, StateId, mix};
@@ -10,7 +10,6 @@ use tare_sampler::{Pending, Sampler, Table};
 
 use super::certify::Certifier;
 use super::meter::Meter;
-use super::stopping::Monitor;
 use super::store::Store;
 use crate::referee::Referee;
 use crate::solution::Snapshot;
@@ -90,7 +89,8 @@ pub(super) struct State {
     pub starts: BTreeMap<StateId, u64>,
     /// A walk's streams for the environment and for the walker.
     pub walk: Option<[Rng; 2]>,
-    pub monitor: Option<Monitor>,
+    /// Counts that the driver keeps for an agent that has none, when its loss must be judged.
+    pub monitor: Option<Pool>,
     pub certifier: Certifier,
     pub history: Vec<Snapshot>,
 }
@@ -183,7 +183,7 @@ impl Run {
 
     /// The pooled samples: the agent's own, or else the monitor's.
     pub(super) fn counts(&self) -> Option<&Counts> {
-        self.mind.learner().counts().or(self.state.monitor.as_ref().map(|monitor| &monitor.counts))
+        self.mind.learner().counts().or(self.state.monitor.as_ref().map(Pool::counts))
     }
 
     pub(super) fn exact_loss(&self, plan: &Plan) -> Result<Option<f64>> {

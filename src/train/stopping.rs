@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-use tare_agents::evidence::{Counts, Estimate};
+use tare_agents::HUGE;
+use tare_agents::evidence::Estimate;
 use tare_core::samples::Samples;
 use tare_core::solve::{Plan, Solver};
 use tare_core::{Result, mix, norm};
@@ -11,17 +11,6 @@ use tare_core::{Result, mix, norm};
 use super::run::{Run, Stream};
 use crate::solution::Snapshot;
 use crate::{Loss, Stopped};
-
-/// A model with more pairs than this is too costly to solve just for the report.
-const LARGE: usize = 200_000;
-
-/// Counts that the driver keeps for an agent that has none, when its loss must be judged.
-#[derive(Default, Serialize, Deserialize)]
-pub(super) struct Monitor {
-    pub counts: Counts,
-    plan: Arc<Plan>,
-    stale: bool,
-}
 
 /// The policy that a run ends with, and what is known of its loss.
 pub(super) struct Verdict {
@@ -48,23 +37,16 @@ impl Run {
         if self.needs_monitor() {
             let (monitor, layout) =
                 (self.state.monitor.get_or_insert_default(), self.sampler.atlas().layout());
-            let mut batch = samples.sweeps.counted();
-            batch.append(&samples.batch);
-            monitor.counts.absorb(layout, &batch, self.fixed.gamma);
-            monitor.stale = true;
+            monitor.absorb(layout, &samples.counted(), self.fixed.gamma);
         }
     }
 
     /// The optimal plan of the pooled samples, if there are any. `plan` is the agent's.
     pub(super) fn pooled_plan(&mut self, plan: &Arc<Plan>) -> Result<Option<Arc<Plan>>> {
-        let Some(Monitor { counts, plan: pooled, stale }) = &mut self.state.monitor else {
-            return Ok(self.mind.learner().counts().map(|_| Arc::clone(plan)));
-        };
-        if *stale {
-            (*pooled, *stale) =
-                (Arc::new(counts.plan(self.fixed.gamma, &pooled.values, &self.fixed.context)?), false);
+        match &mut self.state.monitor {
+            Some(monitor) => monitor.plan(self.fixed.gamma, &self.fixed.context).map(Some),
+            None => Ok(self.mind.learner().counts().map(|_| Arc::clone(plan))),
         }
-        Ok(Some(Arc::clone(pooled)))
     }
 
     /// The estimate of a plan's loss. Above `threshold` it is rough.
@@ -88,7 +70,7 @@ impl Run {
         let pairs = self.sampler.atlas().layout().pair_count();
         let first = if self.walks() {
             100
-        } else if pairs > LARGE {
+        } else if pairs > HUGE {
             4 * pairs as u64
         } else {
             1
@@ -105,7 +87,7 @@ impl Run {
             return Ok(false);
         }
         let (mut loss, mut within) = (Loss::default(), false);
-        let traces = self.store.is_some() && self.sampler.atlas().layout().pair_count() <= LARGE;
+        let traces = self.store.is_some() && self.sampler.atlas().layout().pair_count() <= HUGE;
         // A walker's plan has no bearing on its walk, so it is made only if it is needed.
         if self.has_goal() || traces || !self.walks() {
             let plan = self.plan()?;
@@ -158,7 +140,7 @@ impl Run {
                 error.label_state(|s| self.sampler.atlas().label(s)).at("as far as the samples show")
             })?;
         }
-        let in_a_hurry = !finished && self.sampler.atlas().layout().pair_count() > LARGE;
+        let in_a_hurry = !finished && self.sampler.atlas().layout().pair_count() > HUGE;
         let estimate = match self.state.history.last().and_then(|last| last.loss.estimate) {
             Some(estimate) if stopped == Stopped::Epsilon => Some(estimate),
             _ if in_a_hurry => None,

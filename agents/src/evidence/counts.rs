@@ -3,6 +3,7 @@ use tare_core::samples::{Batch, Draws, Moments};
 use tare_core::solve::{Plan, Solver, TOLERANCE};
 use tare_core::{Context, ErrorKind, Layout, Mdp, MdpBuilder, Outcome, PairId, Result, StateId, extremes};
 
+use crate::LARGE;
 use crate::agent::horizon;
 
 /// Every sample so far, pooled into a model. Its memory follows the distinct transitions seen.
@@ -104,13 +105,12 @@ impl Counts {
     /// At γ = 1 a few samples can show a loop that the environment does not have. The plan is then one for
     /// a slightly lower γ, and its accuracy is infinite.
     pub fn plan(&self, gamma: f64, guess: &[f64], context: &Context) -> Result<Plan> {
-        // Sampling noise dwarfs this in a model so large that the digits cost time.
-        let tolerance = if self.visits.len() > 100_000 { 1e-3 } else { 100.0 * TOLERANCE };
+        let tolerance = if self.visits.len() > LARGE { 1e-3 } else { 100.0 * TOLERANCE };
         solve(&Solver { tolerance, ..Solver::new(&self.mdp, gamma, context) }, guess)
     }
 
-    /// The standard deviation of r + γV(s') among a pair's draws.
-    pub(crate) fn deviation(&self, pair: PairId, gamma: f64, values: &[f64], unit: f64) -> f64 {
+    /// The variance of r + γV(s') among a pair's draws, when it is measured in `unit`.
+    pub(crate) fn variance(&self, pair: PairId, gamma: f64, values: &[f64], unit: f64) -> f64 {
         let target = |position| {
             let reward = self.mdp.payoff().map_or(self.mdp.reward()[pair], |payoff| payoff[position]);
             reward + gamma * values[self.mdp.next()[position]]
@@ -123,8 +123,7 @@ impl Counts {
             mean += probability * offset;
             square += probability * offset * offset;
         }
-        ((square - mean * mean).max(0.0) + (self.scatter[pair] / unit).powi(2) / self.visits[pair].max(1.0))
-            .sqrt()
+        (square - mean * mean).max(0.0) + (self.scatter[pair] / unit).powi(2) / self.visits[pair].max(1.0)
     }
 }
 

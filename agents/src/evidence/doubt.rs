@@ -19,8 +19,11 @@ impl Doubt {
         let unit = if unit > 0.0 { unit } else { 1.0 };
         let mut seen = vec![0.0; mdp.live_pairs()];
         context.blocks(&mut seen, |first, seen| {
-            for (pair, seen) in (first..).map(PairId::new).zip(seen) {
-                *seen = counts.deviation(pair, gamma, &plan.values, unit).powi(2) as f32;
+            for (first, seen) in (first..).step_by(4).zip(seen.chunks_mut(4)) {
+                mdp.prefetch(first..first + seen.len(), &plan.values);
+                for (pair, seen) in (first..).map(PairId::new).zip(seen) {
+                    *seen = counts.variance(pair, gamma, &plan.values, unit) as f32;
+                }
             }
         });
 

@@ -7,6 +7,7 @@ use tare_core::{Context, PairId, Result, Rng, StateId, extremes, mix, norm};
 
 use super::counts::solve;
 use super::{Counts, Doubt};
+use crate::LARGE;
 
 /// The size of the outcome that each pair may not have shown yet, in typical deviations.
 const UNSEEN: f64 = 1.5;
@@ -77,7 +78,7 @@ impl Estimate<'_> {
     fn loss(&self, seed: u64, doubt: &Doubt, context: &Context) -> Result<f64> {
         context.interrupt.check()?;
         let (probability, reward) = self.redraw(seed, doubt, context);
-        let tolerance = if self.counts.visits().len() > 100_000 { 3e-3 } else { 1e-6 };
+        let tolerance = if self.counts.visits().len() > LARGE { 3e-3 } else { 1e-6 };
         let solver = Solver::new(self.counts.mdp(), self.gamma, context);
         let solver = Solver { probability: &probability, reward: &reward, tolerance, ..solver };
         let own = solver.evaluate(self.policy, Some(&self.best.values))?;

@@ -4,8 +4,10 @@ mod certificate;
 mod counts;
 mod doubt;
 mod estimate;
+mod pool;
 
 pub use certificate::Trial;
 pub use counts::Counts;
 pub(crate) use doubt::Doubt;
 pub use estimate::Estimate;
+pub use pool::Pool;

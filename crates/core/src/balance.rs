@@ -114,7 +114,10 @@ pub fn normalise(solver: &Solver<'_>, law: &dyn Law, max_rounds: u64) -> Result<
     let Some(exact) = exact else {
         let policy =
             layout.states().map(|state| layout.best(state, &advantages, distance / horizon)).collect();
-        return Ok((Plan { policy, values, advantages, accuracy: distance + rounding }, rounds));
+        return Ok((
+            Plan { policy, values, advantages, accuracy: distance + rounding, ..Plan::default() },
+            rounds,
+        ));
     };
     let error = |state: StateId| (values[state] - exact.values[state]).abs();
     if let Some(state) = layout.states().find(|&state| error(state) > 1e4 * (target + exact.accuracy)) {
@@ -123,5 +126,5 @@ pub fn normalise(solver: &Solver<'_>, law: &dyn Law, max_rounds: u64) -> Result<
         return Err(Error::failed(message).at_state(state));
     }
     let accuracy = exact.accuracy + extremes(layout.states().map(error)).1;
-    Ok((Plan { policy: exact.policy, values, advantages, accuracy }, rounds))
+    Ok((Plan { policy: exact.policy, values, advantages, accuracy, ..Plan::default() }, rounds))
 }

@@ -16,6 +16,7 @@ mod limits;
 mod mdp;
 mod model;
 mod model_builder;
+pub mod prefetch;
 mod random;
 pub mod samples;
 pub mod solve;
@@ -30,7 +31,7 @@ pub use layout::Layout;
 pub use limits::Limits;
 pub use mdp::{Mdp, MdpBuilder, Outcome};
 pub use model::{Labels, Model};
-pub use model_builder::{ModelBuilder, Row, check_distribution};
+pub use model_builder::{ModelBuilder, Row, check_distribution, intern};
 pub use random::{Rng, mix};
 pub use symmetry::Symmetry;
 

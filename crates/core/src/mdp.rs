@@ -2,7 +2,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Layout, PairId, StateId};
+use crate::{Layout, PairId, StateId, prefetch};
 
 /// One way that a pair can turn out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -103,6 +103,13 @@ impl Mdp {
     pub fn successors(&self, pair: PairId) -> impl Iterator<Item = (StateId, f64)> + Clone + '_ {
         let row = self.row(pair);
         self.next[row.clone()].iter().copied().zip(self.probability[row].iter().copied())
+    }
+
+    /// For a pass through the pairs in order: prefetches what the transitions a little after these lead to.
+    #[inline]
+    pub fn prefetch<T>(&self, pairs: Range<usize>, by_state: &[T]) {
+        let [start, end] = [pairs.start, pairs.end].map(|pair| self.rows[pair] as usize + prefetch::AHEAD);
+        prefetch::states(by_state, self.next.get(start..end).unwrap_or_default().iter().copied());
     }
 
     /// The transition at `position`, which is in the row of `pair`.

@@ -43,7 +43,8 @@ pub struct ModelBuilder {
     outcomes: Vec<(u32, Outcome)>,
 }
 
-fn intern(names: &mut IndexSet<String>, name: &str) -> u32 {
+/// The position of a name, which is added if it is new.
+pub fn intern(names: &mut IndexSet<String>, name: &str) -> u32 {
     names.get_index_of(name).unwrap_or_else(|| names.insert_full(name.to_owned()).0) as u32
 }
 

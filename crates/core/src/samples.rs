@@ -1,5 +1,7 @@
 //! What agents ask for, and what they are given.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
 use crate::{PairId, StateId};
@@ -157,17 +159,6 @@ pub struct Sweeps {
 }
 
 impl Sweeps {
-    /// The same draws as a batch.
-    pub fn counted(&self) -> Batch {
-        let mut batch = Batch::default();
-        for pair in 0..self.width {
-            let draws =
-                self.iter().map(|(next, reward)| Tally { next: next[pair], count: 1, reward: reward[pair] });
-            batch.push(PairId::new(pair), draws, 0.0);
-        }
-        batch
-    }
-
     /// The next states and the rewards of each sweep.
     pub fn iter(&self) -> impl Iterator<Item = (&[StateId], &[f64])> {
         self.next.chunks_exact(self.width.max(1)).zip(self.reward.chunks_exact(self.width.max(1)))
@@ -183,4 +174,21 @@ pub struct Samples {
     pub sweeps: Sweeps,
     /// The answer to [`Request::Counts`], and then one draw of each pair that was found on the way.
     pub batch: Batch,
+}
+
+impl Samples {
+    /// All the draws as one batch.
+    pub fn counted(&self) -> Cow<'_, Batch> {
+        if self.sweeps.width == 0 {
+            return Cow::Borrowed(&self.batch);
+        }
+        let mut batch = Batch::default();
+        for pair in 0..self.sweeps.width {
+            let draw =
+                |(next, reward): (&[_], &[_])| Tally { next: next[pair], count: 1, reward: reward[pair] };
+            batch.push(PairId::new(pair), self.sweeps.iter().map(draw), 0.0);
+        }
+        batch.append(&self.batch);
+        Cow::Owned(batch)
+    }
 }

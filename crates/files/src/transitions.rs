@@ -7,7 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 use tare_core::samples::Moments;
 use tare_core::text::{clipped, some_of};
-use tare_core::{Error, Model, ModelBuilder, Result, Row, StateId};
+use tare_core::{Error, Model, ModelBuilder, Result, Row, StateId, intern};
 
 use crate::decode::Text;
 use crate::header::Column;
@@ -142,9 +142,6 @@ fn model(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Re
 }
 
 fn log(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Result<Log> {
-    let number = |names: &mut IndexSet<String>, name: &str| {
-        names.get_index_of(name).unwrap_or_else(|| names.insert_full(name.to_owned()).0) as u32
-    };
     let mut log = Log::default();
     sheet.read(|record| {
         reading.interrupt.check()?;
@@ -153,8 +150,8 @@ fn log(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Resu
             Err(fault) => return Ok(Err(fault)),
         };
         let (state, action) =
-            (StateId(number(&mut log.states, row.state)), number(&mut log.actions, row.action));
-        let next = if row.terminated { StateId::END } else { StateId(number(&mut log.states, row.next)) };
+            (StateId(intern(&mut log.states, row.state)), intern(&mut log.actions, row.action));
+        let next = if row.terminated { StateId::END } else { StateId(intern(&mut log.states, row.next)) };
         log.seen.entry((state, action, next)).or_default().add(row.reward, 1.0);
         reading.limits.admit(log.states.len(), log.actions.len(), log.seen.len()).map(Ok)
     })?;

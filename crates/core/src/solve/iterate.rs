@@ -5,7 +5,7 @@
 
 use super::chain::Chain;
 use super::graph::{Fates, Sources};
-use super::{FLOOR, Plan, Solver, overflow};
+use super::{Balanced, FLOOR, Solved, Solver, overflow};
 use crate::{Error, ErrorKind, PairId, Result, StateId, extremes, norm};
 
 const MOST_ITERATIONS: usize = 100_000;
@@ -13,25 +13,25 @@ const MOST_ITERATIONS: usize = 100_000;
 struct Search<'a> {
     solver: &'a Solver<'a>,
     values: Vec<f64>,
+    /// The reward as balanced by the values, at the last look.
+    balanced: &'a mut Balanced,
     policy: Vec<PairId>,
     /// At γ = 1, the states that go on for ever at no reward, and so are worth exactly 0.
     resting: Vec<bool>,
     /// The order of the passes: outwards from where the rewards are.
     order: Vec<StateId>,
-    advantages: Vec<f64>,
-    output: Vec<f64>,
 }
 
-pub(super) fn solve(solver: &Solver<'_>, values: Vec<f64>) -> Result<Plan> {
+/// Balances to normal, from the values of `balanced`.
+pub(super) fn solve(solver: &Solver<'_>, balanced: &mut Balanced) -> Result<Solved> {
     let layout = solver.layout();
     let search = Search {
         solver,
-        values,
+        values: std::mem::take(&mut balanced.values),
+        balanced,
         policy: layout.greedy(solver.reward),
         resting: vec![false; layout.state_count()],
         order: Vec::new(),
-        advantages: vec![0.0; layout.pair_count()],
-        output: vec![0.0; layout.state_count()],
     };
     if solver.gamma < 1.0 { search.discounted() } else { search.undiscounted() }
 }
@@ -46,7 +46,7 @@ fn unfinished() -> Error {
 }
 
 impl Search<'_> {
-    fn discounted(mut self) -> Result<Plan> {
+    fn discounted(mut self) -> Result<Solved> {
         let leak = 1.0 - self.solver.gamma;
         let mut residual = self.residual();
         self.break_ties();
@@ -73,7 +73,7 @@ impl Search<'_> {
 
     /// Starts from a policy that is sure to end or rest, and changes it only for a strict gain. A change
     /// that closes a loop has then found one that pays.
-    fn undiscounted(mut self) -> Result<Plan> {
+    fn undiscounted(mut self) -> Result<Solved> {
         let (solver, layout) = (self.solver, self.solver.layout());
         let sources = Sources::of(solver);
         let havens = sources.havens(solver);
@@ -137,14 +137,14 @@ impl Search<'_> {
     }
 
     fn residual(&mut self) -> f64 {
-        let (low, high) = self.solver.balance(&self.values, &mut self.advantages, &mut self.output);
-        high.max(-low)
+        *self.balanced = Balanced::by(self.solver, self.values.clone());
+        self.balanced.output_norm()
     }
 
     /// Whether no action beats the policy's, so that only the evaluation is left to sharpen.
     fn advantages_are_flat(&self, goal: f64) -> bool {
-        let gains =
-            self.policy.iter().zip(&self.output).map(|(&pair, output)| output - self.advantages[pair]);
+        let Balanced { advantages, output, .. } = &*self.balanced;
+        let gains = self.policy.iter().zip(output).map(|(&pair, output)| output - advantages[pair]);
         extremes(gains).1 <= goal
     }
 
@@ -152,12 +152,11 @@ impl Search<'_> {
     /// states that have felt one.
     fn break_ties(&mut self) {
         let (layout, slack) = (self.solver.layout(), self.rounding());
+        let Balanced { advantages, output, .. } = &*self.balanced;
         let mut tied = vec![false; layout.pair_count()];
         for state in layout.states() {
-            self.policy[state] = layout.best(state, &self.advantages, slack);
-            layout
-                .pairs(state)
-                .for_each(|pair| tied[pair] = self.advantages[pair] >= self.output[state] - slack);
+            self.policy[state] = layout.best(state, advantages, slack);
+            layout.pairs(state).for_each(|pair| tied[pair] = advantages[pair] >= output[state] - slack);
         }
         let decided = layout.states().filter(|&state| tied[layout.range(state)].contains(&false));
         let sources = Sources::of(self.solver);
@@ -189,8 +188,8 @@ impl Search<'_> {
         changed
     }
 
-    fn finish(mut self, horizon: f64) -> Plan {
+    fn finish(mut self, horizon: f64) -> Solved {
         let accuracy = (self.residual() + f64::EPSILON * norm(&self.values)) * horizon;
-        Plan { policy: self.policy, values: self.values, advantages: self.advantages, accuracy }
+        (self.policy, accuracy)
     }
 }

@@ -3,15 +3,18 @@
 //! A discounted model first gets sweeps with the span shift, which settle a well-mixed model in a few
 //! dozen passes. If they stall, and always at γ = 1, policy iteration takes over.
 
+mod balanced;
 mod chain;
 mod eliminate;
 mod graph;
 mod iterate;
 mod krylov;
+mod slices;
 mod sweep;
 
 use serde::{Deserialize, Serialize};
 
+use self::balanced::Balanced;
 use self::chain::Chain;
 use crate::{Context, Error, Layout, Mdp, PairId, Result, StateId, extremes, norm};
 
@@ -20,6 +23,9 @@ pub const TOLERANCE: f64 = 1e-11;
 
 /// A residual this small beside the values is rounding, and no iteration will remove it.
 const FLOOR: f64 = 8.0 * f64::EPSILON;
+
+/// The optimal policy, and the accuracy of the values that go with it.
+type Solved = (Vec<PairId>, f64);
 
 /// A policy with its values and advantages.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -32,6 +38,9 @@ pub struct Plan {
     pub advantages: Vec<f64>,
     /// How far the values may be from the optimal ones of the model that was solved.
     pub accuracy: f64,
+    /// ‖y‖ under the values that the solver started from.
+    #[serde(skip)]
+    pub first_output_norm: f64,
 }
 
 impl Plan {
@@ -43,7 +52,7 @@ impl Plan {
             scores[layout.range(state)].iter().map(move |score| score - best)
         };
         let advantages = layout.states().flat_map(gaps).collect();
-        Self { policy, values, advantages, accuracy: 0.0 }
+        Self { policy, values, advantages, ..Self::default() }
     }
 }
 
@@ -79,9 +88,13 @@ impl<'a> Solver<'a> {
 
     /// An optimal plan. `guess` may hold values of the first states to start from.
     pub fn solve(&self, guess: Option<&[f64]>) -> Result<Plan> {
-        let mut values = self.starting_values(guess);
-        let swept = if self.gamma < 1.0 { sweep::solve(self, &mut values)? } else { None };
-        let plan = swept.map_or_else(|| iterate::solve(self, values), Ok)?;
+        let mut balanced = Balanced::by(self, self.starting_values(guess));
+        let first_output_norm = balanced.output_norm();
+        let sweep = if self.outgrows_cache() { sweep::solve::<f32> } else { sweep::solve::<f64> };
+        let swept = if self.gamma < 1.0 { sweep(self, &mut balanced)? } else { None };
+        let (policy, accuracy) = swept.map_or_else(|| iterate::solve(self, &mut balanced), Ok)?;
+        let Balanced { values, advantages, .. } = balanced;
+        let plan = Plan { policy, values, advantages, accuracy, first_output_norm };
         match plan.values.iter().position(|value| !value.is_finite()) {
             Some(state) => Err(overflow().at_state(StateId::new(state))),
             None => Ok(plan),
@@ -97,7 +110,8 @@ impl<'a> Solver<'a> {
         let mut values = self.starting_values(guess);
         let target = self.target(&policy);
         if self.gamma < 1.0 {
-            if !sweep::evaluate(self, &policy, &mut values, target) {
+            let sweep = if self.outgrows_cache() { sweep::evaluate::<f32> } else { sweep::evaluate::<f64> };
+            if !sweep(self, &policy, &mut values, target) {
                 Chain::new(self, |state| Some(policy[state]))
                     .solve(&mut values, target * (1.0 - self.gamma))?;
             }
@@ -113,13 +127,6 @@ impl<'a> Solver<'a> {
         Ok(values)
     }
 
-    /// ‖y‖, once the reward has been balanced by `values`.
-    pub fn output_norm(&self, values: &[f64]) -> f64 {
-        let (low, high) =
-            self.balance(values, &mut vec![0.0; self.reward.len()], &mut vec![0.0; values.len()]);
-        high.max(-low)
-    }
-
     /// The accuracy wanted, in the rewards' units. A huge penalty that the policy avoids barely loosens it.
     pub fn target(&self, policy: &[PairId]) -> f64 {
         let collected = norm(policy.iter().map(|&pair| &self.reward[pair]));
@@ -128,6 +135,11 @@ impl<'a> Solver<'a> {
 
     fn layout(&self) -> &'a Layout {
         self.mdp.layout()
+    }
+
+    /// Whether sweeps are to be in single precision. Their time goes to looking up values all over memory.
+    fn outgrows_cache(&self) -> bool {
+        self.layout().state_count() > 2 * Context::BLOCK
     }
 
     fn starting_values(&self, guess: Option<&[f64]>) -> Vec<f64> {
@@ -150,30 +162,6 @@ impl<'a> Solver<'a> {
         let ahead =
             self.successors(pair).fold(0.0, |sum, (next, probability)| sum + probability * values[next]);
         self.reward[pair] + self.gamma * ahead
-    }
-
-    /// Fills in the advantages under `values`, and returns the lowest and the highest output.
-    fn balance(&self, values: &[f64], advantages: &mut [f64], output: &mut [f64]) -> (f64, f64) {
-        let layout = self.layout();
-        let mut rest = advantages;
-        let pieces = output.chunks_mut(Context::BLOCK).enumerate().map(|(block, output)| {
-            let states = block * Context::BLOCK..block * Context::BLOCK + output.len();
-            let advantages = rest.split_off_mut(..layout.span(states.clone()).len()).unwrap_or_default();
-            (states, advantages, output)
-        });
-        let ranges = self.context.map(pieces, |_, (states, advantages, output)| {
-            let mut slots = advantages.iter_mut();
-            for (state, output) in states.map(StateId::new).zip(output.iter_mut()) {
-                let mut best = f64::NEG_INFINITY;
-                for (pair, slot) in layout.pairs(state).zip(&mut slots) {
-                    *slot = self.q(pair, values) - values[state];
-                    best = if *slot > best { *slot } else { best };
-                }
-                *output = best;
-            }
-            extremes(output.iter().copied())
-        });
-        widest(ranges)
     }
 }
 

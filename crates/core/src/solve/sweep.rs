@@ -1,82 +1,68 @@
-//! Modified policy iteration with the span shift, in parallel.
+//! Balancing with inputs that sweeps of the greedy policy find: modified policy iteration, in parallel.
 //!
 //! With outputs between `low` and `high`, the optimal values lie between `low` and `high` times the
 //! horizon above the present ones. So only the outputs' *span* has to shrink, and that goes at the
 //! model's mixing rate, however close γ is to 1.
 
-use super::{FLOOR, Plan, Solver, widest};
-use crate::{Context, PairId, Result, StateId, extremes, norm};
+use super::slices::{LANES, Precision, Slices, lanes};
+use super::{Balanced, FLOOR, Solved, Solver, widest};
+use crate::{Context, PairId, Result, StateId, extremes, norm, prefetch};
 
-/// The most sweeps of one policy. A model that needs more mixes too slowly for this method.
+/// The most sweeps for one input. A model that needs more mixes too slowly for this method.
 const SWEEPS: usize = 60;
 
-/// One block of a policy's rows, copied together so that sweeps read memory in order.
-#[derive(Default)]
-struct Rows {
-    reward: Vec<f64>,
-    lengths: Vec<u32>,
-    next: Vec<StateId>,
-    probability: Vec<f64>,
-}
-
-impl Rows {
-    fn fill(&mut self, solver: &Solver<'_>, policy: &[PairId]) {
-        self.reward.clear();
-        self.lengths.clear();
-        self.next.clear();
-        self.probability.clear();
-        for &pair in policy {
-            let row = solver.mdp.row(pair);
-            self.reward.push(solver.reward[pair]);
-            self.lengths.push(row.len() as u32);
-            self.next.extend(solver.mdp.next()[row.clone()].iter().copied());
-            self.probability.extend(solver.probability[row].iter().copied());
-        }
-    }
-
-    /// Writes the block's new values, and returns the range of their changes.
-    fn sweep(&self, gamma: f64, values: &[f64], first: usize, new: &mut [f64]) -> (f64, f64) {
-        let mut start = 0;
-        for ((new, reward), &length) in new.iter_mut().zip(&self.reward).zip(&self.lengths) {
-            let row = start..start + length as usize;
-            start = row.end;
-            let terms = self.next[row.clone()].iter().zip(&self.probability[row]);
-            *new = reward
-                + gamma * terms.fold(0.0, |sum, (&next, probability)| sum + probability * values[next]);
-        }
-        extremes(new.iter().zip(&values[first..]).map(|(new, old)| new - old))
-    }
-}
-
-/// Sweeps of one policy after another, in buffers that are kept between them.
-struct Sweeper<'a> {
+/// Finds inputs, in buffers that are kept from one to the next.
+struct Sweeper<'a, T> {
     solver: &'a Solver<'a>,
-    blocks: Vec<Rows>,
-    spare: Vec<f64>,
+    blocks: Vec<Slices<T>>,
+    /// The latest input is this many times `input`, so that single precision never leaves its range.
+    unit: f64,
+    input: Vec<[T; LANES]>,
+    spare: Vec<[T; LANES]>,
+    output: Vec<[T; LANES]>,
 }
 
-impl<'a> Sweeper<'a> {
+/// What all numbers of a range have in common. Only a constant input acts on that, so sweeps leave it out.
+fn common((low, high): (f64, f64)) -> f64 {
+    low.max(high.min(0.0))
+}
+
+impl<'a, T: Precision> Sweeper<'a, T> {
     fn new(solver: &'a Solver<'a>) -> Self {
         let states = solver.layout().state_count();
-        let blocks = (0..states.div_ceil(Context::BLOCK)).map(|_| Rows::default()).collect();
-        Self { solver, blocks, spare: vec![0.0; states] }
+        let blocks = (0..states.div_ceil(Context::BLOCK)).map(|_| Slices::default()).collect();
+        let [input, spare, output] = [(); 3].map(|()| vec![[T::default(); LANES]; states.div_ceil(LANES)]);
+        Self { solver, blocks, unit: 1.0, input, spare, output }
     }
 
-    /// Sweeps until the changes span at most `goal`, and returns their range; `None` if that is out of reach.
-    fn run(&mut self, policy: &[PairId], values: &mut Vec<f64>, goal: f64) -> Option<(f64, f64)> {
-        let solver = self.solver;
-        let pieces = self.blocks.iter_mut().zip(policy.chunks(Context::BLOCK));
-        solver.context.map(pieces, |_, (rows, policy)| rows.fill(solver, policy));
-        for _ in 0..SWEEPS {
-            let (low, high) = widest(solver.context.blocks(&mut self.spare, |first, new| {
-                self.blocks[first / Context::BLOCK].sweep(solver.gamma, values, first, new)
-            }));
-            std::mem::swap(values, &mut self.spare);
-            if high - low <= goal {
-                return Some((low, high));
-            }
+    /// Adds to `values` an input that brings the span of a policy's outputs down to `goal`, or as far as
+    /// the precision reaches. Returns false if the sweeps stall before that.
+    fn run(&mut self, policy: &[PairId], output: &[f64], goal: f64, values: &mut [f64]) -> bool {
+        const SLICES: usize = Context::BLOCK / LANES;
+        let (solver, (low, high)) = (self.solver, extremes(output.iter().copied()));
+        let level = common((low, high));
+        self.unit = (high - level).max(level - low);
+        for (scaled, output) in self.output.iter_mut().zip(output.chunks(LANES)) {
+            *scaled = lanes(output).map(|output| T::rounded((output - level) / self.unit));
         }
-        None
+        self.input.copy_from_slice(&self.output);
+        let pieces = self.blocks.iter_mut().zip(policy.chunks(Context::BLOCK));
+        solver.context.map(pieces, |_, (slices, policy)| slices.follow(solver, policy));
+
+        let mut drift = 0.0;
+        let settled = (0..SWEEPS).any(|_| {
+            let pieces = self.spare.chunks_mut(SLICES).zip(&self.blocks).zip((0..).step_by(SLICES));
+            let (low, high) = widest(solver.context.map(pieces, |_, ((new, slices), first)| {
+                let own = [&self.output[first..], &self.input[first..]];
+                slices.sweep(self.input.as_flattened(), T::rounded(drift), own, new)
+            }));
+            std::mem::swap(&mut self.input, &mut self.spare);
+            drift += common((low, high));
+            high - low <= T::REACH.max(goal / self.unit)
+        });
+        let input = self.input.as_flattened();
+        values.iter_mut().zip(input).for_each(|(value, &input)| *value += self.unit * input.into());
+        settled
     }
 }
 
@@ -89,53 +75,78 @@ fn shift(solver: &Solver<'_>, (low, high): (f64, f64)) -> (f64, f64) {
     (middle * horizon, (high - middle).max(middle - low) * horizon)
 }
 
-/// The optimal plan, or `None` if the sweeps stall; `values` then holds how far they came.
-pub(super) fn solve(solver: &Solver<'_>, values: &mut Vec<f64>) -> Result<Option<Plan>> {
+/// Takes the greedy pair of each state, and returns the share of the states in which that is a change.
+fn improve(solver: &Solver<'_>, advantages: &[f64], slack: f64, policy: &mut [PairId]) -> f64 {
+    let changes = solver.context.blocks(policy, |first, policy| {
+        let chosen = (first..).map(|state| solver.layout().best(StateId::new(state), advantages, slack));
+        policy.iter_mut().zip(chosen).map(|(old, new)| usize::from(std::mem::replace(old, new) != new)).sum()
+    });
+    changes.iter().sum::<usize>() as f64 / policy.len() as f64
+}
+
+/// Balances to normal. If the sweeps stall it returns `None`, and only the values are of use.
+pub(super) fn solve<T: Precision>(solver: &Solver<'_>, balanced: &mut Balanced) -> Result<Option<Solved>> {
     const ROUNDS: usize = 30;
-    let (layout, leak) = (solver.layout(), 1.0 - solver.gamma);
-    let mut advantages = vec![0.0; layout.pair_count()];
-    let mut output = vec![0.0; layout.state_count()];
-    let mut policy = vec![PairId(u32::MAX); layout.state_count()];
-    let mut sweeper = Sweeper::new(solver);
-    let mut target = 0.0;
+    let leak = 1.0 - solver.gamma;
+    let mut policy = vec![PairId(u32::MAX); balanced.values.len()];
+    let mut sweeper = Sweeper::<T>::new(solver);
+    // The advantages keep the rounding of every update since they were last reckoned from the rewards.
+    let (mut target, mut carried) = (0.0, 0.0);
     for round in 0..ROUNDS {
         solver.context.interrupt.check()?;
-        let (low, high) = solver.balance(values, &mut advantages, &mut output);
-        let rounding = FLOOR * norm(&*values).max(high.abs());
-        let changes = solver.context.blocks(&mut policy, |first, policy| {
-            let chosen = (first..).map(|state| layout.best(StateId::new(state), &advantages, rounding));
-            policy
-                .iter_mut()
-                .zip(chosen)
-                .map(|(old, new)| usize::from(std::mem::replace(old, new) != new))
-                .sum()
-        });
-        let changed = changes.iter().sum::<usize>() as f64 / policy.len() as f64;
+        let size = norm(&balanced.values).max(balanced.output_norm());
+        if carried > 64.0 * size {
+            (*balanced, carried) = (Balanced::by(solver, std::mem::take(&mut balanced.values)), 0.0);
+        }
+        carried += size;
+        let ((low, high), rounding) = (balanced.range, FLOOR * size);
+        let changed = improve(solver, &balanced.advantages, rounding, &mut policy);
         if round == 0 || high - low <= (2.0 * target * leak).max(rounding) {
             target = solver.target(&policy);
         }
         let (constant, error) = shift(solver, (low, high));
         if error <= target || high - low <= rounding {
-            values.iter_mut().for_each(|value| *value += constant);
-            advantages.iter_mut().for_each(|advantage| *advantage -= constant * leak);
-            let accuracy = error + f64::EPSILON * norm(&*values) / leak;
-            return Ok(Some(Plan { policy, values: std::mem::take(values), advantages, accuracy }));
+            balanced.values.iter_mut().for_each(|value| *value += constant);
+            balanced.advantages.iter_mut().for_each(|advantage| *advantage -= constant * leak);
+            return Ok(Some((policy, error + f64::EPSILON * carried.max(norm(&balanced.values)) / leak)));
         }
-        values.iter_mut().zip(&output).for_each(|(value, output)| *value += output);
         // A policy that is still changing is not worth evaluating closely.
         let goal = ((high - low) * (0.1 * changed).max(1e-5)).max(target * leak).max(rounding);
-        if sweeper.run(&policy, values, goal).is_none() {
+        if !sweeper.run(&policy, &balanced.output, goal, &mut balanced.values) {
             break;
         }
+        balanced.update(solver, sweeper.input.as_flattened(), sweeper.unit);
     }
     Ok(None)
 }
 
 /// Whether sweeps alone brought `values` within `target` of the policy's.
-pub(super) fn evaluate(solver: &Solver<'_>, policy: &[PairId], values: &mut Vec<f64>, target: f64) -> bool {
-    let goal = (target * (1.0 - solver.gamma)).max(FLOOR * norm(&*values));
-    let Some(range) = Sweeper::new(solver).run(policy, values, goal) else { return false };
-    let constant = solver.gamma * shift(solver, range).0;
-    values.iter_mut().for_each(|value| *value += constant);
-    true
+pub(super) fn evaluate<T: Precision>(
+    solver: &Solver<'_>,
+    policy: &[PairId],
+    values: &mut [f64],
+    target: f64,
+) -> bool {
+    const ROUNDS: usize = 6;
+    let (mut sweeper, mut output) = (Sweeper::<T>::new(solver), vec![0.0; values.len()]);
+    for _ in 0..ROUNDS {
+        let (low, high) = widest(solver.context.blocks(&mut output, |first, output| {
+            for (state, output) in (first..).zip(&mut *output) {
+                let coming = policy.get(state + 8).map_or(0..0, |&pair| solver.mdp.row(pair));
+                prefetch::states(values, solver.mdp.next()[coming].iter().copied());
+                *output = solver.q(policy[state], values) - values[state];
+            }
+            extremes(output.iter().copied())
+        }));
+        let goal = (target * (1.0 - solver.gamma)).max(FLOOR * norm(&*values).max(high).max(-low));
+        if high - low <= goal {
+            let constant = solver.gamma * shift(solver, (low, high)).0;
+            values.iter_mut().zip(output).for_each(|(value, output)| *value += output + constant);
+            return true;
+        }
+        if !sweeper.run(policy, &output, goal, values) {
+            break;
+        }
+    }
+    false
 }

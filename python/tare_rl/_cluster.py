@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import concurrent.futures
+import math
 import os
 import pickle
 import threading
+import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
@@ -23,17 +25,20 @@ KEPT_ENVIRONMENTS = 4
 IDLE_SECONDS = 60
 
 
-def _draw(token: str, pickled: bytes | None, jobs: list[Job]) -> list[Counts] | None:
-    """The task for a Python environment. `None` asks for the environment to be sent."""
+def _receive(token: str, pickled: bytes) -> None:
     with _lock:
         if token not in _environments:
-            if pickled is None:
-                return None
             if len(_environments) == KEPT_ENVIRONMENTS:
                 del _environments[next(iter(_environments))]
             _environments[token] = pickle.loads(pickled)
-        env = _environments[token]
-    return list(draw(env, jobs))
+
+
+def _draw(token: str, pickled: bytes | None, jobs: list[Job]) -> list[Counts] | None:
+    """The task for a Python environment. `None` asks for the environment to be sent."""
+    if pickled is not None:
+        _receive(token, pickled)
+    env = _environments.get(token)
+    return None if env is None else list(draw(env, jobs))
 
 
 def _exchange(token: str, command: tuple[Any, ...], requests: list[str]) -> list[str]:
@@ -79,7 +84,8 @@ class Cluster:
         self.executor = executor
         self.is_dask = hasattr(executor, "nthreads")
         self.token = uuid.uuid4().hex
-        self.payload: Any = None
+        self.payload: bytes | None = None
+        self.width, self.recount_at = 1, -math.inf
         self.abandoned = False
 
     def __enter__(self) -> Cluster:
@@ -92,23 +98,28 @@ class Cluster:
                 self.executor.run(_forget, self.token, on_error="ignore")
 
     def threads(self) -> int:
-        """Two tasks a worker, so that each has its next one at hand."""
-        if self.is_dask:
-            return 2 * max(1, int(sum(self.executor.nthreads().values())))
-        return 2 * int(getattr(self.executor, "_max_workers", None) or os.cpu_count() or 1)
+        """One task a worker, so that each task finds an idle one. Workers may come and go."""
+        if not self.is_dask:
+            return int(getattr(self.executor, "_max_workers", None) or os.cpu_count() or 1)
+        if time.monotonic() >= self.recount_at:
+            self.width = max(1, int(sum(self.executor.nthreads().values())))
+            self.recount_at = time.monotonic() + 1
+        return self.width
 
     def send(self, env: Any) -> None:
         if not isinstance(self.executor, concurrent.futures.ThreadPoolExecutor):
             self.payload = _pickled(env)
         if self.is_dask:
-            # As a task's result, it goes once to each worker, and is made again if they die.
-            self.payload = self.executor.submit(bytes, self.payload, pure=False)
+            # Were it a future that the tasks depend on, Dask would pile them onto the workers that hold it.
+            # A worker that this fails on, or that comes later, is sent it with a task.
+            self.executor.run(_receive, self.token, self.payload, on_error="ignore")
 
     def draw(self, env: Any, jobs: list[Job]) -> list[Counts]:
         if self.payload is None:
             return list(self.run(lambda: list(draw(env, jobs))))
-        counts = None if self.is_dask else self.run(_draw, self.token, None, jobs)
-        return list(counts or self.run(_draw, self.token, self.payload, jobs))
+        return list(
+            self.run(_draw, self.token, None, jobs) or self.run(_draw, self.token, self.payload, jobs)
+        )
 
     def exchange(self, command: tuple[Any, ...], requests: list[str]) -> list[str]:
         return list(self.run(_exchange, self.token, command, requests))

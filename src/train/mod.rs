@@ -101,19 +101,12 @@ fn conclude(
     }
     let visits = run.counts().map(|counts| counts.visits().to_vec()).unwrap_or_default();
     let fallbacks = run.mind.learner().fallbacks();
-    caveats(&run).for_each(|caveat| warnings.add(caveat));
+    add_caveats(&run, &mut warnings);
 
     let (agent, walks, start) = (run.agent, run.walks(), run.start());
     let Run { sampler, options, fixed, state, .. } = run;
-    let atlas = sampler.into_atlas();
-    if let Some(label) = matches!(problem.origin, Origin::Simulator(_)).then(|| atlas.clash()).flatten() {
-        warnings.add(format!(
-            "two different states, or two actions of one state, have the label `{}`",
-            clipped(&label)
-        ));
-    }
     let start_value = start_value(&start, &verdict.plan.values);
-    let policy = Policy { atlas, plan: Arc::clone(&verdict.plan) };
+    let policy = Policy { atlas: sampler.into_atlas(), plan: Arc::clone(&verdict.plan) };
     let mut solution = Solution::new(problem, &options, agent, policy, warnings);
     (solution.samples, solution.stopped, solution.loss, solution.start_value) =
         (state.samples, stopped, loss, start_value);
@@ -126,35 +119,38 @@ fn conclude(
     Ok(solution)
 }
 
-/// What the samples leave open, beyond what the loss figures say.
-fn caveats(run: &Run) -> impl Iterator<Item = String> {
-    let untried =
-        run.counts().map_or(0, |counts| counts.visits().iter().filter(|&&visits| visits == 0.0).count());
-    let unexplored =
-        run.counts().filter(|_| run.walks()).map(|counts| counts.unexplored()).unwrap_or_default();
-    let unexplored: Vec<_> = unexplored.into_iter().map(|state| run.sampler.atlas().label(state)).collect();
-    let fallbacks = run.mind.learner().fallbacks();
-    let caveats = [
-        (
-            untried > 0 && !run.walks(),
-            format!("{} pairs were never tried, and count as the worst", grouped(untried as u64)),
-        ),
-        (
-            !unexplored.is_empty(),
-            format!(
-                "reached only as an episode was cut short, so valued with caution: {}",
-                some_of(&unexplored)
-            ),
-        ),
-        (
-            fallbacks > 0,
-            format!("the solver failed in {} rounds, which used the law `output`", grouped(fallbacks)),
-        ),
-        (
-            run.fixed.gamma == 1.0 && run.mind.learner().counts().is_none(),
-            "at gamma 1 this agent cannot tell a loop from a way out that is worth the same; `balancer` can"
-                .to_owned(),
-        ),
-    ];
-    caveats.into_iter().filter_map(|(holds, caveat)| holds.then_some(caveat))
+/// Says what the samples leave open, beyond what the loss figures say.
+fn add_caveats(run: &Run, warnings: &mut Warnings) {
+    match run.counts() {
+        Some(counts) if run.walks() => {
+            let labels: Vec<_> =
+                counts.unexplored().into_iter().map(|s| run.sampler.atlas().label(s)).collect();
+            if !labels.is_empty() {
+                let labels = some_of(&labels);
+                warnings.add(format!(
+                    "reached only as an episode was cut short, so valued with caution: {labels}"
+                ));
+            }
+        }
+        Some(counts) => {
+            if let untried @ 1.. = counts.visits().iter().filter(|&&visits| visits == 0.0).count() as u64 {
+                warnings.add(format!("{} pairs were never tried, and count as the worst", grouped(untried)));
+            }
+        }
+        None => {}
+    }
+    let learner = run.mind.learner();
+    if let fallbacks @ 1.. = learner.fallbacks() {
+        warnings
+            .add(format!("the solver failed in {} rounds, which used the law `output`", grouped(fallbacks)));
+    }
+    if run.fixed.gamma == 1.0 && learner.counts().is_none() {
+        warnings.add(
+            "at gamma 1 this agent cannot tell a loop from a way out that is worth the same; `balancer` can",
+        );
+    }
+    if let Some(label) = run.sampler.clash() {
+        let label = clipped(&label);
+        warnings.add(format!("two different states, or two actions of one state, have the label `{label}`"));
+    }
 }

@@ -11,6 +11,9 @@ use tare_sampler::{Drawn, Question, Simulator, Stored};
 use crate::protocol::{self, Actions, HELLO, Hello, Json, Mode, Outcome, Outcomes, Reset};
 use crate::{Command, Program};
 
+/// About how long a task takes to reach a worker of a cluster and come back.
+pub const REMOTE_OVERHEAD: Duration = Duration::from_millis(15);
+
 /// Somewhere else to run copies of a program, such as a cluster.
 pub trait Remote: Send + Sync {
     /// How many calls of [`exchange`](Self::exchange) at once keep it busy.
@@ -168,7 +171,7 @@ impl Simulator for Exec {
     }
 
     fn overhead(&self) -> Duration {
-        Duration::from_micros(if self.remote.is_some() { 5000 } else { 500 })
+        if self.remote.is_some() { REMOTE_OVERHEAD } else { Duration::from_micros(200) }
     }
 
     fn reward_range(&self) -> Option<(f64, f64)> {

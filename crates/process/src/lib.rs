@@ -6,5 +6,5 @@ mod program;
 pub mod protocol;
 
 pub use command::Command;
-pub use exec::{Exec, Remote};
+pub use exec::{Exec, REMOTE_OVERHEAD, Remote};
 pub use program::Program;

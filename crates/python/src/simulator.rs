@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyList};
 use tare_core::samples::Moments;
 use tare_core::symmetry::{Declared, Mapping};
+use tare_process::REMOTE_OVERHEAD;
 use tare_rl::{Interrupt, Result, Rng, Step};
 use tare_sampler::{Drawn, Question, Simulator, Stored};
 
@@ -100,7 +101,7 @@ impl Simulator for Adapter {
     }
 
     fn overhead(&self) -> Duration {
-        Duration::from_micros(if self.remote { 5000 } else { 20 })
+        if self.remote { REMOTE_OVERHEAD } else { Duration::from_micros(30) }
     }
 
     fn knows_outcomes(&self) -> Result<bool> {

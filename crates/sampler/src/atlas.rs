@@ -57,11 +57,6 @@ pub trait Atlas: Send + Sync {
     /// The size before symmetry.
     fn size(&self) -> Size;
 
-    /// A label that two different states, or two actions of one state, share, if there is one.
-    fn clash(&self) -> Option<String> {
-        None
-    }
-
     /// Every original state if they can be listed, and one an orbit otherwise.
     fn entries(&self) -> Box<dyn Iterator<Item = Entry> + '_> {
         self.listing()

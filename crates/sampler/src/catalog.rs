@@ -163,6 +163,15 @@ impl<S: Simulator> Catalog<S> {
         stored.into_iter().try_for_each(|found| self.file(found))
     }
 
+    /// A label that two different states, or two actions of one state, share.
+    pub fn clash(&self) -> Option<String> {
+        let doubled = |entry: Entry| {
+            let mut seen = HashSet::new();
+            entry.actions.into_iter().map(|action| action.0).find(|label| !seen.insert(label.clone()))
+        };
+        self.with_labels(|index| index.clash.clone()).or_else(|| self.entries().find_map(doubled))
+    }
+
     fn file(&mut self, (state, actions): (S::State, Vec<S::Action>)) -> Result<()> {
         if self.members.contains_key(&state) {
             return Ok(());
@@ -319,13 +328,5 @@ impl<S: Simulator> Atlas for Catalog<S> {
                 .fold(empty, grow),
             _ => Size::default(),
         }
-    }
-
-    fn clash(&self) -> Option<String> {
-        let doubled = |entry: Entry| {
-            let mut seen = HashSet::new();
-            entry.actions.into_iter().map(|action| action.0).find(|label| !seen.insert(label.clone()))
-        };
-        self.with_labels(|index| index.clash.clone()).or_else(|| self.entries().find_map(doubled))
     }
 }

@@ -1,6 +1,5 @@
 //! Samples a simulator by running it.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use tare_core::samples::{Batch, Tally};
@@ -19,6 +18,14 @@ impl<S: Simulator> Drop for Lease<S> {
     fn drop(&mut self) {
         self.0.release();
     }
+}
+
+/// The draws of one job.
+struct Answer<S> {
+    tallies: Vec<Tally>,
+    /// The next states that are not in the catalog yet, each with the position of its tally.
+    new: Vec<(usize, S)>,
+    scatter: f64,
 }
 
 pub(crate) struct Live<S: Simulator> {
@@ -52,26 +59,38 @@ impl<S: Simulator> Live<S> {
         )))
     }
 
-    /// Files the states that the answers found, and adds the answers to the batch.
-    fn record(&mut self, jobs: &[Job], answers: &[Drawn<S::State>], batch: &mut Batch) -> Result<()> {
-        let reached = answers.iter().flat_map(|drawn| drawn.outcomes.keys().flatten());
-        let keys = reached.map(|state| self.catalog.key(state)).collect::<Result<Vec<Cow<'_, _>>>>()?;
-        let mut unseen = self.catalog.layout.state_count();
-        self.catalog.admit(keys.iter().map(|key| &**key))?;
-        self.growing = if self.catalog.layout.state_count() > unseen { self.growing + 1 } else { 0 };
-
-        let mut orbits = keys.iter().filter_map(|key| self.catalog.orbit(key));
-        for (job, drawn) in jobs.iter().zip(answers) {
-            let tallies = drawn.outcomes.iter().map(|(next, rewards)| {
-                let next = next.as_ref().and_then(|_| orbits.next()).unwrap_or(StateId::END);
-                let new = next.index() == unseen;
-                unseen += usize::from(new);
-                if next != StateId::END {
-                    self.novel = if new && rewards.count == 1.0 { self.novel + 1 } else { 0 };
+    /// Looks up where some draws led. The workers do this, so it changes nothing.
+    fn digest(catalog: &Catalog<S>, drawn: Drawn<S::State>) -> Result<Answer<S::State>> {
+        let mut answer =
+            Answer { tallies: Vec::with_capacity(drawn.outcomes.len()), new: Vec::new(), scatter: 0.0 };
+        for (next, rewards) in drawn.outcomes {
+            let mut orbit = StateId::END;
+            if let Some(key) = next.as_ref().map(|next| catalog.key(next)).transpose()? {
+                match catalog.orbit(&key) {
+                    Some(known) => orbit = known,
+                    None => answer.new.push((answer.tallies.len(), key.into_owned())),
                 }
-                Tally { next, count: rewards.count as u32, reward: rewards.mean }
-            });
-            let scatter = drawn.outcomes.values().fold(0.0, |sum: f64, rewards| sum.hypot(rewards.scatter));
+            }
+            answer.tallies.push(Tally { next: orbit, count: rewards.count as u32, reward: rewards.mean });
+            answer.scatter = answer.scatter.hypot(rewards.scatter);
+        }
+        Ok(answer)
+    }
+
+    /// Files the states that the answers found, and adds the answers to the batch.
+    fn record(&mut self, jobs: &[Job], answers: Vec<Answer<S::State>>, batch: &mut Batch) -> Result<()> {
+        let mut unseen = self.catalog.layout.state_count();
+        self.catalog.admit(answers.iter().flat_map(|answer| &answer.new).map(|(_, key)| key))?;
+        self.growing = if self.catalog.layout.state_count() > unseen { self.growing + 1 } else { 0 };
+        for (job, Answer { mut tallies, new, scatter }) in jobs.iter().zip(answers) {
+            for (at, key) in new {
+                tallies[at].next = self.catalog.orbit(&key).unwrap_or(StateId::END);
+            }
+            for tally in tallies.iter().filter(|tally| tally.next != StateId::END) {
+                let is_first = tally.next.index() == unseen;
+                unseen += usize::from(is_first);
+                self.novel = if is_first && tally.count == 1 { self.novel + 1 } else { 0 };
+            }
             batch.push(job.pair, tallies, scatter);
         }
         self.check_growth()
@@ -101,6 +120,10 @@ impl<S: Simulator> Sampler for Live<S> {
         false
     }
 
+    fn clash(&self) -> Option<String> {
+        self.catalog.clash()
+    }
+
     fn starts(&mut self, seed: u64) -> Result<Vec<(f64, StateId)>> {
         self.catalog.starts(seed)
     }
@@ -111,7 +134,7 @@ impl<S: Simulator> Sampler for Live<S> {
     }
 
     fn draw(&mut self, jobs: &[Job], work: &Work<'_>, batch: &mut Batch) -> Result<()> {
-        // The answers are held as the user's states until they are filed, so not too many at once.
+        // New states are held as the user's own until they are filed, so not too many at once.
         const MOST_JOBS: usize = 1 << 13;
         let simulator = &*self.lease.0;
         let question = |job: &Job| {
@@ -119,13 +142,12 @@ impl<S: Simulator> Sampler for Live<S> {
             Question { state, action, count: job.count, seed: job.seed }
         };
         let questions: Vec<_> = jobs.iter().take(MOST_JOBS).map(question).collect();
-        let (mut answers, mut error) = self.workers.ask(simulator, &questions, work);
-        let faults = answers.iter().map(|drawn| drawn.check(work.reward_range));
-        if let Some((at, Err(fault))) = faults.enumerate().find(|(_, checked)| checked.is_err()) {
-            error = Some(fault.at(simulator.place(questions[at].state, questions[at].action)));
-            answers.truncate(at);
-        }
-        let recorded = self.record(jobs, &answers, batch);
+        let digest = |drawn: Drawn<_>| {
+            drawn.check(work.reward_range)?;
+            Self::digest(&self.catalog, drawn)
+        };
+        let (answers, error) = self.workers.ask(simulator, &questions, work, digest);
+        let recorded = self.record(jobs, answers, batch);
         error.map_or(recorded, Err)
     }
 

@@ -59,6 +59,11 @@ pub trait Sampler: Send {
     /// Whether every state is in the atlas from the start.
     fn closed(&self) -> bool;
 
+    /// A label that two different states, or two actions of one state, share, if there is one.
+    fn clash(&self) -> Option<String> {
+        None
+    }
+
     /// The start distribution. It gives the atlas its first states.
     fn starts(&mut self, seed: u64) -> Result<Vec<(f64, StateId)>>;
 

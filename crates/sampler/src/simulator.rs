@@ -130,7 +130,7 @@ pub trait Simulator: Send + Sync + 'static {
 
     /// About what a call of [`sample`](Self::sample) costs before it draws anything.
     fn overhead(&self) -> Duration {
-        Duration::from_micros(20)
+        Duration::from_micros(30)
     }
 
     /// Whether [`outcomes`](Self::outcomes) is worth asking.

@@ -150,7 +150,8 @@ impl Sampler for Table {
                 + if self.at_once(job, width) { MULTINOMIAL_FROM * width } else { job.count as usize })
                 as f64
         };
-        let chunks = workers::chunks(jobs, CHUNK, cost).into_iter().take(256);
+        let chunks =
+            workers::chunks(jobs, (1..).map(|chunks| f64::from(chunks) * CHUNK), cost).into_iter().take(256);
         for drawn in work.context.map(chunks, |_, jobs| self.draw_chunk(jobs)) {
             (work.progress)(drawn.tallies().iter().map(|tally| u64::from(tally.count)).sum());
             batch.append(&drawn);

@@ -3,22 +3,27 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use tare_core::{Context, Error};
+use tare_core::{Context, Error, Result};
 
 use crate::{Drawn, Question, Simulator, Work};
 
-/// Cuts `items` into runs that weigh about `target`.
-pub(crate) fn chunks<T>(mut items: &[T], target: f64, weight: impl Fn(&T) -> f64) -> Vec<&[T]> {
-    let mut chunks = Vec::new();
+/// Cuts `items` into runs, each of which ends as near as it can to the next of some running totals of weight.
+pub(crate) fn chunks<T>(
+    mut items: &[T],
+    mut totals: impl Iterator<Item = f64>,
+    weight: impl Fn(&T) -> f64,
+) -> Vec<&[T]> {
+    let (mut chunks, mut reached) = (Vec::new(), 0.0);
     while !items.is_empty() {
-        let mut total = 0.0;
-        let full = items.iter().position(|item| {
-            total += weight(item);
-            total >= target
-        });
-        let chunk;
-        (chunk, items) = items.split_at(full.map_or(items.len(), |last| last + 1));
-        chunks.push(chunk);
+        let total = totals.find(|&total| total > reached).unwrap_or(f64::INFINITY);
+        let mut length = 0;
+        for weight in items.iter().map(&weight) {
+            if length > 0 && reached + weight / 2.0 > total {
+                break;
+            }
+            (length, reached) = (length + 1, reached + weight);
+        }
+        chunks.extend(items.split_off(..length));
     }
     chunks
 }
@@ -29,35 +34,55 @@ pub(crate) struct Workers {
 }
 
 impl Workers {
-    /// The draws of a chunk, given a worker's `share`. Many chunks even out the load and keep a checkpoint
-    /// on time, but each costs the overhead.
-    fn chunk_draws(&self, share: f64, overhead: Duration) -> f64 {
-        let Some(cost) = self.seconds_a_draw else { return (share / 4.0).min(16.0) };
-        let (seconds, overhead) = (share * cost, overhead.as_secs_f64());
-        let chunks = (seconds / (50.0 * overhead)).floor().clamp(1.0, 16.0);
-        (seconds / chunks).clamp(2.0 * overhead, (200.0 * overhead).max(0.1)) / cost
+    /// The running totals at which to cut `draws` into chunks.
+    ///
+    /// Each wave gives every worker a chunk, and takes half of what is left. Few chunks then pay the overhead,
+    /// and the last are short, so the workers finish together. None is so long as to delay a checkpoint.
+    fn cuts(&self, draws: f64, workers: usize, overhead: Duration) -> impl Iterator<Item = f64> + use<> {
+        let overhead = overhead.as_secs_f64();
+        let sizes = |cost: f64| [overhead, 20.0 * overhead, (200.0 * overhead).max(0.1)].map(|x| x / cost);
+        let [least, short, most] = self.seconds_a_draw.map_or([1.0, 4.0, 16.0], sizes).map(|x| x.max(1.0));
+        let mut left = draws / workers as f64;
+        let wave = move || {
+            let size = if left < 2.0 * short { left.max(least) } else { most.min(left / 2.0) };
+            left -= size;
+            std::iter::repeat_n(size, workers)
+        };
+        std::iter::repeat_with(wave).flatten().scan(0.0, |total, size| {
+            *total += size;
+            Some(*total)
+        })
     }
 
     /// The answers to the first questions, and the error that stopped them, if one did.
-    pub fn ask<S: Simulator>(
+    /// The worker that drew an answer also does the `digest` of it.
+    pub fn ask<S: Simulator, T: Send>(
         &mut self,
         simulator: &S,
         questions: &[Question<'_, S>],
         work: &Work<'_>,
-    ) -> (Vec<Drawn<S::State>>, Option<Error>) {
+        digest: impl Fn(Drawn<S::State>) -> Result<T> + Sync,
+    ) -> (Vec<T>, Option<Error>) {
         let draws = |questions: &[Question<'_, S>]| questions.iter().map(|q| u64::from(q.count)).sum::<u64>();
         let context = Context { workers: simulator.workers(work.context.workers), ..work.context.clone() };
-        let target = self.chunk_draws(draws(questions) as f64 / context.workers as f64, simulator.overhead());
+        let cuts = self.cuts(draws(questions) as f64, context.workers, simulator.overhead());
         let failed = AtomicBool::new(false);
         let in_time =
             || !failed.load(Ordering::Relaxed) && work.deadline.is_none_or(|end| Instant::now() < end);
-        let chunks = chunks(questions, target, |question| question.count.into()).into_iter().enumerate();
+        let chunks = chunks(questions, cuts, |question| question.count.into()).into_iter().enumerate();
+        let answer = |worker, chunk: &[Question<'_, S>], answers: &mut Vec<T>| {
+            context.interrupt.check()?;
+            let mut drawn = Vec::with_capacity(chunk.len());
+            let outcome = simulator.sample(worker, chunk, &context.interrupt, &mut drawn);
+            drawn
+                .into_iter()
+                .try_for_each(|drawn| digest(drawn).map(|answer| answers.push(answer)))
+                .and(outcome)
+        };
         let finished =
             context.map(chunks.take_while(|&(number, _)| number == 0 || in_time()), |worker, (_, chunk)| {
                 let (began, mut answers) = (Instant::now(), Vec::with_capacity(chunk.len()));
-                let outcome = context.interrupt.check();
-                let outcome =
-                    outcome.and_then(|()| simulator.sample(worker, chunk, &context.interrupt, &mut answers));
+                let outcome = answer(worker, chunk, &mut answers);
                 failed.fetch_or(outcome.is_err(), Ordering::Relaxed);
                 (work.progress)(draws(&chunk[..answers.len()]));
                 let error = outcome.err().map(|error| match chunk.get(answers.len()) {

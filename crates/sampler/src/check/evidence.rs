@@ -154,7 +154,7 @@ impl<S: Simulator> Evidence<S> {
             Question { state, action, count: count as u32, seed }
         };
         let questions: Vec<_> = pairs.iter().filter(|_| count > 0).map(question).collect();
-        let (answers, error) = Workers::default().ask(simulator, &questions, &Work::new(plan.context));
+        let (answers, error) = Workers::default().ask(simulator, &questions, &Work::new(plan.context), Ok);
         self.samples += count * answers.len() as u64;
         error.map_or(Ok(answers), Err)
     }

@@ -2,7 +2,9 @@
 
 import contextlib
 import io
+import resource
 import statistics
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -32,7 +34,10 @@ def compare(name: str, ours: Work, turns: int = 5, **peers: Callable[[], float])
     for peer in peers:
         ratios = [theirs[peer] / own for own, theirs in seconds]
         spread = f"{statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
-        print(f"{name}, over {peer}: {spread}; tare {min(own for own, _ in seconds):.3g} s", flush=True)
+        own, other = (
+            statistics.median(side) for side in zip(*((a, b[peer]) for a, b in seconds), strict=True)
+        )
+        print(f"{name}, over {peer}: {spread}; {own:.3g} s against {other:.3g} s", flush=True)
 
 
 def garnet(states: int) -> tuple[Any, Any]:
@@ -60,12 +65,11 @@ def solvers(name: str, P: Any, R: Any, gamma: float) -> None:
     import mdpsolver
     from quantecon.markov import DiscreteDP
 
-    states, actions = P.shape[1], P.shape[0] // P.shape[1]
-    ours = partial(tare_rl.solve, tare_rl.Model.from_arrays(P, R, "sas"), gamma=gamma, tolerance=1e-6)
+    actions = P.shape[0] // P.shape[1]
+    ours = partial(tare_rl.solve, tare_rl.Model.from_arrays(P, R, "sas"), gamma=gamma)
     program = DiscreteDP(R, P, gamma, *np.divmod(np.arange(len(R)), actions))
     quantecon = partial(program.solve, "modified_policy_iteration", epsilon=1e-6, max_iter=100_000)
-    assert np.abs(quantecon().v - ours().values).max() < 2e-6
-    peers = {"QuantEcon": partial(timed, quantecon)}
+    assert np.abs(quantecon().v - ours(tolerance=1e-6).values).max() < 2e-6
 
     def nested(entries: Any) -> list[Any]:
         rows = [row.tolist() for row in np.split(entries, P.indptr[1:-1])]
@@ -78,10 +82,12 @@ def solvers(name: str, P: Any, R: Any, gamma: float) -> None:
         )
         return timed(lambda: model.solve(tolerance=1e-6))
 
+    name, matched = f"solve {name} at gamma {gamma}", partial(ours, tolerance=1e-6)
+    compare(name, matched, 5, QuantEcon=partial(timed, quantecon))
+    compare(f"{name} to its default accuracy", ours, 5, QuantEcon=partial(timed, quantecon))
     # MDPSolver takes nested lists, which at a million states need several gigabytes.
-    if states <= 100_000:
-        data, columns, peers["MDPSolver"] = nested(P.data), nested(P.indices), mdp_solver
-    compare(f"solve {name} at gamma {gamma}", ours, 3, **peers)
+    data, columns = nested(P.data), nested(P.indices)
+    compare(name, matched, 3, MDPSolver=mdp_solver)
 
 
 def solve() -> None:
@@ -146,12 +152,24 @@ def dask() -> None:
     from simulators import Line
 
     with cluster(8) as (eight, _), cluster(1) as (one, _):
-        run = partial(tare_rl.train, Line(wait=0.01), gamma=0.9, samples=4000)
-        alone = partial(timed, partial(run, executor=one))
-        compare("8 Dask workers", partial(run, executor=eight), 3, **{"one worker": alone})
+        for samples in (2000, 4000, 10_000):
+            run = partial(tare_rl.train, Line(wait=0.01), gamma=0.9, samples=samples)
+            alone = {"one worker": partial(timed, partial(run, executor=one))}
+            compare(f"8 Dask workers on {samples:,} samples", partial(run, executor=eight), 3, **alone)
+
+
+def million() -> None:
+    def train(states: int) -> None:
+        command = ["train", f"garnet:states={states}", f"--samples={200 * states}"]
+        subprocess.run([sys.executable, "-m", "tare_rl", *command], check=True, stdout=subprocess.DEVNULL)
+
+    compare(
+        "a tenth of a million states", partial(train, 10**5), 5, all=partial(timed, partial(train, 10**6))
+    )
+    print(f"  at most {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6:.2f} GB")
 
 
 if __name__ == "__main__":
-    for section in (solve, lake, walk, dask):
+    for section in (million, solve, lake, walk, dask):
         if section.__name__ in sys.argv or len(sys.argv) == 1:
             section()

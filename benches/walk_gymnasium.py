@@ -1,14 +1,20 @@
-"""Walks real Gymnasium environments over 20 seeds, and scores each policy exactly."""
+"""Walks real Gymnasium environments over 20 seeds, and scores each policy exactly.
+
+Name `budgets` or `race` to run only that.
+"""
 
 import functools
+import itertools
+import sys
 import warnings
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from typing import Any
 
 import tare_rl
 
 LAKE, TAXI, BLACKJACK = "gym:FrozenLake8x8-v1", "gym:Taxi-v4:is_rainy=True", "gym:Blackjack-v1:sab=False"
 TASKS = [(LAKE, 0.99, 0.02, 100_000), (TAXI, 0.95, 0.2, 150_000), (BLACKJACK, 1.0, 0.005, 500_000)]
+SEEDS, MAY_MISS = 20, 2
 CARDS = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 10, 10, 10]
 
 
@@ -41,21 +47,61 @@ def blackjack_loss(result: tare_rl.Result) -> float:
     )
 
 
+@functools.cache
+def model(env: str) -> tare_rl.Model:
+    return tare_rl.Model.load(env)
+
+
 def loss(env: str, options: dict[str, Any], seed: int) -> float:
     warnings.simplefilter("ignore")
     result = tare_rl.train(env, seed=seed, workers=1, **options)
     if env == BLACKJACK:
         return blackjack_loss(result)
-    scored = tare_rl.evaluate(env, result).to_dict()
+    scored = tare_rl.evaluate(model(env), result, workers=1).to_dict()
     return float(scored["optimal_start_value"] - scored["start_value"])
+
+
+def budgets(pool: Executor) -> None:
+    """The losses of `balancer` at a fixed budget."""
+    for env, gamma, epsilon, samples in TASKS:
+        run = functools.partial(loss, env, {"gamma": gamma, "samples": samples})
+        losses = sorted(pool.map(run, range(SEEDS)))
+        within = sum(found <= epsilon for found in losses)
+        spread = f"median {losses[SEEDS // 2]:.2g}, {losses[0]:.2g} to {losses[-1]:.2g}"
+        print(f"{env}, {samples:,} steps: {within} of {SEEDS} within {epsilon} ({spread})", flush=True)
+
+
+def passes(env: str, epsilon: float, options: dict[str, Any]) -> bool:
+    """Whether 90% of the seeds end within epsilon."""
+    misses = (seed for seed in range(SEEDS) if loss(env, options, seed) > epsilon)
+    return len(list(itertools.islice(misses, MAY_MISS + 1))) <= MAY_MISS
+
+
+def race(pool: Executor) -> None:
+    """The N90 of `balancer`, and the settings of Q-learning that pass with three times as many steps."""
+    for env, gamma, epsilon, samples in TASKS[:2]:
+        judge = functools.partial(passes, env, epsilon)
+        grid = [n for step in range(10, 30) if (n := 100 * round(2 ** (step / 2))) < 1.5 * samples]
+        passed = pool.map(judge, [{"gamma": gamma, "samples": n} for n in grid])
+        failed = [n for n, ok in zip(grid, passed, strict=True) if not ok]
+        n90 = min(n for n in grid if n > max(failed, default=0))
+
+        best_value = float(tare_rl.solve(model(env), gamma=gamma).values.max())
+        choices = {
+            "step_power": [0.2, 0.35, 0.5, 0.65],
+            "explore": [0.02, 0.2, 1],
+            "initial_value": [0, best_value],
+            "average": [False, True],
+        }
+        settings = [dict(zip(choices, each, strict=True)) for each in itertools.product(*choices.values())]
+        shared = {"agent": "q-learning", "gamma": gamma, "samples": 3 * n90}
+        winners = list(itertools.compress(settings, pool.map(judge, [shared | own for own in settings])))
+        print(f"{env}: balancer passes from {n90:,} steps on, tried up to {grid[-1]:,}")
+        print(f"  at {3 * n90:,}, {len(winners)} of {len(settings)} Q-learners pass", *winners, flush=True)
 
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        for env, gamma, epsilon, samples in TASKS:
-            losses = sorted(
-                pool.map(functools.partial(loss, env, {"gamma": gamma, "samples": samples}), range(20))
-            )
-            within = sum(found <= epsilon for found in losses)
-            spread = f"median {losses[10]:.2g}, {losses[0]:.2g} to {losses[-1]:.2g}"
-            print(f"{env}, {samples:,} steps: {within} of 20 within {epsilon} ({spread})", flush=True)
+        for section in (budgets, race):
+            if section.__name__ in sys.argv or len(sys.argv) == 1:
+                section(pool)

@@ -173,3 +173,9 @@ fn a_walk_claims_nothing_about_states_that_a_time_limit_hides() {
         result["stopped"] == "budget" && result["loss"]["estimate"].is_null() && warnings.contains("`c`")
     );
 }
+
+#[test]
+fn the_estimate_expects_outcomes_that_few_draws_have_missed() {
+    // Many of these pairs have a rare second outcome, and show only their first in a dozen draws.
+    assert!(seeds_within("garnet:states=500,branch=2", &Options::new().gamma(0.95).epsilon(0.1), 0.1) >= 18);
+}

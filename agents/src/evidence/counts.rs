@@ -109,12 +109,15 @@ impl Counts {
         solve(&Solver { tolerance, ..Solver::new(&self.mdp, gamma, context) }, guess)
     }
 
+    /// The r + γV(s') of the transition at a position in a pair's row.
+    pub(crate) fn target(&self, pair: PairId, position: usize, gamma: f64, values: &[f64]) -> f64 {
+        let reward = self.mdp.payoff().map_or(self.mdp.reward()[pair], |payoff| payoff[position]);
+        reward + gamma * values[self.mdp.next()[position]]
+    }
+
     /// The variance of r + γV(s') among a pair's draws, when it is measured in `unit`.
     pub(crate) fn variance(&self, pair: PairId, gamma: f64, values: &[f64], unit: f64) -> f64 {
-        let target = |position| {
-            let reward = self.mdp.payoff().map_or(self.mdp.reward()[pair], |payoff| payoff[position]);
-            reward + gamma * values[self.mdp.next()[position]]
-        };
+        let target = |position| self.target(pair, position, gamma, values);
         let row = self.mdp.row(pair);
         let (origin, mut mean, mut square) = (target(row.start), 0.0, 0.0);
         for position in row {

@@ -5,13 +5,12 @@ use rand_distr::{Exp1, Gamma, StandardNormal};
 use tare_core::solve::{Plan, Solver};
 use tare_core::{Context, PairId, Result, Rng, StateId, extremes, mix, norm};
 
+use super::Counts;
 use super::counts::solve;
-use super::{Counts, Doubt};
+use super::unseen::Unseen;
 use crate::LARGE;
 
-/// The size of the outcome that each pair may not have shown yet, in typical deviations.
-const UNSEEN: f64 = 1.5;
-/// For a walk, the draws' worth of the best possible outcome that each pair is granted instead.
+/// For a walk, the draws' worth of the best possible outcome that each pair is granted.
 const HOPE: f64 = 0.3;
 
 /// A policy's loss, asked of the samples.
@@ -63,11 +62,11 @@ impl Estimate<'_> {
         let single = Context { workers: 1, ..context.clone() };
         let (outer, inner) = if models < 2 * GROUP { (&single, context) } else { (context, &single) };
 
-        let doubt = Doubt::new(self.counts, self.best, self.gamma, context);
+        let unseen = Unseen::new(self.counts, self.best, self.gamma, context);
         let mut losses = Vec::with_capacity(models);
         while losses.len() < models && losses.iter().filter(|&&loss| loss > threshold).count() <= may_exceed {
             let group = losses.len()..models.min(losses.len() + if models < 2 * GROUP { 1 } else { GROUP });
-            for loss in outer.map(group, |_, model| self.loss(mix(self.seed, model as u64), &doubt, inner)) {
+            for loss in outer.map(group, |_, model| self.loss(mix(self.seed, model as u64), &unseen, inner)) {
                 losses.push(loss?);
             }
         }
@@ -75,9 +74,9 @@ impl Estimate<'_> {
         Ok(losses[may_exceed * losses.len() / models])
     }
 
-    fn loss(&self, seed: u64, doubt: &Doubt, context: &Context) -> Result<f64> {
+    fn loss(&self, seed: u64, unseen: &Unseen, context: &Context) -> Result<f64> {
         context.interrupt.check()?;
-        let (probability, reward) = self.redraw(seed, doubt, context);
+        let (probability, reward) = self.redraw(seed, unseen, context);
         let tolerance = if self.counts.visits().len() > LARGE { 3e-3 } else { 1e-6 };
         let solver = Solver::new(self.counts.mdp(), self.gamma, context);
         let solver = Solver { probability: &probability, reward: &reward, tolerance, ..solver };
@@ -94,7 +93,7 @@ impl Estimate<'_> {
     }
 
     /// The probabilities and the rewards of one bootstrap model.
-    fn redraw(&self, seed: u64, doubt: &Doubt, context: &Context) -> (Vec<f64>, Vec<f64>) {
+    fn redraw(&self, seed: u64, unseen: &Unseen, context: &Context) -> (Vec<f64>, Vec<f64>) {
         let (mdp, layout) = (self.counts.mdp(), self.counts.mdp().layout());
         let (mut probability, mut reward) = (mdp.probability().to_vec(), mdp.reward().to_vec());
         let (mut probabilities, mut rewards) = (&mut probability[..], &mut reward[..]);
@@ -118,13 +117,12 @@ impl Estimate<'_> {
                     *reward = probabilities.iter().zip(&payoff[row]).map(|(p, reward)| p * reward).sum();
                 }
                 // At γ = 1 imagined noise would make a free loop pay for ever.
-                let unseen = if self.gamma < 1.0 && self.start.is_none() {
-                    UNSEEN * f64::from(doubt.unseen[state]).sqrt() * doubt.unit
-                } else {
-                    0.0
-                };
-                let noise = self.counts.scatter()[pair].hypot(unseen) / visits.max(1.0);
-                *reward += noise * rng.sample::<f64, _>(StandardNormal);
+                let mut noise = self.counts.scatter()[pair];
+                if self.gamma < 1.0 && self.start.is_none() {
+                    noise = noise.hypot(unseen.deviation(state));
+                    *reward += unseen.surprise(probabilities.len(), &mut rng) / (visits + 1.0);
+                }
+                *reward += noise / visits.max(1.0) * rng.sample::<f64, _>(StandardNormal);
                 // A walk leaves some pairs all but untried, and any of those may be as good as the best.
                 if self.start.is_some() && (visits == 0.0 || self.gamma < 1.0) {
                     let share = if visits == 0.0 {

@@ -5,6 +5,7 @@ mod counts;
 mod doubt;
 mod estimate;
 mod pool;
+mod unseen;
 
 pub use certificate::Trial;
 pub use counts::Counts;

@@ -22,7 +22,7 @@ fn pairs(policy: Vec<u32>) -> Vec<PairId> {
     policy.into_iter().map(PairId).collect()
 }
 
-/// A `NamedLaw` of `_options.py`.
+/// A `NamedLaw` of `_call.py`.
 pub(crate) struct CallableLaw(pub Py<PyAny>);
 
 impl Law for CallableLaw {

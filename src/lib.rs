@@ -24,6 +24,7 @@ mod problem;
 mod quotient;
 mod referee;
 mod report;
+mod saving;
 mod solution;
 mod solve;
 mod summary;

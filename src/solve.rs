@@ -5,7 +5,8 @@ use tare_core::balance::normalise;
 use tare_core::solve::{Solver, TOLERANCE};
 
 use crate::referee::{optimal, start_value};
-use crate::solution::{Policy, claim_folder, keep};
+use crate::saving::{claim_folder, keep};
+use crate::solution::Policy;
 use crate::{Options, Problem, Solution};
 
 /// The optimal policy and the true values of a known model: by the law of the options, or else by the

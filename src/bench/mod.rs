@@ -21,7 +21,7 @@ use self::statistics::{Point, Ratio, Stops};
 use self::suite::Suite;
 use crate::Options;
 use crate::options::{Progress, Warnings};
-use crate::solution::claim_folder;
+use crate::saving::claim_folder;
 
 const FILES: [&str; 4] = ["bench.json", "bench.csv", "report.html", "summary.svg"];
 

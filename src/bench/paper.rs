@@ -6,7 +6,7 @@ use tare_core::law::Law;
 use tare_core::solve::Solver;
 use tare_core::{Error, Mdp, MdpBuilder, Outcome, PairId, Result, Rng, mix, norm};
 
-use crate::solution::claim_folder;
+use crate::saving::claim_folder;
 use crate::{Options, Problem};
 
 const NOISE: f64 = 0.2;

@@ -12,7 +12,7 @@ use tare_sampler::{Entry, Pooling, Table};
 
 use crate::options::Warnings;
 use crate::problem::Origin;
-use crate::solution::{claim_folder, keep};
+use crate::saving::{claim_folder, keep};
 use crate::{Options, Problem, Solution};
 
 /// Scores the policy in a `policy.csv` or a `result.json`: exactly if the model is known, else by rollouts.

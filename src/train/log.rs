@@ -16,7 +16,8 @@ use tare_sampler::{Labelled, Pooling, Source, Table};
 use crate::options::Warnings;
 use crate::problem::starting;
 use crate::referee::start_value;
-use crate::solution::{Policy, Thin, claim_folder, keep};
+use crate::saving::{claim_folder, keep};
+use crate::solution::{Policy, Thin};
 use crate::{Options, Problem, Solution};
 
 /// A pair with fewer rows than this is reported as too thinly covered to trust.

@@ -21,7 +21,8 @@ use self::store::Store;
 use crate::options::Warnings;
 use crate::problem::Origin;
 use crate::referee::start_value;
-use crate::solution::{Policy, claim_folder};
+use crate::saving::claim_folder;
+use crate::solution::Policy;
 use crate::{Options, Problem, Solution, Stopped};
 
 /// Learns a policy from samples.

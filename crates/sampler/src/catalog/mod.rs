@@ -1,9 +1,9 @@
 //! Numbers the states and pairs of a simulator as they are found, one number an orbit.
 
-use std::any::Any;
+mod lookup;
+
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
@@ -11,8 +11,9 @@ use tare_core::symmetry::Declared;
 use tare_core::text::clipped;
 use tare_core::{Error, Layout, Limits, PairId, Result, Rng, StateId, check_distribution, mix};
 
+use self::lookup::LabelIndex;
 use crate::atlas::MOST_LISTED;
-use crate::{Atlas, Entry, Simulator, Size, Stored, orbit};
+use crate::{Simulator, Stored, orbit};
 
 /// An original state's orbit, and the orbit of each of its actions. An end has none.
 #[derive(Clone)]
@@ -25,13 +26,6 @@ impl<A> Member<A> {
     pub fn action(&self, pair: PairId) -> Option<&A> {
         self.actions.iter().find(|action| action.1 == pair).map(|action| &action.0)
     }
-}
-
-#[derive(Default)]
-struct LabelIndex {
-    indexed: usize,
-    members: HashMap<String, usize>,
-    clash: Option<String>,
 }
 
 pub(crate) struct Catalog<S: Simulator> {
@@ -163,15 +157,6 @@ impl<S: Simulator> Catalog<S> {
         stored.into_iter().try_for_each(|found| self.file(found))
     }
 
-    /// A label that two different states, or two actions of one state, share.
-    pub fn clash(&self) -> Option<String> {
-        let doubled = |entry: Entry| {
-            let mut seen = HashSet::new();
-            entry.actions.into_iter().map(|action| action.0).find(|label| !seen.insert(label.clone()))
-        };
-        self.with_labels(|index| index.clash.clone()).or_else(|| self.entries().find_map(doubled))
-    }
-
     fn file(&mut self, (state, actions): (S::State, Vec<S::Action>)) -> Result<()> {
         if self.members.contains_key(&state) {
             return Ok(());
@@ -251,82 +236,6 @@ impl<S: Simulator> Catalog<S> {
         match representative.actions.iter().find(|(_, pair)| member.action(*pair).is_none()) {
             Some((action, _)) => Err(orbit::missing_action(&*self.simulator, state, action)),
             None => Ok(Some(Cow::Owned(member))),
-        }
-    }
-
-    fn entry(&self, state: &S::State, member: &Member<S::Action>) -> Entry {
-        let actions =
-            member.actions.iter().map(|(action, pair)| (self.simulator.action_label(action), *pair));
-        Entry { label: self.simulator.state_label(state), state: member.orbit, actions: actions.collect() }
-    }
-
-    fn live_members(&self) -> impl Iterator<Item = (&S::State, &Member<S::Action>)> {
-        self.members.iter().filter(|(_, member)| member.orbit != StateId::END)
-    }
-
-    fn with_labels<T>(&self, read: impl FnOnce(&LabelIndex) -> T) -> T {
-        let mut index = self.by_label.lock().unwrap_or_else(PoisonError::into_inner);
-        for (position, state) in self.members.keys().enumerate().skip(index.indexed) {
-            let label = self.simulator.state_label(state);
-            if index.members.insert(label.clone(), position).is_some() {
-                index.clash = Some(label);
-            }
-        }
-        index.indexed = self.members.len();
-        read(&index)
-    }
-}
-
-impl<S: Simulator> Atlas for Catalog<S> {
-    fn layout(&self) -> &Layout {
-        &self.layout
-    }
-
-    fn representative(&self, state: StateId) -> Entry {
-        self.entry(&self.representatives[state], &self.members[&self.representatives[state]])
-    }
-
-    fn listing(&self) -> Option<Box<dyn Iterator<Item = Entry> + '_>> {
-        let listed = self.symmetry.is_none() || (self.whole_orbits && self.members.len() <= MOST_LISTED);
-        listed.then(|| Box::new(self.live_members().map(|(state, member)| self.entry(state, member))) as _)
-    }
-
-    fn find(&self, label: &str) -> Result<Option<Entry>> {
-        let known = self.with_labels(|index| index.members.get(label).copied());
-        let known =
-            known.and_then(|position| self.members.get_index(position)).map(|(state, _)| state.clone());
-        let Some(state) = known.or_else(|| self.simulator.parse_state(label, self.representatives.first()))
-        else {
-            return Ok(None);
-        };
-        let member = self.member(&state)?.filter(|member| member.orbit != StateId::END);
-        Ok(member.map(|member| self.entry(&state, &member)))
-    }
-
-    fn choose(&self, state: &dyn Any, policy: &[PairId]) -> Result<Option<Box<dyn Any>>> {
-        let Some(state) = state.downcast_ref() else { return Ok(None) };
-        let action =
-            |member: Cow<'_, Member<S::Action>>| member.action(*policy.get(member.orbit.index())?).cloned();
-        Ok(self.member(state)?.and_then(action).map(|action| Box::new(action) as _))
-    }
-
-    fn size(&self) -> Size {
-        let add = |total: Option<u64>, more: Option<u64>| total?.checked_add(more?);
-        let grow = |size: Size, (copies, member): (Option<u64>, &Member<S::Action>)| Size {
-            states: add(size.states, copies),
-            pairs: add(size.pairs, copies.and_then(|copies| copies.checked_mul(member.actions.len() as u64))),
-        };
-        let empty = Size { states: Some(0), pairs: Some(0) };
-        match &self.symmetry {
-            _ if self.whole_orbits => {
-                self.live_members().map(|(_, member)| (Some(1), member)).fold(empty, grow)
-            }
-            Declared::Canonical(_, Some(copies)) => self
-                .representatives
-                .iter()
-                .map(|state| (copies(state), &self.members[state]))
-                .fold(empty, grow),
-            _ => Size::default(),
         }
     }
 }

@@ -108,7 +108,9 @@ pub(super) fn learn(
     if let Some((_, why)) = refusals.into_iter().find(|refusal| refusal.0) {
         return Err(Error::input(format!("{} is a log: {why}", problem.name)));
     }
-    let table = skeleton(log, &Problem::pooling(options, &mut warnings)?, options)?;
+    let pooling = Problem::pooling(options, &mut warnings)?;
+    let table = skeleton(log, &pooling, options)?;
+    pooling.misfits(&*table.atlas).into_iter().for_each(|misfit| warnings.add(misfit));
     // A log is read whole, so it leaves no checkpoint, and one that is there is another run's.
     let folder = claim_folder(&options.clone().resume(false), &Solution::FILES);
     let folder =

@@ -68,6 +68,7 @@ pub fn train(problem: &Problem, options: &Options) -> Result<Solution> {
             Err(failure)
         }
         (None, store) => {
+            arena.pooling.misfits(run.sampler.atlas()).into_iter().for_each(|misfit| warnings.add(misfit));
             let solution = conclude(problem, run, stopped, warnings)?;
             saved.and(store.map_or(Ok(()), |store| solution.save(store.folder()))).map(|()| solution)
         }

@@ -81,3 +81,22 @@ fn no_child_outlives_a_killed_run() {
 fn a_step_that_says_it_terminated_ends_the_episode() {
     assert_eq!(desk().json("train exec:python3~program.py~terminated --samples 100")["episodes"], 100);
 }
+
+#[test]
+fn a_symmetry_whose_names_match_nothing_is_pointed_out() {
+    let desk = desk();
+    desk.write("log.csv", "state,action,next_state,reward\nl,-1,r,1\nr,1,l,1\n");
+    let warnings = |env: &str, [a, b]: [&str; 2], [x, y]: [&str; 2]| {
+        let generator = serde_json::json!({"states": {a: b, b: a}, "actions": {x: y, y: x}});
+        desk.write("mirror.json", format!(r#"{{"generators": [{generator}]}}"#));
+        let warnings = desk.told(&format!("train {env} --symmetry mirror.json --samples 100")).1;
+        ["none of the states", "none of the actions"].map(|words| warnings.contains(words))
+    };
+    for (env, states) in
+        [("exec:python3~program.py~generative", [r#"{"at":1}"#, r#"{"at":2}"#]), ("log.csv", ["l", "r"])]
+    {
+        assert_eq!(warnings(env, states, ["-1", "1"]), [false, false]);
+        assert_eq!(warnings(env, ["1", "2"], ["-1", "1"]), [true, false]);
+        assert_eq!(warnings(env, states, ["left", "right"]), [false, true]);
+    }
+}

@@ -193,6 +193,7 @@ class Walked(Adapter):
         super().__init__(env, None)
         self.walk = _gym.Walk(env)
         self.name = name_of(env)
+        self.met: dict[Hashable, int] = {}
 
     def declared(self, name: str) -> Any:
         extra = self.env.get_wrapper_attr(name) if self.env.has_wrapper_attr(name) else None
@@ -217,8 +218,17 @@ class Walked(Adapter):
         return self.state(self.walk.reset(seed))
 
     def step(self, state: int, action: int, seed: int) -> tuple[int | None, float, bool]:
-        following, reward, truncated = self.walk.step(self.action.values[action])
-        return None if following is None else self.state(following), reward, truncated
+        # A walk spends its time here, so a state that is known takes no call beside the environment's own.
+        walk = self.walk
+        observation, reward, terminated, truncated, info = walk.env.step(
+            walk.moves[self.action.values[action]]
+        )
+        if terminated:
+            return None, float(reward), False
+        number = self.met.get(key := walk.key(observation))
+        if number is None:
+            number = self.met[key] = self.state(walk.meet(observation, info))
+        return number, float(reward), bool(truncated)
 
     def release(self) -> None:
         self.walk.seeded = False

@@ -120,12 +120,16 @@ class Walk:
         self.allowed: dict[Key, list[Key]] = {}
         self.seeded = False
 
-    def meet(self, state: Key, info: dict[str, Any]) -> None:
-        mask = info.get("action_mask")
-        if mask is None or len(mask) != len(self.moves):
-            self.allowed[state] = list(self.moves)
-        else:
-            self.allowed[state] = list(itertools.compress(self.moves, mask))
+    def meet(self, observation: Any, info: dict[str, Any]) -> Key:
+        """The state that was observed."""
+        state = self.key(observation)
+        if state not in self.allowed:
+            mask = info.get("action_mask")
+            fits = mask is not None and len(mask) == len(self.moves)
+            self.allowed[state] = list(
+                itertools.compress(self.moves, info["action_mask"]) if fits else self.moves
+            )
+        return state
 
     def actions(self, state: Key) -> list[Key]:
         return self.allowed[state] if state in self.allowed else list(self.moves)
@@ -133,19 +137,13 @@ class Walk:
     def reset(self, seed: int) -> Key:
         observation, info = self.env.reset() if self.seeded else self.env.reset(seed=seed)
         self.seeded = True
-        state = self.key(observation)
-        if state not in self.allowed:
-            self.meet(state, info)
-        return state
+        return self.meet(observation, info)
 
     def step(self, action: Key) -> tuple[Key | None, float, bool]:
         observation, reward, terminated, truncated, info = self.env.step(self.moves[action])
         if terminated:
             return None, float(reward), False
-        state = self.key(observation)
-        if state not in self.allowed:
-            self.meet(state, info)
-        return state, float(reward), bool(truncated)
+        return self.meet(observation, info), float(reward), bool(truncated)
 
 
 def table(env: Any) -> dict[str, Any]:

@@ -144,7 +144,7 @@ def walk() -> None:
     for name in ("FrozenLake8x8-v1", "Taxi-v4"):
         env = gymnasium.make(name)
         ours = partial(tare_rl.train, env, samples=200_000)
-        compare(f"walking {name}", ours, 5, **{"a bare loop": partial(timed, partial(bare, env, 200_000))})
+        compare(f"walking {name}", ours, 9, **{"a bare loop": partial(timed, partial(bare, env, 200_000))})
 
 
 def dask() -> None:

@@ -1,4 +1,6 @@
 //! tare beside a bare loop, beside rurel and beside itself, by turns in one run: `cargo bench --bench ratios`.
+//!
+//! Words after `--` choose the comparisons whose names hold one of them.
 
 use std::hint::black_box;
 use std::time::Instant;
@@ -10,10 +12,18 @@ use rurel::strategy::terminate::FixedIterations;
 use tare_rl::theory::PairId;
 use tare_rl::{Env, Model, Options, Problem, Rng, Step};
 
-const TURNS: usize = 7;
+const TURNS: usize = 15;
+
+fn is_wanted(name: &str) -> bool {
+    let words: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    words.is_empty() || words.iter().any(|word| name.contains(word))
+}
 
 /// Prints how many times as fast `ours` is. Each side returns the work that it did.
 fn compare(name: &str, mut ours: impl FnMut() -> u64, mut theirs: impl FnMut() -> u64) {
+    if !is_wanted(name) {
+        return;
+    }
     let rate = |work: &mut dyn FnMut() -> u64| {
         let began = Instant::now();
         work() as f64 / began.elapsed().as_secs_f64()
@@ -91,6 +101,19 @@ impl Env for Costly {
     }
 }
 
+/// Steps of [`Costly`] on threads that share nothing: what this machine's cores can give.
+fn bare_threads(threads: u64, steps: u64) -> u64 {
+    std::thread::scope(|scope| {
+        for seed in 0..threads {
+            let mut rng = Rng::new(seed);
+            scope.spawn(move || {
+                (0..steps / threads).for_each(|_| _ = black_box(Costly.step(&0, &0, &mut rng)))
+            });
+        }
+    });
+    steps
+}
+
 fn main() -> tare_rl::Result<()> {
     let one = Options::new().workers(1);
     let garnet = Problem::parse("garnet", &one)?;
@@ -120,8 +143,9 @@ fn main() -> tare_rl::Result<()> {
         || train(&costly, &budget.clone().workers(2)),
         || train(&costly, &budget),
     );
+    compare("two bare threads, over one", || bare_threads(2, 2_000_000), || bare_threads(1, 2_000_000));
 
-    for branch in [2, 20, 200] {
+    for branch in [2, 20, 200].into_iter().filter(|_| is_wanted("branch")) {
         let (folder, problem) = (
             tempfile::tempdir().unwrap(),
             Problem::parse(&format!("garnet:states=1000,branch={branch}"), &one)?,

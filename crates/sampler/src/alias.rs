@@ -2,6 +2,9 @@
 //!
 //! The tables of all pairs lie end to end in one array, which `rand_distr`'s own type does not allow.
 
+use rand::Rng as _;
+use tare_core::Rng;
+
 /// One column of a table: itself below the threshold, and its alias from there on.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Column {
@@ -16,6 +19,12 @@ pub(crate) fn draw(columns: &[Column], bits: u64) -> usize {
     let (index, fraction) = ((scaled >> 64) as usize, (scaled >> 32) as u32);
     let column = columns[index];
     std::hint::select_unpredictable(fraction < column.threshold, index, column.alias as usize)
+}
+
+/// Counts the outcomes of `draws` draws. The stream is its own, so that it can stay in registers.
+pub(crate) fn count(columns: &[Column], draws: u32, seed: u64, counts: &mut [u32]) {
+    let mut rng = Rng::new(seed);
+    (0..draws).for_each(|_| counts[draw(columns, rng.next_u64())] += 1);
 }
 
 /// Builds tables, in buffers that it keeps from one to the next.

@@ -59,16 +59,16 @@ impl Table {
         let (mut batch, mut builder) = (Batch::default(), alias::Builder::default());
         let (mut columns, mut counts) = (Vec::new(), Vec::new());
         for job in jobs {
-            let (row, mut rng) = (mdp.row(job.pair), Rng::new(job.seed));
+            let row = mdp.row(job.pair);
             let probabilities = &mdp.probability()[row.clone()];
             counts.clear();
             counts.resize(row.len(), 0);
             if self.at_once(job, row.len()) {
-                multinomial(probabilities, job.count, &mut rng, &mut counts);
+                multinomial(probabilities, job.count, &mut Rng::new(job.seed), &mut counts);
             } else {
                 columns.clear();
                 builder.append(probabilities, &mut columns);
-                (0..job.count).for_each(|_| counts[alias::draw(&columns, rng.next_u64())] += 1);
+                alias::count(&columns, job.count, job.seed, &mut counts);
             }
             let tallies = row.zip(&counts).filter(|&(_, &count)| count > 0).map(|(position, &count)| {
                 let Outcome { next, reward, .. } = mdp.outcome(job.pair, position);

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use tare_core::samples::{Batch, Moments, Tally};
 use tare_core::solve::Plan;
-use tare_core::{PairId, Result, Rng, StateId, extremes, norm};
+use tare_core::{PairId, Result, Rng, StateId, extremes, norm, prefetch};
 
 use crate::cohorts::ahead;
 use crate::evidence::Counts;
@@ -67,6 +67,11 @@ impl Optimist {
             self.novelty_ahead.resize(task.layout.state_count(), 1.0);
             self.novelty_ahead.push(0.0);
         }
+    }
+
+    /// Asks early for what a state's back-up reads. The environment's steps push it out of the cache.
+    fn prefetch(&self, task: &Task<'_>, state: StateId) {
+        self.pairs[task.layout.range(state)].iter().for_each(|tried| prefetch::list(&tried.outcomes));
     }
 
     /// Updates one state's values from its successors', and returns the transitions that took.
@@ -130,6 +135,7 @@ impl Optimist {
                 self.swept.1 = task.layout.state_count();
             }
             self.swept.1 -= 1;
+            self.prefetch(task, StateId::new(self.swept.1.saturating_sub(3)));
             self.swept.0 += self.back_up(task, StateId::new(self.swept.1)) as f64;
         }
         self.swept.0 = earned;
@@ -142,6 +148,7 @@ impl Walker for Optimist {
             self.place_ceiling(task.gamma);
         }
         self.grow(task);
+        self.prefetch(task, state);
         let is_curious = self.steps / STRETCH % 10 == 1;
         any_best(task, state, if is_curious { &self.novelty } else { &self.hopes }, rng)
     }

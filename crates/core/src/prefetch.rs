@@ -12,3 +12,9 @@ pub fn states<T>(by_state: &[T], states: impl IntoIterator<Item = StateId>) {
         states.into_iter().for_each(|state| prefetch_index::prefetch_index(by_state, state.index()));
     }
 }
+
+/// Has the processor fetch the start of a list that lies apart from its neighbours.
+#[inline]
+pub fn list<T>(items: &[T]) {
+    prefetch_index::prefetch_index(items, 0);
+}

@@ -68,16 +68,21 @@ def test_bad_keywords_are_named():
 @pytest.mark.parametrize(("sent", "raised"), [(signal.SIGINT, "Keyboard"), (signal.SIGTERM, "SystemExit")])
 def test_a_signal_saves_the_run(sent, raised):
     script = (
-        "import tare_rl\n"
+        "import signal, tare_rl\n"
+        # A shell's background job inherits an ignored SIGINT, and Python then leaves it ignored.
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "try: tare_rl.train('fleet', agent='streaming', samples=1e15, out='run', checkpoint_every=0.05)\n"
         "except BaseException as error: print(type(error).__name__)"
     )
     child = subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True)
-    while not Path("run/checkpoint.tare").exists():
-        assert child.poll() is None
-        time.sleep(0.02)
-    child.send_signal(sent)
-    assert raised in child.communicate(timeout=60)[0]
+    try:
+        while not Path("run/checkpoint.tare").exists():
+            assert child.poll() is None
+            time.sleep(0.02)
+        child.send_signal(sent)
+        assert raised in child.communicate(timeout=60)[0]
+    finally:
+        child.kill()
     assert json.loads(Path("run/result.json").read_text())["stopped"] == "interrupted"
 
 

@@ -7,7 +7,7 @@ use criterion::{BatchSize, Criterion, Throughput};
 use tare_agents::evidence::{Counts, Estimate};
 use tare_agents::{AGENTS, Settings, Task};
 use tare_core::Context;
-use tare_core::balance::Balance;
+use tare_core::balance::Balancing;
 use tare_core::law::Output;
 use tare_core::samples::{Batch, Samples};
 use tare_core::solve::Solver;
@@ -50,7 +50,7 @@ fn one_round(criterion: &mut Criterion) {
             BatchSize::LargeInput,
         );
     });
-    let mut balance = Balance::new(mdp.reward().to_vec(), layout.state_count(), gamma);
+    let mut balance = Balancing::new(mdp.reward().to_vec(), layout.state_count(), gamma);
     balance.shift();
     group.bench_function("one update", |bencher| {
         bencher.iter(|| balance.clone().round(&Output, mdp, &[]).unwrap())

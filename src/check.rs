@@ -3,7 +3,7 @@ use std::fmt;
 use serde::Serialize;
 use tare_core::Result;
 use tare_core::text::{grouped, printable};
-use tare_sampler::check::{Finding, Plan, Verdict};
+use tare_sampler::check::{CheckSetup, Finding, Verdict};
 
 use crate::problem::Origin;
 use crate::{Options, Problem};
@@ -28,14 +28,14 @@ pub struct Conformance {
 pub fn check(problem: &Problem, options: &Options) -> Result<Conformance> {
     let pooling = Problem::pooling(options, &mut problem.begin(options)?)?;
     let is_ours = matches!(problem.origin, Origin::Builtin(_) | Origin::Model(_));
-    let plan = Plan {
+    let setup = CheckSetup {
         samples: options.samples.unwrap_or(if is_ours { 2_000_000 } else { 100_000 }),
         seed: options.seed,
         reward_range: options.reward_range,
         limits: options.reading.limits,
         context: &options.context(),
     };
-    let (checks, samples) = problem.source()?.check(&pooling, &plan)?;
+    let (checks, samples) = problem.source()?.check(&pooling, &setup)?;
     let passed = checks.iter().all(|check| check.verdict != Verdict::Failed);
     Ok(Conformance { format: 1, env: problem.name.clone(), passed, samples, checks })
 }

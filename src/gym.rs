@@ -3,7 +3,7 @@
 use std::process::{Command, Stdio};
 
 use serde::Deserialize;
-use tare_core::{Error, Limits, Model, ModelBuilder, Result, Row};
+use tare_core::{Error, Limits, Model, ModelRows, Result, Row};
 use tare_process::Exec;
 
 use crate::Options;
@@ -63,7 +63,7 @@ impl GymTable {
 
     /// The model.
     pub fn model(&self, limits: Limits) -> Result<Model> {
-        let mut builder = ModelBuilder::new(limits);
+        let mut builder = ModelRows::new(limits);
         for &(ref state, ref action, ref next, probability, reward, terminated) in &self.rows {
             builder.add(Row {
                 state,

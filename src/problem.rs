@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tare_core::text::unknown;
 use tare_core::{Env, Episodic, Error, Model, Result};
-use tare_envs::{BUILTINS, Map, Settings};
+use tare_envs::{BUILTINS, Map, Parameters};
 use tare_files::{Log, Transitions};
 use tare_process::{Command, Exec};
 use tare_sampler::{Generative, Labelled, Pooling, Source, Table, Walked};
@@ -136,8 +136,12 @@ impl Problem {
         let read = |path: &str| {
             warnings.borrow_mut().read(options, |reading| tare_files::read_text(path.as_ref(), reading))
         };
-        let built =
-            (builtin.build)(&Settings::new(builtin, &split_options(given)?, options.reading.limits, &read)?)?;
+        let built = (builtin.build)(&Parameters::new(
+            builtin.options,
+            &split_options(given)?,
+            options.reading.limits,
+            &read,
+        )?)?;
         let problem = Self::new(env, Origin::Builtin(built.source));
         Ok(Self { gamma: builtin.gamma, map: built.map, warnings: warnings.into_inner().all, ..problem })
     }
@@ -221,7 +225,7 @@ impl Problem {
 /// The table, with the start that the user has named, if any.
 pub(crate) fn starting(mut table: Table, options: &Options) -> Result<Table> {
     if let Some(label) = &options.start {
-        table.model = match table.atlas.find(label)? {
+        table.model = match table.state_index.find(label)? {
             Some(entry) => table.model.with_start(&[(1.0, entry.state)]),
             None => table.model.starting_at(label)?,
         };

@@ -21,7 +21,7 @@ impl Quotient {
         let original = problem.known(&Pooling::Off, options, &mut warnings)?.model;
         let orbit = |state| {
             let label = original.state_label(state);
-            let entry = table.atlas.find(&label)?;
+            let entry = table.state_index.find(&label)?;
             entry
                 .map(|entry| entry.state.index())
                 .ok_or_else(|| Error::input(format!("state `{label}` has no orbit")))

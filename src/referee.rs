@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tare_agents::LARGE;
 use tare_core::solve::{Plan, Solver};
 use tare_core::{Context, PairId, Result, StateId, extremes};
-use tare_sampler::{Atlas, Table};
+use tare_sampler::{StateIndex, Table};
 
 /// The mean of `values` over a start distribution. A start that has already ended is worth 0.
 pub(crate) fn start_value(start: &[(f64, StateId)], values: &[f64]) -> f64 {
@@ -21,7 +21,7 @@ pub(crate) struct Referee {
 
 /// Solves a table, and names the state that an error is about.
 pub(crate) fn optimal(table: &Table, solver: &Solver<'_>) -> Result<Plan> {
-    solver.solve(None).map_err(|error| error.label_state(|state| table.atlas.label(state)))
+    solver.solve(None).map_err(|error| error.label_state(|state| table.state_index.label(state)))
 }
 
 /// A loss needs few digits, and in a large model the others would cost more than the run.
@@ -52,21 +52,21 @@ impl Referee {
         if loss <= 4.0 * self.accuracy { 0.0 } else { loss }
     }
 
-    /// The loss of a policy over the states of `atlas`. A state that it lacks takes its first action.
+    /// The loss of a policy over the states of `state_index`. A state that it lacks takes its first action.
     pub fn loss(
         &self,
-        atlas: &dyn Atlas,
+        state_index: &dyn StateIndex,
         policy: &[PairId],
         from_start: bool,
         context: &Context,
     ) -> Result<f64> {
         let layout = self.table.model.layout();
-        let values = if std::ptr::addr_eq(atlas, Arc::as_ptr(&self.table.atlas)) {
+        let values = if std::ptr::addr_eq(state_index, Arc::as_ptr(&self.table.state_index)) {
             self.evaluate(&policy[..layout.state_count()], context)?
         } else {
             let carried = layout.states().map(|state| {
-                let own = self.table.atlas.representative(state);
-                let known = atlas.find(&own.label)?;
+                let own = self.table.state_index.representative(state);
+                let known = state_index.find(&own.label)?;
                 let action = known.as_ref().and_then(|known| known.action(*policy.get(known.state.index())?));
                 Ok(action.and_then(|action| own.pair(action)).unwrap_or(layout.first(state)))
             });

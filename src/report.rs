@@ -83,7 +83,7 @@ fn where_samples_went(solution: &Solution, page: &mut Page) {
         level: Some(solution.samples as f64 / visits.len() as f64),
     }]);
     let cells = |&pair: &PairId| {
-        let (state, action) = solution.states.atlas.labels(pair);
+        let (state, action) = solution.states.state_index.labels(pair);
         let share = significant(100.0 * visits[pair] / solution.samples as f64, 2);
         vec![state, action, grouped(visits[pair] as u64), share + "%"]
     };
@@ -92,7 +92,7 @@ fn where_samples_went(solution: &Solution, page: &mut Page) {
 }
 
 fn closest_decisions(policy: &Policy, page: &mut Page) {
-    let (layout, advantages) = (policy.atlas.layout(), &policy.plan.advantages);
+    let (layout, advantages) = (policy.state_index.layout(), &policy.plan.advantages);
     let runner_up = |(state, &chosen): (_, &PairId)| {
         let rivals = layout.pairs(state).filter(|&pair| pair != chosen);
         let rival = rivals.max_by(|&a, &b| advantages[a].total_cmp(&advantages[b]))?;
@@ -112,7 +112,8 @@ fn closest_decisions(policy: &Policy, page: &mut Page) {
         ));
     }
     let cells = |&(gap, chosen, rival): &_| {
-        let ((state, action), (_, rival)) = (policy.atlas.labels(chosen), policy.atlas.labels(rival));
+        let ((state, action), (_, rival)) =
+            (policy.state_index.labels(chosen), policy.state_index.labels(rival));
         vec![state, action, rival, significant(gap, 3)]
     };
     let header = row(["state", "action", "runner-up", "gap"]);

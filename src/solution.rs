@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use tare_core::solve::Plan;
 use tare_core::{PairId, Result};
 use tare_envs::Map;
-use tare_sampler::{Atlas, Entry};
+use tare_sampler::{Entry, StateIndex};
 
 use crate::options::Warnings;
 use crate::{Options, Problem};
@@ -156,14 +156,14 @@ pub(crate) struct Thin {
 /// A plan on the quotient, carried back to the original states as they are asked for.
 #[derive(Clone)]
 pub(crate) struct Policy {
-    pub atlas: Arc<dyn Atlas>,
+    pub state_index: Arc<dyn StateIndex>,
     pub plan: Arc<Plan>,
 }
 
 impl Policy {
     /// The pairs chosen in the live states. A certified plan may stop short of the last states found.
     pub fn choices(&self) -> &[PairId] {
-        &self.plan.policy[..self.plan.policy.len().min(self.atlas.layout().state_count())]
+        &self.plan.policy[..self.plan.policy.len().min(self.state_index.layout().state_count())]
     }
 
     pub fn decide(&self, entry: Entry) -> Option<Decision> {
@@ -177,7 +177,7 @@ impl Policy {
     }
 
     fn decisions(&self) -> impl Iterator<Item = Decision> {
-        self.atlas.entries().filter_map(|entry| self.decide(entry))
+        self.state_index.entries().filter_map(|entry| self.decide(entry))
     }
 }
 
@@ -196,9 +196,9 @@ impl Solution {
         states: Policy,
         warnings: Warnings,
     ) -> Self {
-        let (layout, size) = (states.atlas.layout(), states.atlas.size());
+        let (layout, size) = (states.state_index.layout(), states.state_index.size());
         let (state_orbits, pair_orbits) = (layout.state_count() as u64, layout.pair_count() as u64);
-        let listing = states.atlas.listing().is_none().then_some("orbits");
+        let listing = states.state_index.listing().is_none().then_some("orbits");
         Self {
             format: 1,
             env: problem.name.clone(),
@@ -226,7 +226,7 @@ impl Solution {
 
     /// The decision in the state with this label, listed or not. `None` if the run never met such a state.
     pub fn decision(&self, state: &str) -> Option<Decision> {
-        self.states.decide(self.states.atlas.find(state).ok()??)
+        self.states.decide(self.states.state_index.find(state).ok()??)
     }
 
     /// The label of the action to take in the state with this label.
@@ -237,7 +237,7 @@ impl Solution {
     /// The action to take in a state, both in the types of your own [`Env`](crate::Env) or
     /// [`Episodic`](crate::Episodic). `None` if the run never met such a state.
     pub fn choose<S: Any, A: Any>(&self, state: &S) -> Option<A> {
-        let action = self.states.atlas.choose(state, self.states.choices()).ok()??;
+        let action = self.states.state_index.choose(state, self.states.choices()).ok()??;
         action.downcast().ok().map(|action| *action)
     }
 

@@ -24,7 +24,7 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
         None => (optimal(&table, &solver)?, None),
         Some(law) => normalise(&solver, &**law, options.max_rounds.unwrap_or(10_000_000))
             .map(|(plan, rounds)| (plan, Some(rounds)))
-            .map_err(|error| error.label_state(|state| table.atlas.label(state)))?,
+            .map_err(|error| error.label_state(|state| table.state_index.label(state)))?,
     };
     // The exact method's accuracy covers its policy too. A law's policy is put to the test.
     let achieved = law.as_ref().map(|_| solver.evaluate(&plan.policy, Some(&plan.values))).transpose()?;
@@ -37,7 +37,7 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
         problem,
         options,
         &agent,
-        Policy { atlas: table.atlas, plan: Arc::new(plan) },
+        Policy { state_index: table.state_index, plan: Arc::new(plan) },
         warnings,
     );
     solution.start_value = start_value;

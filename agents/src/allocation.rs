@@ -3,8 +3,8 @@
 use tare_core::solve::Plan;
 use tare_core::{Context, PairId, Rng, StateId, extremes};
 
-use crate::evidence::{Counts, Doubt};
-use crate::probes::{Chain, Lanes, add, mean_square, noise};
+use crate::evidence::{Counts, TargetVariance};
+use crate::probes::{Lanes, ProbeSolver, add, mean_square, noise};
 use crate::{LARGE, Task};
 
 /// Splits `total` into whole numbers in proportion to `weights`, or evenly if they say nothing.
@@ -41,10 +41,10 @@ pub(crate) fn top_up(mut shares: Vec<f64>, visits: &[f64], more: u64) -> Vec<u64
 
 /// The share of all draws that each pair should have. It does not depend on the rewards' units.
 pub(crate) fn shares(counts: &Counts, plan: &Plan, task: &Task<'_>, rng: &mut Rng) -> Vec<f64> {
-    let doubt = Doubt::new(counts, plan, task.gamma, task.context);
-    let variances = doubt.variances(counts);
+    let target_variance = TargetVariance::new(counts, plan, task.gamma, task.context);
+    let variances = target_variance.variances(counts);
     let importance = if variances.len() > LARGE { importance::<4> } else { importance::<16> };
-    let importance = importance(counts, plan, task, (&variances, doubt.unit), rng);
+    let importance = importance(counts, plan, task, (&variances, target_variance.unit), rng);
     let mut shares: Vec<_> =
         importance.iter().zip(&variances).map(|(&i, &v)| (f64::from(i) * f64::from(v)).sqrt()).collect();
     let (sum, even) = (shares.iter().sum::<f64>(), 1.0 / shares.len() as f64);
@@ -75,13 +75,13 @@ fn importance<const N: usize>(
         live.map(|(next, probability)| (next, (gamma * probability) as f32))
     };
     let own_error = |pair: PairId| variances[pair] / counts.visits()[pair].max(1.0) as f32;
-    let chain = Chain::new(mdp, &plan.policy, gamma);
-    let occupancy = chain.visits(vec![[1.0]; mdp.live_states()]);
+    let probes = ProbeSolver::new(mdp, &plan.policy, gamma);
+    let occupancy = probes.visits(vec![[1.0]; mdp.live_states()]);
 
     // Forwards: how far sampling noise moves each gap, and so how open each decision still is.
     let errors: Vec<Lanes<N>> =
         states().map(|state| noise(own_error(plan.policy[state]).sqrt(), rng)).collect();
-    let errors = chain.values(&errors);
+    let errors = probes.values(&errors);
     let weight = |state: StateId, pair: PairId| {
         if pair == plan.policy[state] {
             return 0.0;
@@ -113,7 +113,7 @@ fn importance<const N: usize>(
             onward(pair).for_each(|(next, weight)| add(&mut pull[next], weight, &probe));
         }
     }
-    for (state, pull) in states().zip(chain.visits(pull)) {
+    for (state, pull) in states().zip(probes.visits(pull)) {
         weights[plan.policy[state]] = mean_square(&pull);
     }
     weights

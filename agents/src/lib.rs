@@ -5,7 +5,6 @@
 mod agent;
 mod allocation;
 mod balancer;
-mod cohorts;
 pub mod evidence;
 mod online_q;
 mod optimist;
@@ -13,6 +12,7 @@ mod probes;
 mod published;
 mod q_learning;
 mod streaming;
+mod sweep_clock;
 mod variance_reduced_q;
 
 pub use agent::{Agent, Learner, Settings, Task, Walker};

@@ -15,9 +15,9 @@ use tare_core::samples::{Batch, Moments, Tally};
 use tare_core::solve::Plan;
 use tare_core::{PairId, Result, Rng, StateId, extremes, norm, prefetch};
 
-use crate::cohorts::ahead;
 use crate::evidence::Counts;
 use crate::online_q::any_best;
+use crate::sweep_clock::ahead;
 use crate::{Learner, Task, Walker};
 
 /// The steps of one stretch.

@@ -27,7 +27,7 @@ pub(crate) fn noise<const N: usize>(size: f32, rng: &mut Rng) -> Lanes<N> {
 }
 
 /// A policy's discounted transitions between live states, with self-loops divided out.
-pub(crate) struct Chain {
+pub(crate) struct ProbeSolver {
     /// The discounted steps spent in a state on each visit.
     stay: Vec<f32>,
     rows: Vec<u32>,
@@ -35,7 +35,7 @@ pub(crate) struct Chain {
     sweeps: usize,
 }
 
-impl Chain {
+impl ProbeSolver {
     pub fn new(mdp: &Mdp, policy: &[PairId], gamma: f64) -> Self {
         /// Sweeps stop at about this many operations, or at `FEWEST` of them.
         const WORK: usize = 200_000;

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use tare_core::balance::Balance;
+use tare_core::balance::Balancing;
 use tare_core::samples::{Batch, Request, Samples};
 use tare_core::solve::Plan;
 use tare_core::{Layout, Mdp, MdpBuilder, Outcome, Result, StateId, extremes, norm};
@@ -19,7 +19,7 @@ pub(crate) struct Published {
     /// Whether the end of an episode follows them, and whether it has been seen.
     has_end: bool,
     seen_end: bool,
-    balance: Balance,
+    balance: Balancing,
     batch: u64,
     /// The states at the last request, and whether it was for their rewards.
     asked_states: usize,
@@ -36,7 +36,7 @@ impl Published {
 
     /// Gives the states that were found since the last time their rewards, as if they had seen every input.
     fn enrol(&mut self, task: &Task<'_>, layout: &Layout, batch: &Batch) {
-        let Balance { mut reward, mut total, rounds, notes, .. } = std::mem::take(&mut self.balance);
+        let Balancing { mut reward, mut total, rounds, notes, .. } = std::mem::take(&mut self.balance);
         let level = if total.is_empty() { 0.0 } else { extremes(total.iter().copied()).1 };
         let end = match self.has_end {
             true => (reward.pop().unwrap_or(0.0), total.pop().unwrap_or(0.0)),
@@ -50,7 +50,7 @@ impl Published {
         reward.extend(targets[reward.len()..].iter().map(|target| target - level));
         reward.extend(self.seen_end.then_some(end.0));
         total.extend(self.seen_end.then_some(end.1));
-        self.balance = Balance::new(reward, 0, task.gamma);
+        self.balance = Balancing::new(reward, 0, task.gamma);
         (self.balance.total, self.balance.rounds, self.balance.notes) = (total, rounds, notes);
         self.balance.shift();
         (self.known, self.has_end) = (layout.clone(), self.seen_end);

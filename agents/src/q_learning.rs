@@ -11,7 +11,7 @@ use tare_core::Result;
 use tare_core::samples::{Request, Samples};
 use tare_core::solve::Plan;
 
-use crate::cohorts::{Cohorts, ahead, maxima};
+use crate::sweep_clock::{SweepClock, ahead, maxima};
 use crate::{Agent, Learner, Task};
 
 /// The step of the t-th update, from 1.
@@ -26,7 +26,7 @@ pub(crate) fn mean_weight(t: f64) -> f64 {
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct QLearning {
-    clock: Cohorts,
+    clock: SweepClock,
     q: Vec<f64>,
     mean: Vec<f64>,
 }

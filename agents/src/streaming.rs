@@ -17,12 +17,12 @@ use tare_core::samples::{Request, Samples};
 use tare_core::solve::Plan;
 use tare_core::{Result, StateId, norm};
 
-use crate::cohorts::{Cohorts, ahead};
+use crate::sweep_clock::{SweepClock, ahead};
 use crate::{Agent, Learner, Task};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Streaming {
-    clock: Cohorts,
+    clock: SweepClock,
     reward: Vec<f64>,
     mean: Vec<f64>,
     values: Vec<f64>,

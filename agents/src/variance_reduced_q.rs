@@ -18,12 +18,12 @@ use tare_core::samples::{Request, Samples};
 use tare_core::solve::Plan;
 
 use crate::agent::horizon;
-use crate::cohorts::{Cohorts, ahead, maxima};
+use crate::sweep_clock::{SweepClock, ahead, maxima};
 use crate::{Agent, Learner, Task};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct VarianceReducedQ {
-    clock: Cohorts,
+    clock: SweepClock,
     q: Vec<f64>,
     /// max Q̄ of each state, and 0 for the end.
     anchor: Vec<f64>,

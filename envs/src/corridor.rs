@@ -2,18 +2,18 @@
 
 use tare_core::{Env, Rng, Step, Symmetry};
 
-use crate::{Built, Builtin, Setting};
+use crate::{Built, Builtin, Parameter};
 
 pub(crate) const BUILTIN: Builtin = Builtin {
     name: "corridor",
     gamma: 0.9,
     summary: "A ring of cells. Landing on the middle one pays 0, and on any other -1.",
     options: &[
-        Setting::new("length", "3", "cells in the ring; an even number has two middle cells"),
-        Setting::new("slip", "0", "the chance that a move goes the other way"),
+        Parameter::new("length", "3", "cells in the ring; an even number has two middle cells"),
+        Parameter::new("slip", "0", "the chance that a move goes the other way"),
     ],
-    build: |settings| {
-        let (length, slip) = (settings.count("length", 1..=usize::MAX)?, settings.probability("slip")?);
+    build: |parameters| {
+        let (length, slip) = (parameters.count("length", 1..=usize::MAX)?, parameters.probability("slip")?);
         Ok(Built::new(Corridor { length, slip }))
     },
 };

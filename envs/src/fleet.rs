@@ -2,24 +2,24 @@
 
 use tare_core::{Env, Rng, Step, Symmetry};
 
-use crate::{Built, Builtin, Setting};
+use crate::{Built, Builtin, Parameter};
 
 pub(crate) const BUILTIN: Builtin = Builtin {
     name: "fleet",
     gamma: 0.95,
     summary: "Identical machines earn less as they wear. Wait, or repair one.",
     options: &[
-        Setting::new("machines", "4", "machines"),
-        Setting::new("levels", "4", "levels of wear, from new to broken"),
-        Setting::new("cost", "0.5", "the price of a repair"),
-        Setting::new("wear", "0.15", "the chance that a machine wears one level in a step"),
+        Parameter::new("machines", "4", "machines"),
+        Parameter::new("levels", "4", "levels of wear, from new to broken"),
+        Parameter::new("cost", "0.5", "the price of a repair"),
+        Parameter::new("wear", "0.15", "the chance that a machine wears one level in a step"),
     ],
-    build: |settings| {
+    build: |parameters| {
         Ok(Built::new(Fleet {
-            machines: settings.count("machines", 1..=255)?,
-            broken: (settings.count("levels", 2..=256)? - 1) as u8,
-            cost: settings.number("cost")?,
-            wear: settings.probability("wear")?,
+            machines: parameters.count("machines", 1..=255)?,
+            broken: (parameters.count("levels", 2..=256)? - 1) as u8,
+            cost: parameters.number("cost")?,
+            wear: parameters.probability("wear")?,
         }))
     },
 };

@@ -7,28 +7,28 @@ use rand_distr::Exp1;
 use tare_core::{Labels, Layout, MdpBuilder, Model, Outcome, Result, Rng, StateId};
 use tare_sampler::Labelled;
 
-use crate::{Built, Builtin, Setting, Settings};
+use crate::{Built, Builtin, Parameter, Parameters};
 
 pub(crate) const BUILTIN: Builtin = Builtin {
     name: "garnet",
     gamma: 0.95,
     summary: "A random model, with flat-Dirichlet probabilities and rewards uniform in 0 to 1.",
     options: &[
-        Setting::new("states", "100", "states"),
-        Setting::new("actions", "5", "actions in each state"),
-        Setting::new("branch", "5", "distinct next states of each pair, or all if there are fewer"),
-        Setting::new("seed", "0", "which model"),
+        Parameter::new("states", "100", "states"),
+        Parameter::new("actions", "5", "actions in each state"),
+        Parameter::new("branch", "5", "distinct next states of each pair, or all if there are fewer"),
+        Parameter::new("seed", "0", "which model"),
     ],
     build,
 };
 
-fn build(settings: &Settings<'_>) -> Result<Built> {
-    let positive = |name| settings.count(name, 1..=usize::MAX);
+fn build(parameters: &Parameters<'_>) -> Result<Built> {
+    let positive = |name| parameters.count(name, 1..=usize::MAX);
     let (states, actions) = (positive("states")?, positive("actions")?);
     let (pairs, branch) = (states.saturating_mul(actions), positive("branch")?.min(states));
-    settings.limits.admit(states, pairs, pairs.saturating_mul(branch))?;
+    parameters.limits.admit(states, pairs, pairs.saturating_mul(branch))?;
 
-    let mut rng = Rng::new(settings.count("seed", 0..=usize::MAX)? as u64);
+    let mut rng = Rng::new(parameters.count("seed", 0..=usize::MAX)? as u64);
     let (mut layout, mut builder) = (Layout::default(), MdpBuilder::with_capacity(pairs, pairs * branch));
     let mut row = Vec::with_capacity(branch);
     for _ in 0..states {

@@ -3,21 +3,21 @@
 use tare_core::{Env, Result, Rng, Step, Symmetry, extremes, text};
 
 use crate::map::Cell;
-use crate::{Built, Builtin, Map, Setting, Settings, Tile};
+use crate::{Built, Builtin, Map, Parameter, Parameters, Tile};
 
 pub(crate) const BUILTIN: Builtin = Builtin {
     name: "gridworld",
     gamma: 0.99,
     summary: "Reach G from S on a text map, around walls (#) and holes (H). Floor is . or F.",
     options: &[
-        Setting::new(
+        Parameter::new(
             "map",
             "rooms",
             "a file, or `rooms`, `plaza` (fully symmetric), `lake-4x4` or `lake-8x8`",
         ),
-        Setting::new("slip", "0", "the chance that a move turns to one side or the other"),
-        Setting::new("step_reward", "0", "what a move pays if the episode goes on"),
-        Setting::new("hole_reward", "0", "what falling into a hole pays"),
+        Parameter::new("slip", "0", "the chance that a move turns to one side or the other"),
+        Parameter::new("step_reward", "0", "what a move pays if the episode goes on"),
+        Parameter::new("hole_reward", "0", "what falling into a hole pays"),
     ],
     build,
 };
@@ -36,11 +36,11 @@ type Heading = (isize, isize);
 const HEADINGS: [(Heading, &str); 4] =
     [((0, -1), "left"), ((1, 0), "down"), ((0, 1), "right"), ((-1, 0), "up")];
 
-fn build(settings: &Settings<'_>) -> Result<Built> {
-    let name = settings.text("map");
+fn build(parameters: &Parameters<'_>) -> Result<Built> {
+    let name = parameters.text("map");
     let text = match MAPS.iter().find(|map| map.0 == name) {
         Some(map) => map.1.to_owned(),
-        None if std::path::Path::new(name).exists() => (settings.read)(name)?,
+        None if std::path::Path::new(name).exists() => (parameters.read)(name)?,
         None => {
             let unknown = text::unknown("map or file", name, &MAPS.map(|map| map.0));
             return Err(tare_core::Error::input(unknown));
@@ -49,9 +49,9 @@ fn build(settings: &Settings<'_>) -> Result<Built> {
     let map = Map::parse(&text).map_err(|error| error.at(name))?;
     let world = Gridworld {
         map: map.clone(),
-        slip: settings.probability("slip")?,
-        step_reward: settings.number("step_reward")?,
-        hole_reward: settings.number("hole_reward")?,
+        slip: parameters.probability("slip")?,
+        step_reward: parameters.number("step_reward")?,
+        hole_reward: parameters.number("hole_reward")?,
     };
     Ok(Built { map: Some(map), ..Built::new(world) })
 }

@@ -2,14 +2,14 @@
 
 use tare_core::{Env, Rng, Step};
 
-use crate::{Built, Builtin, Setting};
+use crate::{Built, Builtin, Parameter};
 
 pub(crate) const BUILTIN: Builtin = Builtin {
     name: "river-swim",
     gamma: 0.95,
     summary: "Drift left to a small reward, or swim right against the current to a large one.",
-    options: &[Setting::new("length", "6", "states in the river")],
-    build: |settings| Ok(Built::new(RiverSwim { last: settings.count("length", 2..=usize::MAX)? - 1 })),
+    options: &[Parameter::new("length", "6", "states in the river")],
+    build: |parameters| Ok(Built::new(RiverSwim { last: parameters.count("length", 2..=usize::MAX)? - 1 })),
 };
 
 struct RiverSwim {

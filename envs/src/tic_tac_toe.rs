@@ -5,16 +5,16 @@ use std::collections::HashMap;
 use tare_core::text::unknown;
 use tare_core::{Env, Error, Rng, Step, Symmetry};
 
-use crate::{Built, Builtin, Setting};
+use crate::{Built, Builtin, Parameter};
 
 pub(crate) const BUILTIN: Builtin = Builtin {
     name: "tic-tac-toe",
     gamma: 0.99,
     summary: "Play X and move first. A win pays 1 and a loss -1. Squares are 0 to 8, row by row.",
-    options: &[Setting::new("opponent", "random", "`random`, or `perfect`: uniform among its best moves")],
-    build: |settings| {
+    options: &[Parameter::new("opponent", "random", "`random`, or `perfect`: uniform among its best moves")],
+    build: |parameters| {
         let mut worth = HashMap::new();
-        match settings.text("opponent") {
+        match parameters.text("opponent") {
             "random" => {}
             "perfect" => drop(minimax(EMPTY, 'X', &mut worth)),
             other => return Err(Error::input(unknown("opponent", other, &["random", "perfect"]))),

@@ -1,7 +1,7 @@
 //! The experiment of the paper's last section: balancing `two-state` under noisy estimates.
 
 use serde::Serialize;
-use tare_core::balance::Balance;
+use tare_core::balance::Balancing;
 use tare_core::law::Law;
 use tare_core::solve::Solver;
 use tare_core::{Error, Mdp, MdpBuilder, Outcome, PairId, Result, Rng, mix, norm};
@@ -74,9 +74,9 @@ fn one_run(
     optimal: &[PairId],
     law: &dyn Law,
     mut rng: Rng,
-) -> Result<(Vec<Moment>, Balance)> {
+) -> Result<(Vec<Moment>, Balancing)> {
     let (model, layout) = (solver.mdp, solver.mdp.layout());
-    let (mut balance, mut moments) = (Balance::new(model.reward().to_vec(), 2, solver.gamma), Vec::new());
+    let (mut balance, mut moments) = (Balancing::new(model.reward().to_vec(), 2, solver.gamma), Vec::new());
     while balance.output_norm(layout) >= NORMAL {
         solver.context.interrupt.check()?;
         if moments.len() == MOST_ROUNDS {
@@ -111,7 +111,7 @@ pub fn experiment(runs: u64, options: &Options) -> Result<Experiment> {
     let finished = finished.map_err(|error| error.label_state(|state| model.state_label(state)))?;
 
     let count = runs as f64;
-    let mean = |figure: &dyn Fn(&[Moment], &Balance) -> f64| {
+    let mean = |figure: &dyn Fn(&[Moment], &Balancing) -> f64| {
         finished.iter().map(|run| figure(&run.0, &run.1)).sum::<f64>() / count
     };
     // A run that has stopped applies no input, and keeps its output and its policy.

@@ -33,7 +33,7 @@ pub(super) fn score(
 ) -> Result<Solution> {
     let (chosen, context, gamma) = (choices(&table, file)?, options.context(), problem.gamma(options));
     if let Some(state) = reached_gap(&table, &chosen).filter(|_| !options.partial) {
-        return Err(lacking(file, &table.atlas.label(state)));
+        return Err(lacking(file, &table.state_index.label(state)));
     }
     warn_of_gaps(chosen.iter().filter(|pair| pair.is_none()).count(), &mut warnings);
     let referee = Referee::new(table.clone(), gamma, &context)?;
@@ -43,7 +43,7 @@ pub(super) fn score(
     if let Some(state) = layout.states().find(|&state| !values[state].is_finite()) {
         warnings.add(format!(
             "from state `{}` the policy may never end, so it has no value",
-            table.atlas.label(state)
+            table.state_index.label(state)
         ));
     }
     let mut advantages = mdp.reward().to_vec();
@@ -53,7 +53,7 @@ pub(super) fn score(
     let starts = [&values, &referee.values].map(|values| start_value(table.model.start(), values));
     let plan = Arc::new(Plan { policy, values, advantages, ..Plan::default() });
     let mut solution =
-        Solution::new(problem, options, "policy", Policy { atlas: table.atlas, plan }, warnings);
+        Solution::new(problem, options, "policy", Policy { state_index: table.state_index, plan }, warnings);
     (solution.loss.exact, solution.start_value, solution.details.optimal_start_value) =
         (Some(loss), starts[0], Some(starts[1]));
     Ok(solution)

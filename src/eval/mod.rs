@@ -44,13 +44,14 @@ pub fn evaluate(problem: &Problem, policy: impl AsRef<Path>, options: &Options) 
 
 /// Whether the policy does the same in all states of an orbit, so that it can be scored on the quotient.
 fn keeps_to(table: &Table, file: &PolicyFile) -> bool {
-    let size = table.atlas.size();
+    let size = table.state_index.size();
     let mut chosen = vec![None; table.model.layout().state_count()];
     let mut agrees = |entry: Entry| {
         let pair = file.actions.get(&entry.label).and_then(|(action, _)| entry.pair(action));
         *chosen[entry.state].get_or_insert(pair) == pair
     };
-    size.pairs == Some(table.model.layout().pair_count() as u64) || table.atlas.entries().all(&mut agrees)
+    size.pairs == Some(table.model.layout().pair_count() as u64)
+        || table.state_index.entries().all(&mut agrees)
 }
 
 /// The pair that the policy takes in a state, if it names that state.
@@ -81,7 +82,7 @@ fn choices(table: &Table, file: &PolicyFile) -> Result<Vec<Option<PairId>>> {
     let (mut chosen, mut faults) = (vec![None; table.model.layout().state_count()], Faults::default());
     for (state, (_, place)) in &file.actions {
         match table
-            .atlas
+            .state_index
             .find(state)?
             .map(|entry| (entry.state, pair_in(&Entry { label: state.clone(), ..entry }, file)))
         {

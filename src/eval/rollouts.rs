@@ -44,11 +44,11 @@ pub(super) fn score(
                 break 'episodes;
             }
             interrupt.check()?;
-            chosen.resize(sampler.atlas().layout().state_count(), None);
+            chosen.resize(sampler.state_index().layout().state_count(), None);
             let pair = match chosen[state] {
                 Some(pair) => pair,
                 None => {
-                    let entry = sampler.atlas().representative(state);
+                    let entry = sampler.state_index().representative(state);
                     let pair = pair_in(&entry, file)?;
                     gaps += usize::from(pair.is_none());
                     let first = options.partial.then_some(entry.actions[0].1);
@@ -78,7 +78,7 @@ pub(super) fn score(
             grouped(cut_short)
         ));
     }
-    let policy = Policy { atlas: sampler.into_atlas(), plan: Arc::default() };
+    let policy = Policy { state_index: sampler.into_state_index(), plan: Arc::default() };
     let mut solution = Solution::new(problem, options, "policy", policy, warnings);
     (solution.samples, solution.stopped, solution.start_value) = (samples, Stopped::Budget, returns.mean);
     solution.details.episodes = Some(returns.count as u64);

@@ -45,7 +45,8 @@ impl Certifier {
 impl Run {
     /// The samples that the agent may have before the next trial.
     pub(super) fn until_trial(&self) -> u64 {
-        let (pairs, ended) = (self.sampler.atlas().layout().pair_count() as u64, self.state.certifier.ended);
+        let (pairs, ended) =
+            (self.sampler.state_index().layout().pair_count() as u64, self.state.certifier.ended);
         let due = if ended == 0 { (64 * pairs).min(self.budget / 3).max(pairs) } else { ended + ended / 4 };
         if self.options.certify { due.saturating_sub(self.state.samples) } else { u64::MAX }
     }

@@ -9,7 +9,7 @@ use tare_core::samples::{Batch, Tally};
 use tare_core::solve::Solver;
 use tare_core::symmetry::Renaming;
 use tare_core::text::{grouped, significant, some_of};
-use tare_core::{Error, ModelBuilder, Result, Row, StateId, extremes};
+use tare_core::{Error, ModelRows, Result, Row, StateId, extremes};
 use tare_files::Log;
 use tare_sampler::{Labelled, Pooling, Source, Table};
 
@@ -29,7 +29,7 @@ fn skeleton(log: &Log, pooling: &Pooling, options: &Options) -> Result<Table> {
     let labels =
         |&(state, action, _): &(StateId, u32, _)| (&log.states[state.index()], &log.actions[action as usize]);
     let mut pairs: IndexSet<_> = log.seen.keys().map(labels).collect();
-    let (mut builder, mut visited) = (ModelBuilder::new(options.reading.limits), 0);
+    let (mut builder, mut visited) = (ModelRows::new(options.reading.limits), 0);
     let blank = Row {
         state: "",
         action: "",
@@ -65,7 +65,7 @@ fn skeleton(log: &Log, pooling: &Pooling, options: &Options) -> Result<Table> {
 
 /// The pooled rows, and the states that they reach but never leave. Those count as ends of this `worth`.
 fn pool(log: &Log, table: &Table, gamma: f64, worth: f64) -> Result<(Counts, Vec<String>)> {
-    let entries = log.states.iter().map(|label| table.atlas.find(label)).collect::<Result<Vec<_>>>()?;
+    let entries = log.states.iter().map(|label| table.state_index.find(label)).collect::<Result<Vec<_>>>()?;
     let (mut rows, mut unexplored) = (Vec::new(), BTreeSet::new());
     for (&(state, action, next), rewards) in &log.seen {
         let pair = entries[state].as_ref().and_then(|entry| entry.pair(&log.actions[action as usize]));
@@ -110,7 +110,7 @@ pub(super) fn learn(
     }
     let pooling = Problem::pooling(options, &mut warnings)?;
     let table = skeleton(log, &pooling, options)?;
-    pooling.misfits(&*table.atlas).into_iter().for_each(|misfit| warnings.add(misfit));
+    pooling.misfits(&*table.state_index).into_iter().for_each(|misfit| warnings.add(misfit));
     // A log is read whole, so it leaves no checkpoint, and one that is there is another run's.
     let folder = claim_folder(&options.clone().resume(false), &Solution::FILES);
     let folder =
@@ -124,7 +124,7 @@ pub(super) fn learn(
     let plan = crate::referee::optimal(&table, &Solver::new(counts.mdp(), gamma, &context))?;
 
     let thin = |pair| {
-        let (state, action) = table.atlas.labels(pair);
+        let (state, action) = table.state_index.labels(pair);
         Thin { state, action, samples: counts.visits()[pair] as u64 }
     };
     let thin: Vec<_> =
@@ -154,8 +154,13 @@ pub(super) fn learn(
     }
 
     let start_value = start_value(table.model.start(), &plan.values);
-    let mut solution =
-        Solution::new(problem, options, agent, Policy { atlas: table.atlas, plan: Arc::new(plan) }, warnings);
+    let mut solution = Solution::new(
+        problem,
+        options,
+        agent,
+        Policy { state_index: table.state_index, plan: Arc::new(plan) },
+        warnings,
+    );
     (solution.samples, solution.start_value, solution.loss.estimate) = (samples, start_value, estimate);
     solution.visits = counts.visits().to_vec();
     let details = &mut solution.details;

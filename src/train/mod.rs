@@ -68,7 +68,11 @@ pub fn train(problem: &Problem, options: &Options) -> Result<Solution> {
             Err(failure)
         }
         (None, store) => {
-            arena.pooling.misfits(run.sampler.atlas()).into_iter().for_each(|misfit| warnings.add(misfit));
+            arena
+                .pooling
+                .misfits(run.sampler.state_index())
+                .into_iter()
+                .for_each(|misfit| warnings.add(misfit));
             let solution = conclude(problem, run, stopped, warnings)?;
             saved.and(store.map_or(Ok(()), |store| solution.save(store.folder()))).map(|()| solution)
         }
@@ -108,7 +112,7 @@ fn conclude(
     let (agent, walks, start) = (run.agent, run.walks(), run.start());
     let Run { sampler, options, fixed, state, .. } = run;
     let start_value = start_value(&start, &verdict.plan.values);
-    let policy = Policy { atlas: sampler.into_atlas(), plan: Arc::clone(&verdict.plan) };
+    let policy = Policy { state_index: sampler.into_state_index(), plan: Arc::clone(&verdict.plan) };
     let mut solution = Solution::new(problem, &options, agent, policy, warnings);
     (solution.samples, solution.stopped, solution.loss, solution.start_value) =
         (state.samples, stopped, loss, start_value);
@@ -126,7 +130,7 @@ fn add_caveats(run: &Run, warnings: &mut Warnings) {
     match run.counts() {
         Some(counts) if run.walks() => {
             let labels: Vec<_> =
-                counts.unexplored().into_iter().map(|s| run.sampler.atlas().label(s)).collect();
+                counts.unexplored().into_iter().map(|s| run.sampler.state_index().label(s)).collect();
             if !labels.is_empty() {
                 let labels = some_of(&labels);
                 warnings.add(format!(

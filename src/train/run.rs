@@ -64,7 +64,7 @@ impl Fixed {
     pub fn task<'a>(&'a self, sampler: &'a dyn Sampler) -> Task<'a> {
         let Self { gamma, settings, context, .. } = self;
         Task {
-            layout: sampler.atlas().layout(),
+            layout: sampler.state_index().layout(),
             gamma: *gamma,
             seed: self.stream(Stream::Agent),
             settings,
@@ -155,7 +155,7 @@ impl Run {
         let mdp = self.counts().map(|counts| counts.mdp().clone()).unwrap_or_default();
         Ok(Table::new(
             Model::from_parts(Arc::new(mdp), Labels::Numbered, &self.start()),
-            self.sampler.into_atlas(),
+            self.sampler.into_state_index(),
         ))
     }
 
@@ -178,7 +178,7 @@ impl Run {
 
     pub(super) fn plan(&mut self) -> Result<Arc<Plan>> {
         let plan = self.mind.learner_mut().plan(&self.fixed.task(&*self.sampler));
-        plan.map_err(|error| error.label_state(|state| self.sampler.atlas().label(state)))
+        plan.map_err(|error| error.label_state(|state| self.sampler.state_index().label(state)))
     }
 
     /// The pooled samples: the agent's own, or else the monitor's.
@@ -188,7 +188,7 @@ impl Run {
 
     pub(super) fn exact_loss(&self, plan: &Plan) -> Result<Option<f64>> {
         let loss = |referee: &Referee| {
-            referee.loss(self.sampler.atlas(), &plan.policy, self.walks(), &self.fixed.context)
+            referee.loss(self.sampler.state_index(), &plan.policy, self.walks(), &self.fixed.context)
         };
         self.referee.as_deref().map(loss).transpose()
     }

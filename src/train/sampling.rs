@@ -31,7 +31,7 @@ impl Run {
             ),
             Request::Sweeps(count) => {
                 let (stream, pairs) =
-                    (self.fixed.stream(Stream::Sweeps), self.sampler.atlas().layout().pair_count());
+                    (self.fixed.stream(Stream::Sweeps), self.sampler.state_index().layout().pair_count());
                 self.state.sweeps += count;
                 Pending::sweeps(stream, self.state.sweeps - count, count, pairs, &*self.sampler)
             }
@@ -65,7 +65,7 @@ impl Run {
                 self.checkpoint_if_due()?;
                 continue;
             }
-            let layout = self.sampler.atlas().layout();
+            let layout = self.sampler.state_index().layout();
             if is_surveying && pending.covered() < layout.pair_count() {
                 let [budget, states, pairs] =
                     [self.budget, layout.state_count() as u64, layout.pair_count() as u64].map(grouped);
@@ -90,6 +90,6 @@ impl Run {
         self.feed_monitor(&samples);
         let Mind::Sampling(agent) = &mut self.mind else { return Ok(()) };
         let absorbed = agent.absorb(&self.fixed.task(&*self.sampler), &samples);
-        absorbed.map_err(|error| error.label_state(|state| self.sampler.atlas().label(state)))
+        absorbed.map_err(|error| error.label_state(|state| self.sampler.state_index().label(state)))
     }
 }

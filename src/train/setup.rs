@@ -111,7 +111,7 @@ impl Run {
             Some(table) => Box::new(table.clone()),
             None => source.sampler(&arena.pooling, options.reading.limits)?,
         };
-        let layout = sampler.atlas().layout();
+        let layout = sampler.state_index().layout();
         let pairs = layout.pair_count() as u64;
         let budget = options.samples.unwrap_or(match (options.epsilon, walks) {
             (None, true) => 2_000_000,

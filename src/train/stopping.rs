@@ -36,7 +36,7 @@ impl Run {
     pub(super) fn feed_monitor(&mut self, samples: &Samples) {
         if self.needs_monitor() {
             let (monitor, layout) =
-                (self.state.monitor.get_or_insert_default(), self.sampler.atlas().layout());
+                (self.state.monitor.get_or_insert_default(), self.sampler.state_index().layout());
             monitor.absorb(layout, &samples.counted(), self.fixed.gamma);
         }
     }
@@ -67,7 +67,7 @@ impl Run {
 
     /// The samples at which the next look is due.
     pub(super) fn next_look(&self) -> u64 {
-        let pairs = self.sampler.atlas().layout().pair_count();
+        let pairs = self.sampler.state_index().layout().pair_count();
         let first = if self.walks() {
             100
         } else if pairs > HUGE {
@@ -87,7 +87,7 @@ impl Run {
             return Ok(false);
         }
         let (mut loss, mut within) = (Loss::default(), false);
-        let traces = self.store.is_some() && self.sampler.atlas().layout().pair_count() <= HUGE;
+        let traces = self.store.is_some() && self.sampler.state_index().layout().pair_count() <= HUGE;
         // A walker's plan has no bearing on its walk, so it is made only if it is needed.
         if self.has_goal() || traces || !self.walks() {
             let plan = self.plan()?;
@@ -137,10 +137,10 @@ impl Run {
         {
             let unbounded = Solver::new(counts.mdp(), self.fixed.gamma, &self.fixed.context).solve(None);
             unbounded.map_err(|error| {
-                error.label_state(|s| self.sampler.atlas().label(s)).at("as far as the samples show")
+                error.label_state(|s| self.sampler.state_index().label(s)).at("as far as the samples show")
             })?;
         }
-        let in_a_hurry = !finished && self.sampler.atlas().layout().pair_count() > HUGE;
+        let in_a_hurry = !finished && self.sampler.state_index().layout().pair_count() > HUGE;
         let estimate = match self.state.history.last().and_then(|last| last.loss.estimate) {
             Some(estimate) if stopped == Stopped::Epsilon => Some(estimate),
             _ if in_a_hurry => None,

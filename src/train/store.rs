@@ -124,7 +124,7 @@ impl Store {
     }
 
     fn resume(&self, bytes: &[u8], run: &mut Run) -> Result<()> {
-        let [identity, state, atlas, learner] = checkpoint::read(bytes)?;
+        let [identity, state, state_index, learner] = checkpoint::read(bytes)?;
         let stored: Identity = codec::decode(identity)?;
         let differs = |(name, then): (&String, &String)| {
             let now = self.identity.get(name).filter(|&now| now != then)?;
@@ -138,9 +138,9 @@ impl Store {
             )));
         }
         run.state = codec::decode(state)?;
-        run.sampler.load(atlas)?;
+        run.sampler.load(state_index)?;
         run.mind.learner_mut().load(learner)?;
-        if run.sampler.atlas().layout().pair_count() != run.state.pairs {
+        if run.sampler.state_index().layout().pair_count() != run.state.pairs {
             return Err(Error::input(
                 "the checkpoint is from another environment: its states had other actions",
             ));
@@ -175,7 +175,7 @@ impl Run {
     pub(super) fn checkpoint(&mut self) -> Result<()> {
         let Some(store) = &mut self.store else { return Ok(()) };
         let began = Instant::now();
-        self.state.pairs = self.sampler.atlas().layout().pair_count();
+        self.state.pairs = self.sampler.state_index().layout().pair_count();
         let sections = [
             codec::encode(&store.identity)?,
             codec::encode(&self.state)?,

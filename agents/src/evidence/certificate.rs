@@ -5,7 +5,7 @@ use tare_core::samples::{Batch, Moments};
 use tare_core::solve::Plan;
 use tare_core::{Context, PairId, Result, StateId, extremes};
 
-use super::{Counts, Doubt};
+use super::{Counts, TargetVariance};
 
 /// A policy and some values, frozen before the samples that will judge them are drawn.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -17,7 +17,8 @@ pub struct Trial {
     /// Whether every state is known, so that no draw can lead to one without a value.
     closed: bool,
     /// ln(2/δ), for the chance δ that one interval misses.
-    surprise: f64,
+    #[serde(rename = "surprise")]
+    log_odds: f64,
 }
 
 /// Which side of the truth a figure is on.
@@ -56,8 +57,8 @@ impl Trial {
         let intervals = mdp.live_pairs() + states + mdp.next().len();
         let (least, most) = Self::value_range(rewards, gamma);
         let values = best.values[..states].iter().map(|value| value.clamp(least, most)).collect();
-        let surprise = (2.0 * intervals as f64 / risk).ln();
-        Self { policy: policy[..states].to_vec(), values, gamma, rewards, closed, surprise }
+        let log_odds = (2.0 * intervals as f64 / risk).ln();
+        Self { policy: policy[..states].to_vec(), values, gamma, rewards, closed, log_odds }
     }
 
     /// The range of r + γV(s').
@@ -72,17 +73,17 @@ impl Trial {
 
     /// Shares out `total` draws so that every interval is about as narrow as its gap requires.
     pub fn request(&self, counts: &Counts, best: &Plan, total: u64, context: &Context) -> Vec<u64> {
-        let doubt = Doubt::new(counts, best, self.gamma, context);
+        let target_variance = TargetVariance::new(counts, best, self.gamma, context);
         let (low, high) = self.target_range();
-        let range = ((high - low) / doubt.unit).max(f64::MIN_POSITIVE);
+        let range = ((high - low) / target_variance.unit).max(f64::MIN_POSITIVE);
         let mut room: Vec<_> =
-            best.advantages.iter().map(|advantage| -0.7 * advantage / doubt.unit).collect();
+            best.advantages.iter().map(|advantage| -0.7 * advantage / target_variance.unit).collect();
         self.policy.iter().for_each(|&pair| room[pair] = 0.0);
-        let variances = doubt.variances(counts);
+        let variances = target_variance.variances(counts);
         let needs = |width: f64| {
             variances.iter().zip(&room).map(move |(&variance, room)| {
                 let width = width + room.max(0.0);
-                self.surprise * (2.0 * f64::from(variance) / width + 7.0 / 3.0 * range) / width
+                self.log_odds * (2.0 * f64::from(variance) / width + 7.0 / 3.0 * range) / width
             })
         };
         let (mut narrow, mut wide) = (1e-15 * range, 1e3 * range);
@@ -121,8 +122,8 @@ impl Trial {
         }
         let range = self.target_range();
         let ceiling = |Moments { count, mean, scatter }: Moments| {
-            let spread = scatter * (2.0 * self.surprise / (count * (count - 1.0))).sqrt();
-            let width = spread + 7.0 * (range.1 - range.0) * self.surprise / (3.0 * (count - 1.0));
+            let spread = scatter * (2.0 * self.log_odds / (count * (count - 1.0))).sqrt();
+            let width = spread + 7.0 * (range.1 - range.0) * self.log_odds / (3.0 * (count - 1.0));
             if count < 2.0 { outer(range) } else { outer(range).min(sign * mean + width) }
         };
         let pairs =
@@ -146,7 +147,7 @@ impl Trial {
                 }
             }
         }
-        let half = self.surprise / 2.0;
+        let half = self.log_odds / 2.0;
         for (pair, draws) in mdp.layout().all_pairs().zip(draws) {
             for hits in &mut hits[mdp.row(pair)] {
                 *hits = ((*hits - half / 3.0).max(half).sqrt() - half.sqrt()).powi(2) / draws.max(1.0);

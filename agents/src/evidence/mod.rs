@@ -2,13 +2,13 @@
 
 mod certificate;
 mod counts;
-mod doubt;
 mod estimate;
 mod pool;
+mod target_variance;
 mod unseen;
 
 pub use certificate::Trial;
 pub use counts::Counts;
-pub(crate) use doubt::Doubt;
 pub use estimate::Estimate;
 pub use pool::Pool;
+pub(crate) use target_variance::TargetVariance;

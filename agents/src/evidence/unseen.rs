@@ -8,7 +8,7 @@ use rand_distr::{Exp1, StandardNormal};
 use tare_core::solve::Plan;
 use tare_core::{Context, PairId, Rng, StateId};
 
-use super::{Counts, Doubt};
+use super::{Counts, TargetVariance};
 use crate::LARGE;
 
 /// The weight of a surprise in a pair that has shown one outcome. In a pair that has shown k it is a k-th
@@ -26,14 +26,14 @@ struct Class {
 }
 
 pub(super) struct Unseen {
-    doubt: Doubt,
+    target_variance: TargetVariance,
     /// By the number of outcomes shown.
     classes: Vec<Class>,
 }
 
 impl Unseen {
     pub fn new(counts: &Counts, plan: &Plan, gamma: f64, context: &Context) -> Self {
-        let (mdp, doubt) = (counts.mdp(), Doubt::new(counts, plan, gamma, context));
+        let (mdp, target_variance) = (counts.mdp(), TargetVariance::new(counts, plan, gamma, context));
         // Some of a large model's states say as much as all of them.
         let states = (0..mdp.live_states()).step_by((mdp.live_pairs() / LARGE) | 1).map(StateId::new);
         let mut classes = Vec::new();
@@ -43,15 +43,15 @@ impl Unseen {
             classes[outcomes].pairs += 1.0;
             for distance in singles(counts, pair, gamma, &plan.values) {
                 classes[outcomes - 1].singles += 1.0;
-                classes[outcomes - 1].squares += (distance / doubt.unit).powi(2);
+                classes[outcomes - 1].squares += (distance / target_variance.unit).powi(2);
             }
         }
-        Self { doubt, classes }
+        Self { target_variance, classes }
     }
 
     /// The size of a draw that any pair of this state may have missed, whatever the other pairs have shown.
     pub fn deviation(&self, state: StateId) -> f64 {
-        f64::from(self.doubt.unseen[state]).sqrt() * self.doubt.unit
+        f64::from(self.target_variance.unseen[state]).sqrt() * self.target_variance.unit
     }
 
     /// Draws what a rare outcome adds to the sum of the draws of a pair that has shown `outcomes` others.
@@ -60,7 +60,7 @@ impl Unseen {
         if singles == 0.0 || pairs == 0.0 || !rng.chance((singles / pairs).min(1.0)) {
             return 0.0;
         }
-        let distance = (squares / singles.min(pairs)).sqrt() * self.doubt.unit;
+        let distance = (squares / singles.min(pairs)).sqrt() * self.target_variance.unit;
         let weight = SURPRISE / outcomes as f64 * rng.sample::<f64, _>(Exp1);
         weight * distance * rng.sample::<f64, _>(StandardNormal)
     }

@@ -10,7 +10,7 @@ use crate::{Error, Layout, Mdp, Result, StateId, extremes, norm};
 
 /// A reward on its way to normal.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Balance {
+pub struct Balancing {
     /// The discount.
     pub gamma: f64,
     /// The reward of each pair.
@@ -25,7 +25,7 @@ pub struct Balance {
     scale: f64,
 }
 
-impl Balance {
+impl Balancing {
     /// Starts from this reward as it is.
     pub fn new(reward: Vec<f64>, states: usize, gamma: f64) -> Self {
         Self { gamma, scale: norm(&reward), reward, total: vec![0.0; states], ..Self::default() }
@@ -90,7 +90,7 @@ pub fn normalise(solver: &Solver<'_>, law: &dyn Law, max_rounds: u64) -> Result<
     let horizon = if gamma < 1.0 { 1.0 / (1.0 - gamma) } else { 1e3 };
     let target = solver.target(&layout.greedy(solver.reward));
     let estimates = vec![mdp.clone(); law.estimates()];
-    let mut balance = Balance::new(solver.reward.to_vec(), layout.state_count(), gamma);
+    let mut balance = Balancing::new(solver.reward.to_vec(), layout.state_count(), gamma);
     balance.shift();
     let distance = loop {
         let distance = balance.output_norm(layout) * horizon;
@@ -110,7 +110,7 @@ pub fn normalise(solver: &Solver<'_>, law: &dyn Law, max_rounds: u64) -> Result<
         balance.round(law, mdp, &estimates)?;
     };
     let rounding = f64::EPSILON * (norm(&balance.total) + balance.scale) * (horizon + balance.rounds as f64);
-    let Balance { reward: advantages, total: values, rounds, .. } = balance;
+    let Balancing { reward: advantages, total: values, rounds, .. } = balance;
     let Some(exact) = exact else {
         let policy =
             layout.states().map(|state| layout.best(state, &advantages, distance / horizon)).collect();

@@ -15,7 +15,7 @@ mod layout;
 mod limits;
 mod mdp;
 mod model;
-mod model_builder;
+mod model_rows;
 pub mod prefetch;
 mod random;
 pub mod samples;
@@ -31,7 +31,7 @@ pub use layout::Layout;
 pub use limits::Limits;
 pub use mdp::{Mdp, MdpBuilder, Outcome};
 pub use model::{Labels, Model};
-pub use model_builder::{ModelBuilder, Row, check_distribution, intern};
+pub use model_rows::{ModelRows, Row, check_distribution, intern};
 pub use random::{Rng, mix};
 pub use symmetry::Symmetry;
 

@@ -7,7 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 use tare_core::samples::Moments;
 use tare_core::text::{clipped, some_of};
-use tare_core::{Error, Model, ModelBuilder, Result, Row, StateId, intern};
+use tare_core::{Error, Model, ModelRows, Result, Row, StateId, intern};
 
 use crate::decode::Text;
 use crate::header::Column;
@@ -118,7 +118,7 @@ fn weighted_row<'a>(record: &'a Record<'_>) -> Result<Row<'a>, String> {
 }
 
 fn model(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Result<Model> {
-    let (mut builder, mut first_model) = (ModelBuilder::new(reading.limits), None);
+    let (mut builder, mut first_model) = (ModelRows::new(reading.limits), None);
     sheet.read(|record| {
         reading.interrupt.check()?;
         let model = record.cell(Column::Model);

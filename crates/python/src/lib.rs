@@ -2,6 +2,7 @@
 
 mod commands;
 mod errors;
+mod law;
 mod model;
 mod options;
 mod remote;

@@ -8,8 +8,8 @@ use tare_rl::Interrupt;
 use tare_rl::internal::{Observer, Progress};
 
 use crate::errors::to_python;
+use crate::law::CallableLaw;
 use crate::remote::Cluster;
-use crate::theory::CallableLaw;
 
 /// Python runs its signal handlers only when asked, and only on its main thread.
 struct Signals {

@@ -3,10 +3,10 @@
 use numpy::ndarray::Array1;
 use numpy::{AllowTypeChange, IntoPyArray, PyArray1, PyArray2, PyArrayLike1, PyArrayLike2};
 use pyo3::prelude::*;
-use tare_rl::theory::{self, Constraint, Control, Law, PairId, Round, bounds};
+use tare_rl::theory::{self, Constraint, Control, PairId, bounds};
 
 use crate::commands::Problem;
-use crate::errors::{in_python, to_python};
+use crate::errors::to_python;
 use crate::model::Model;
 use crate::options::Options;
 
@@ -20,26 +20,6 @@ fn vector(py: Python<'_>, computed: tare_rl::Result<Array1<f64>>) -> PyResult<Ve
 
 fn pairs(policy: Vec<u32>) -> Vec<PairId> {
     policy.into_iter().map(PairId).collect()
-}
-
-/// A `NamedLaw` of `_call.py`.
-pub(crate) struct CallableLaw(pub Py<PyAny>);
-
-impl Law for CallableLaw {
-    fn input(&self, round: &mut Round<'_>) -> tare_rl::Result<Array1<f64>> {
-        in_python(|py| {
-            let [reward, output] =
-                [round.reward(), round.output()].map(|vector| vector.to_owned().into_pyarray(py));
-            let owners =
-                Array1::from_iter(round.owners().iter().map(|state| i64::from(state.0))).into_pyarray(py);
-            let input = self.0.call1(py, (round.number(), round.gamma(), reward, output, owners))?;
-            Ok(input.extract::<Given<'_>>(py)?.as_array().to_owned())
-        })
-    }
-
-    fn name(&self) -> String {
-        in_python(|py| self.0.getattr(py, "name")?.extract(py)).unwrap_or_else(|_| "custom".to_owned())
-    }
 }
 
 /// A model's transitions and a discount, with a reward that inputs reshape.

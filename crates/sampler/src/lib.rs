@@ -5,27 +5,29 @@
 //! named by the work it belongs to, so no result depends on the workers.
 
 mod alias;
-mod atlas;
 mod catalog;
 pub mod check;
 mod labelled;
-mod live;
 mod native;
 mod orbit;
 mod pending;
+mod pooling;
 mod renaming;
 mod sampler;
 mod simulator;
+mod simulator_sampler;
 mod source;
+mod state_index;
 mod table;
 mod tabulate;
 mod workers;
 
-pub use atlas::{Atlas, Entry, Size};
 pub use labelled::Labelled;
 pub use native::{Generative, Walked};
 pub use pending::Pending;
+pub use pooling::Pooling;
 pub use sampler::{Job, Move, Sampler, Work};
 pub use simulator::{Drawn, Question, Simulator, Stored};
-pub use source::{Pooling, Source};
+pub use source::Source;
+pub use state_index::{Entry, Size, StateIndex};
 pub use table::Table;

@@ -66,7 +66,7 @@ impl Pending {
             (work.progress)(self.drawn);
             return Ok(true);
         }
-        let jobs = self.jobs(sampler.atlas().layout().pair_count(), budget.saturating_sub(self.drawn));
+        let jobs = self.jobs(sampler.state_index().layout().pair_count(), budget.saturating_sub(self.drawn));
         if jobs.is_empty() {
             return Ok(false);
         }

@@ -7,7 +7,7 @@ use tare_core::symmetry::{Declared, Mapping, Renaming};
 use tare_core::text::clipped;
 use tare_core::{Error, Model, Result};
 
-use crate::{Atlas, Entry, Pooling, Simulator};
+use crate::Simulator;
 
 fn unknown(what: &str, label: &str) -> Error {
     Error::input(format!(
@@ -28,38 +28,12 @@ fn check_names(model: &Model, renaming: &Renaming) -> Result<()> {
     unseen.first().map_or(Ok(()), |label| Err(unknown("action", label)))
 }
 
-impl Pooling {
-    /// Warnings about the generators whose names match nothing that a run met. Without a model, that is the
-    /// only sign of names that are written another way.
-    pub fn misfits(&self, atlas: &dyn Atlas) -> Vec<String> {
-        let Self::Renamed(renamings) = self else { return Vec::new() };
-        let mut warnings = Vec::new();
-        for (number, Renaming { states, actions }) in (1..).zip(renamings) {
-            let moves_action =
-                |entry: Entry| entry.actions.iter().any(|(name, _)| actions.contains_key(name));
-            let state = states.keys().next();
-            let state = state.filter(|_| !states.keys().any(|name| matches!(atlas.find(name), Ok(Some(_)))));
-            let action = actions.keys().next().filter(|_| !atlas.entries().any(moves_action));
-            for (what, example) in [("states", state), ("actions", action)] {
-                warnings.extend(example.map(|name| {
-                    format!(
-                        "none of the {what} that generator {number} of the symmetry names was met, such as `{}`; \
-                         if the environment writes them another way, the wrong samples were pooled",
-                        clipped(name)
-                    )
-                }));
-            }
-        }
-        warnings
-    }
-}
-
 pub(crate) fn declare<S: Simulator>(
     simulator: &Arc<S>,
     renamings: &[Renaming],
 ) -> Result<Declared<S::State, S::Action>> {
-    let listed = simulator.states().filter(|states| states.size_hint().0 <= crate::atlas::MOST_LISTED);
-    let listed = listed.into_iter().flatten().take(crate::atlas::MOST_LISTED);
+    let listed = simulator.states().filter(|states| states.size_hint().0 <= crate::state_index::MOST_LISTED);
+    let listed = listed.into_iter().flatten().take(crate::state_index::MOST_LISTED);
     let listed: Arc<HashMap<_, _>> =
         Arc::new(listed.map(|state| (simulator.state_label(&state), state)).collect());
     let mapping = |renaming: &Renaming| {

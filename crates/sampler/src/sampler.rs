@@ -4,7 +4,7 @@ use std::time::Instant;
 use tare_core::samples::{Batch, Sweeps};
 use tare_core::{Context, PairId, Result, Rng, StateId};
 
-use crate::Atlas;
+use crate::StateIndex;
 
 /// Draws of one pair from one random stream.
 #[derive(Clone, Copy, Debug)]
@@ -48,15 +48,15 @@ pub struct Move {
     pub truncated: bool,
 }
 
-/// Draws transitions between orbits. Its atlas grows as the draws find states.
+/// Draws transitions between orbits. Its state index grows as the draws find states.
 pub trait Sampler: Send {
     /// The states and pairs found so far.
-    fn atlas(&self) -> &dyn Atlas;
+    fn state_index(&self) -> &dyn StateIndex;
 
-    /// Ends the sampling, and keeps the atlas.
-    fn into_atlas(self: Box<Self>) -> Arc<dyn Atlas>;
+    /// Ends the sampling, and keeps the state index.
+    fn into_state_index(self: Box<Self>) -> Arc<dyn StateIndex>;
 
-    /// Whether every state is in the atlas from the start.
+    /// Whether every state is in the state index from the start.
     fn closed(&self) -> bool;
 
     /// A label that two different states, or two actions of one state, share, if there is one.
@@ -64,7 +64,7 @@ pub trait Sampler: Send {
         None
     }
 
-    /// The start distribution. It gives the atlas its first states.
+    /// The start distribution. It gives the state index its first states.
     fn starts(&mut self, seed: u64) -> Result<Vec<(f64, StateId)>>;
 
     /// The most draws in one job, in a round of `total` draws.

@@ -1,24 +1,12 @@
 use std::sync::Arc;
 
-use tare_core::symmetry::{Declared, Renaming};
 use tare_core::{Context, Limits, Result};
 
 use crate::catalog::Catalog;
 use crate::check::{self, Finding};
-use crate::live::Live;
-use crate::{Sampler, Simulator, Table, renaming, tabulate};
-
-/// Which symmetry pools the samples.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub enum Pooling {
-    /// The one that the environment declares.
-    #[default]
-    Declared,
-    /// None.
-    Off,
-    /// The one that these generate.
-    Renamed(Vec<Renaming>),
-}
+use crate::pooling::symmetry;
+use crate::simulator_sampler::SimulatorSampler;
+use crate::{Pooling, Sampler, Simulator, Table, tabulate};
 
 /// A simulator whose types have been forgotten.
 pub trait Source: Send + Sync {
@@ -41,18 +29,11 @@ pub trait Source: Send + Sync {
     ) -> Result<Option<Table>>;
 
     /// The conformance test: what it found, and the transitions it drew.
-    fn check(self: Arc<Self>, pooling: &Pooling, plan: &check::Plan<'_>) -> Result<(Vec<Finding>, u64)>;
-}
-
-pub(crate) fn symmetry<S: Simulator>(
-    simulator: &Arc<S>,
-    pooling: &Pooling,
-) -> Result<Declared<S::State, S::Action>> {
-    match pooling {
-        Pooling::Declared => simulator.symmetry(),
-        Pooling::Off => Ok(Declared::NONE),
-        Pooling::Renamed(renamings) => renaming::declare(simulator, renamings),
-    }
+    fn check(
+        self: Arc<Self>,
+        pooling: &Pooling,
+        setup: &check::CheckSetup<'_>,
+    ) -> Result<(Vec<Finding>, u64)>;
 }
 
 impl<S: Simulator> Source for S {
@@ -66,7 +47,7 @@ impl<S: Simulator> Source for S {
 
     fn sampler(self: Arc<Self>, pooling: &Pooling, limits: Limits) -> Result<Box<dyn Sampler>> {
         let symmetry = symmetry(&self, pooling)?;
-        Ok(Box::new(Live::new(Catalog::new(self, symmetry, limits)?)))
+        Ok(Box::new(SimulatorSampler::new(Catalog::new(self, symmetry, limits)?)))
     }
 
     fn table(
@@ -91,7 +72,11 @@ impl<S: Simulator> Source for S {
         Ok(Some(Table::new(model, Arc::new(catalog))))
     }
 
-    fn check(self: Arc<Self>, pooling: &Pooling, plan: &check::Plan<'_>) -> Result<(Vec<Finding>, u64)> {
-        check::run(&self, pooling, plan)
+    fn check(
+        self: Arc<Self>,
+        pooling: &Pooling,
+        setup: &check::CheckSetup<'_>,
+    ) -> Result<(Vec<Finding>, u64)> {
+        check::run(&self, pooling, setup)
     }
 }

@@ -9,7 +9,7 @@ use tare_core::samples::{Batch, Sweeps, Tally};
 use tare_core::{Context, Mdp, Model, Outcome, PairId, Result, Rng, StateId, mix};
 
 use crate::alias::{self, Column};
-use crate::{Atlas, Job, Move, Sampler, Work, workers};
+use crate::{Job, Move, Sampler, StateIndex, Work, workers};
 
 /// From this many draws an outcome on, one multinomial draw is the cheaper.
 const MULTINOMIAL_FROM: usize = 32;
@@ -20,16 +20,16 @@ pub struct Table {
     /// The quotient, labelled by its representatives.
     pub model: Model,
     /// The way back.
-    pub atlas: Arc<dyn Atlas>,
+    pub state_index: Arc<dyn StateIndex>,
     /// Whether to draw every transition singly, where one multinomial draw would do.
     pub single_draws: bool,
     columns: Arc<OnceLock<Vec<Column>>>,
 }
 
 impl Table {
-    /// A model with the atlas that it was tabulated from.
-    pub fn new(model: Model, atlas: Arc<dyn Atlas>) -> Self {
-        Self { model, atlas, single_draws: false, columns: Arc::default() }
+    /// A model with the state index that it was tabulated from.
+    pub fn new(model: Model, state_index: Arc<dyn StateIndex>) -> Self {
+        Self { model, state_index, single_draws: false, columns: Arc::default() }
     }
 
     /// A model with no symmetry.
@@ -120,12 +120,12 @@ fn sweep(
 }
 
 impl Sampler for Table {
-    fn atlas(&self) -> &dyn Atlas {
-        &*self.atlas
+    fn state_index(&self) -> &dyn StateIndex {
+        &*self.state_index
     }
 
-    fn into_atlas(self: Box<Self>) -> Arc<dyn Atlas> {
-        self.atlas
+    fn into_state_index(self: Box<Self>) -> Arc<dyn StateIndex> {
+        self.state_index
     }
 
     fn closed(&self) -> bool {

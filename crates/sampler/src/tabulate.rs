@@ -10,7 +10,7 @@ use tare_core::{
 
 use crate::catalog::Catalog;
 use crate::simulator::{Outcomes, check_reward};
-use crate::{Atlas, Simulator};
+use crate::{Simulator, StateIndex};
 
 /// The outcomes of a pair that can happen, once their numbers have been checked.
 pub(crate) fn outcomes<S: Simulator>(

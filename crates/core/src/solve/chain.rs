@@ -1,7 +1,7 @@
 //! The linear system of one policy.
 
-use super::{FLOOR, Solver, eliminate, krylov, overflow};
-use crate::{Error, Interrupt, PairId, Result, StateId, norm};
+use super::Solver;
+use crate::{Interrupt, PairId, StateId};
 
 /// `x(s) = constant(s) + Σ weight·x(next)`, with self-loops divided out.
 pub(super) struct Chain<'a> {
@@ -10,7 +10,7 @@ pub(super) struct Chain<'a> {
     pub leak: Vec<f64>,
     rows: Vec<u32>,
     entries: Vec<(StateId, f64)>,
-    interrupt: &'a Interrupt,
+    pub interrupt: &'a Interrupt,
 }
 
 impl<'a> Chain<'a> {
@@ -38,6 +38,11 @@ impl<'a> Chain<'a> {
         &self.entries[self.rows[state] as usize..self.rows[state + 1] as usize]
     }
 
+    /// The number of weights.
+    pub fn weights(&self) -> usize {
+        self.entries.len()
+    }
+
     /// One Gauss-Seidel pass up the states and one down. Returns the largest change of the second.
     pub fn relax(&self, constant: &[f64], x: &mut [f64]) -> f64 {
         let mut settle = |state: usize| {
@@ -49,36 +54,5 @@ impl<'a> Chain<'a> {
             settle(state);
         }
         (0..constant.len()).rev().map(settle).fold(0.0, f64::max)
-    }
-
-    /// Solves to a residual of `goal`, or of rounding, starting from `x`.
-    ///
-    /// Iteration is slow on a long chain, and elimination fills in on a tangle. Which this is cannot be
-    /// told beforehand, so they take turns with a growing allowance of work.
-    pub fn solve(&self, x: &mut [f64], goal: f64) -> Result<()> {
-        const MOST_PASSES: usize = 1 << 18;
-        if norm(&self.constant) == 0.0 {
-            x.fill(0.0);
-            return Ok(());
-        }
-        let size = self.entries.len() + x.len();
-        let mut passes = 16;
-        let mut residual = f64::INFINITY;
-        while passes <= MOST_PASSES {
-            self.interrupt.check()?;
-            let before = residual;
-            residual = krylov::improve(self, x, goal, passes);
-            if !norm(&*x).is_finite() {
-                return Err(overflow());
-            }
-            let rounding = FLOOR * norm(&*x);
-            let stuck_at_rounding = residual <= 1e3 * rounding && residual > before / 2.0;
-            if residual <= goal.max(rounding) || stuck_at_rounding || eliminate::solve(self, x, passes * size)
-            {
-                return Ok(());
-            }
-            passes *= 4;
-        }
-        Err(Error::failed(format!("a policy's values did not converge: the residual is still {residual:e}")))
     }
 }

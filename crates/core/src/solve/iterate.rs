@@ -5,7 +5,7 @@
 
 use super::chain::Chain;
 use super::graph::{Fates, Sources};
-use super::{Balanced, FLOOR, Solved, Solver, overflow};
+use super::{FLOOR, Residuals, Solved, Solver, overflow};
 use crate::{Error, ErrorKind, PairId, Result, StateId, extremes, norm};
 
 const MOST_ITERATIONS: usize = 100_000;
@@ -14,7 +14,7 @@ struct Search<'a> {
     solver: &'a Solver<'a>,
     values: Vec<f64>,
     /// The reward as balanced by the values, at the last look.
-    balanced: &'a mut Balanced,
+    balanced: &'a mut Residuals,
     policy: Vec<PairId>,
     /// At γ = 1, the states that go on for ever at no reward, and so are worth exactly 0.
     resting: Vec<bool>,
@@ -23,7 +23,7 @@ struct Search<'a> {
 }
 
 /// Balances to normal, from the values of `balanced`.
-pub(super) fn solve(solver: &Solver<'_>, balanced: &mut Balanced) -> Result<Solved> {
+pub(super) fn solve(solver: &Solver<'_>, balanced: &mut Residuals) -> Result<Solved> {
     let layout = solver.layout();
     let search = Search {
         solver,
@@ -137,13 +137,13 @@ impl Search<'_> {
     }
 
     fn residual(&mut self) -> f64 {
-        *self.balanced = Balanced::by(self.solver, self.values.clone());
+        *self.balanced = Residuals::by(self.solver, self.values.clone());
         self.balanced.output_norm()
     }
 
     /// Whether no action beats the policy's, so that only the evaluation is left to sharpen.
     fn advantages_are_flat(&self, goal: f64) -> bool {
-        let Balanced { advantages, output, .. } = &*self.balanced;
+        let Residuals { advantages, output, .. } = &*self.balanced;
         let gains = self.policy.iter().zip(output).map(|(&pair, output)| output - advantages[pair]);
         extremes(gains).1 <= goal
     }
@@ -152,7 +152,7 @@ impl Search<'_> {
     /// states that have felt one.
     fn break_ties(&mut self) {
         let (layout, slack) = (self.solver.layout(), self.rounding());
-        let Balanced { advantages, output, .. } = &*self.balanced;
+        let Residuals { advantages, output, .. } = &*self.balanced;
         let mut tied = vec![false; layout.pair_count()];
         for state in layout.states() {
             self.policy[state] = layout.best(state, advantages, slack);

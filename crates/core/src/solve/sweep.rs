@@ -5,7 +5,7 @@
 //! model's mixing rate, however close γ is to 1.
 
 use super::slices::{LANES, Precision, Slices, lanes};
-use super::{Balanced, FLOOR, Solved, Solver, widest};
+use super::{FLOOR, Residuals, Solved, Solver, widest};
 use crate::{Context, PairId, Result, StateId, extremes, norm, prefetch};
 
 /// The most sweeps for one input. A model that needs more mixes too slowly for this method.
@@ -85,7 +85,7 @@ fn improve(solver: &Solver<'_>, advantages: &[f64], slack: f64, policy: &mut [Pa
 }
 
 /// Balances to normal. If the sweeps stall it returns `None`, and only the values are of use.
-pub(super) fn solve<T: Precision>(solver: &Solver<'_>, balanced: &mut Balanced) -> Result<Option<Solved>> {
+pub(super) fn solve<T: Precision>(solver: &Solver<'_>, balanced: &mut Residuals) -> Result<Option<Solved>> {
     const ROUNDS: usize = 30;
     let leak = 1.0 - solver.gamma;
     let mut policy = vec![PairId(u32::MAX); balanced.values.len()];
@@ -96,7 +96,7 @@ pub(super) fn solve<T: Precision>(solver: &Solver<'_>, balanced: &mut Balanced) 
         solver.context.interrupt.check()?;
         let size = norm(&balanced.values).max(balanced.output_norm());
         if carried > 64.0 * size {
-            (*balanced, carried) = (Balanced::by(solver, std::mem::take(&mut balanced.values)), 0.0);
+            (*balanced, carried) = (Residuals::by(solver, std::mem::take(&mut balanced.values)), 0.0);
         }
         carried += size;
         let ((low, high), rounding) = (balanced.range, FLOOR * size);

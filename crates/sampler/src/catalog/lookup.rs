@@ -2,23 +2,16 @@
 
 use std::any::Any;
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::sync::PoisonError;
 
 use tare_core::symmetry::Declared;
 use tare_core::{Layout, PairId, Result, StateId};
 
+use super::labels::LabelIndex;
 use super::{Catalog, Member};
-use crate::atlas::MOST_LISTED;
-use crate::{Atlas, Entry, Simulator, Size};
-
-/// The members by label, as far as they have been asked for.
-#[derive(Default)]
-pub(super) struct LabelIndex {
-    indexed: usize,
-    members: HashMap<String, usize>,
-    clash: Option<String>,
-}
+use crate::state_index::MOST_LISTED;
+use crate::{Entry, Simulator, Size, StateIndex};
 
 impl<S: Simulator> Catalog<S> {
     /// A label that two different states, or two actions of one state, share.
@@ -53,7 +46,7 @@ impl<S: Simulator> Catalog<S> {
     }
 }
 
-impl<S: Simulator> Atlas for Catalog<S> {
+impl<S: Simulator> StateIndex for Catalog<S> {
     fn layout(&self) -> &Layout {
         &self.layout
     }

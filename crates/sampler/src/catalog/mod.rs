@@ -1,5 +1,6 @@
 //! Numbers the states and pairs of a simulator as they are found, one number an orbit.
 
+mod labels;
 mod lookup;
 
 use std::borrow::Cow;
@@ -11,8 +12,8 @@ use tare_core::symmetry::Declared;
 use tare_core::text::clipped;
 use tare_core::{Error, Layout, Limits, PairId, Result, Rng, StateId, check_distribution, mix};
 
-use self::lookup::LabelIndex;
-use crate::atlas::MOST_LISTED;
+use self::labels::LabelIndex;
+use crate::state_index::MOST_LISTED;
 use crate::{Simulator, Stored, orbit};
 
 /// An original state's orbit, and the orbit of each of its actions. An end has none.

@@ -8,8 +8,8 @@ use tare_core::symmetry::{Declared, Mapping};
 use tare_core::text::grouped;
 use tare_core::{Error, Interrupt, Result};
 
-use super::evidence::Evidence;
-use super::{Plan, Tested, statistics};
+use super::survey::Survey;
+use super::{CheckSetup, Tested, statistics};
 use crate::catalog::Catalog;
 use crate::simulator::Outcomes;
 use crate::{Drawn, Simulator, tabulate};
@@ -94,25 +94,25 @@ pub(crate) fn exactly<S: Simulator>(catalog: &Catalog<S>, interrupt: &Interrupt)
 
 pub(super) fn test<S: Simulator>(
     (mut catalog, known): (Catalog<S>, bool),
-    evidence: &Evidence<S>,
-    plan: &Plan<'_>,
+    survey: &Survey<S>,
+    setup: &CheckSetup<'_>,
 ) -> Tested {
     if catalog.symmetry.is_none() {
         return Ok(None);
     }
-    catalog.enrol(&evidence.states.keys().cloned().collect::<Vec<_>>())?;
+    catalog.enrol(&survey.states.keys().cloned().collect::<Vec<_>>())?;
     if known {
-        let compared = exactly(&catalog, &plan.context.interrupt)?;
+        let compared = exactly(&catalog, &setup.context.interrupt)?;
         return Ok(Some(format!(
             "holds exactly in {} comparisons of a pair with its image",
             grouped(compared)
         )));
     }
-    let surprise = statistics::surprise(evidence.comparisons() * catalog.symmetry.maps().len());
-    let look_up = |state: &_, action: &_| Ok(evidence.drawn(state, action).cloned());
-    let alike = |own: &_, image: &_| statistics::alike(&*catalog.simulator, own, image, surprise);
+    let log_odds = statistics::log_odds(survey.comparisons() * catalog.symmetry.maps().len());
+    let look_up = |state: &_, action: &_| Ok(survey.drawn(state, action).cloned());
+    let alike = |own: &_, image: &_| statistics::alike(&*catalog.simulator, own, image, log_odds);
     let compared =
-        evidence.pairs().map(|(state, action, _)| compare(&catalog, (state, action), look_up, alike));
+        survey.pairs().map(|(state, action, _)| compare(&catalog, (state, action), look_up, alike));
     let compared = compared.sum::<Result<u64>>()?;
     Ok(Some(format!(
         "samples show no difference in {} comparisons of a pair with its image",

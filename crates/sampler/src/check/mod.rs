@@ -1,84 +1,45 @@
 //! The conformance test that every environment should pass.
 
 mod claims;
-mod evidence;
+mod finding;
+mod setup;
 mod statistics;
+mod survey;
 
 use std::sync::Arc;
 
-use serde::Serialize;
 use tare_core::text::{clipped, grouped};
-use tare_core::{Context, Error, ErrorKind, Limits, Result};
+use tare_core::{Error, ErrorKind, Result};
 
 pub(crate) use self::claims::exactly;
-use self::evidence::Evidence;
+use self::finding::Tested;
+pub use self::finding::{Finding, Verdict};
+pub use self::setup::CheckSetup;
+use self::survey::Survey;
 use crate::catalog::Catalog;
-use crate::live::Lease;
-use crate::{Pooling, Simulator, source, tabulate};
-
-/// How much to test, and with what.
-#[derive(Clone, Copy, Debug)]
-pub struct Plan<'a> {
-    /// The most transitions to draw.
-    pub samples: u64,
-    /// The seed.
-    pub seed: u64,
-    /// The range that rewards must keep to, if not the declared one.
-    pub reward_range: Option<(f64, f64)>,
-    /// The limits.
-    pub limits: Limits,
-    /// The workers and the interrupt.
-    pub context: &'a Context,
-}
-
-/// How one test went.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Verdict {
-    /// Nothing was found.
-    Passed,
-    /// The environment is at fault.
-    Failed,
-    /// The test does not apply.
-    Skipped,
-}
-
-/// One test of an environment.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Finding {
-    /// What was tested: `seeds`, `actions`, `rewards`, `outcomes` or `symmetry`.
-    pub name: &'static str,
-    /// How it went.
-    pub verdict: Verdict,
-    /// What was seen. For a failure, it names the pair.
-    pub detail: String,
-}
-
-/// `Ok(None)` is a test that does not apply.
-type Tested = Result<Option<String>>;
+use crate::simulator_sampler::Lease;
+use crate::{Pooling, Simulator, tabulate};
 
 pub(crate) fn run<S: Simulator>(
     simulator: &Arc<S>,
     pooling: &Pooling,
-    plan: &Plan<'_>,
+    setup: &CheckSetup<'_>,
 ) -> Result<(Vec<Finding>, u64)> {
     let _lease = Lease(Arc::clone(simulator));
-    let catalog = source::symmetry(simulator, pooling).and_then(|symmetry| {
-        let mut catalog = Catalog::new(Arc::clone(simulator), symmetry, plan.limits)?;
+    let catalog = crate::pooling::symmetry(simulator, pooling).and_then(|symmetry| {
+        let mut catalog = Catalog::new(Arc::clone(simulator), symmetry, setup.limits)?;
         let known = simulator.knows_outcomes()? && !catalog.symmetry.is_none();
-        let known = known && tabulate::model(&mut catalog, &plan.context.interrupt)?.is_some();
+        let known = known && tabulate::model(&mut catalog, &setup.context.interrupt)?.is_some();
         Ok((catalog, known))
     });
     let symmetry = catalog.as_ref().ok().map(|(catalog, _)| &catalog.symmetry);
-    let evidence = Evidence::gather(&**simulator, symmetry, plan)?;
+    let survey = Survey::gather(&**simulator, symmetry, setup)?;
     let tests = [
-        ("seeds", "", seeds(&evidence)),
-        ("actions", "", actions(&**simulator, &evidence)),
-        ("rewards", "", rewards(&**simulator, &evidence, plan.reward_range.or(simulator.reward_range()))),
-        ("outcomes", "none are declared", outcomes(&**simulator, &evidence)),
-        ("symmetry", "none is declared", catalog.and_then(|found| claims::test(found, &evidence, plan))),
+        ("seeds", "", seeds(&survey)),
+        ("actions", "", actions(&**simulator, &survey)),
+        ("rewards", "", rewards(&**simulator, &survey, setup.reward_range.or(simulator.reward_range()))),
+        ("outcomes", "none are declared", outcomes(&**simulator, &survey)),
+        ("symmetry", "none is declared", catalog.and_then(|found| claims::test(found, &survey, setup))),
     ];
     let finding = |(name, skipped, tested): (_, &str, Tested)| {
         let (verdict, detail) = match tested {
@@ -89,11 +50,11 @@ pub(crate) fn run<S: Simulator>(
         };
         Ok(Finding { name, verdict, detail })
     };
-    Ok((tests.into_iter().map(finding).collect::<Result<_>>()?, evidence.samples))
+    Ok((tests.into_iter().map(finding).collect::<Result<_>>()?, survey.samples))
 }
 
-fn seeds<S: Simulator>(evidence: &Evidence<S>) -> Tested {
-    match &evidence.unrepeatable {
+fn seeds<S: Simulator>(survey: &Survey<S>) -> Tested {
+    match &survey.unrepeatable {
         None => Ok(Some("the same seed gave the same samples".to_owned())),
         Some(place) => Err(Error::failed(
             "the same seed gave different samples; all randomness must come from the given seed or generator",
@@ -102,9 +63,9 @@ fn seeds<S: Simulator>(evidence: &Evidence<S>) -> Tested {
     }
 }
 
-fn actions<S: Simulator>(simulator: &S, evidence: &Evidence<S>) -> Tested {
-    let states: Vec<_> = evidence.states.keys().cloned().collect();
-    for ((state, seen), again) in evidence.states.iter().zip(simulator.actions(&states)?) {
+fn actions<S: Simulator>(simulator: &S, survey: &Survey<S>) -> Tested {
+    let states: Vec<_> = survey.states.keys().cloned().collect();
+    for ((state, seen), again) in survey.states.iter().zip(simulator.actions(&states)?) {
         let twice = again.iter().enumerate().any(|(at, action)| again[..at].contains(action));
         if twice || seen.unstable || !seen.pairs.iter().map(|pair| &pair.0).eq(&again) {
             let fault =
@@ -118,8 +79,8 @@ fn actions<S: Simulator>(simulator: &S, evidence: &Evidence<S>) -> Tested {
     Ok(Some(format!("stable in {} states", grouped(states.len() as u64))))
 }
 
-fn rewards<S: Simulator>(simulator: &S, evidence: &Evidence<S>, range: Option<(f64, f64)>) -> Tested {
-    for (state, action, drawn) in evidence.pairs() {
+fn rewards<S: Simulator>(simulator: &S, survey: &Survey<S>, range: Option<(f64, f64)>) -> Tested {
+    for (state, action, drawn) in survey.pairs() {
         drawn.check(range).map_err(|error| error.at(simulator.place(state, action)))?;
     }
     Ok(Some(range.map_or("finite; no range is declared".to_owned(), |(low, high)| {
@@ -127,12 +88,12 @@ fn rewards<S: Simulator>(simulator: &S, evidence: &Evidence<S>, range: Option<(f
     })))
 }
 
-fn outcomes<S: Simulator>(simulator: &S, evidence: &Evidence<S>) -> Tested {
+fn outcomes<S: Simulator>(simulator: &S, survey: &Survey<S>) -> Tested {
     let mut compared = 0;
-    let surprise = statistics::surprise(evidence.comparisons());
-    for (state, action, drawn) in evidence.pairs() {
+    let log_odds = statistics::log_odds(survey.comparisons());
+    for (state, action, drawn) in survey.pairs() {
         let Some(declared) = tabulate::outcomes(simulator, state, action)? else { continue };
-        statistics::fits(simulator, drawn, &claims::distribution(declared), surprise).map_err(
+        statistics::fits(simulator, drawn, &claims::distribution(declared), log_odds).map_err(
             |difference| {
                 Error::failed(format!("samples and declared outcomes differ: {difference}"))
                     .at(simulator.place(state, action))

@@ -7,7 +7,7 @@ use crate::{Drawn, Simulator};
 
 /// How unlikely, as a negated logarithm, one of this many comparisons must be to count.
 /// All of them together then raise a false alarm at most about once in a thousand runs.
-pub(super) fn surprise(comparisons: usize) -> f64 {
+pub(super) fn log_odds(comparisons: usize) -> f64 {
     (2.0 * comparisons.max(1) as f64 / 1e-3).ln()
 }
 
@@ -48,8 +48,8 @@ fn range<S: Eq + std::hash::Hash>([first, second]: [&Drawn<S>; 2]) -> (f64, f64)
 }
 
 /// Bernstein's bound on a mean of `draws` draws.
-fn slack(deviation: f64, (low, high): (f64, f64), draws: f64, surprise: f64) -> f64 {
-    deviation * (2.0 * surprise / draws).sqrt() + (high - low) * surprise / draws
+fn slack(deviation: f64, (low, high): (f64, f64), draws: f64, log_odds: f64) -> f64 {
+    deviation * (2.0 * log_odds / draws).sqrt() + (high - low) * log_odds / draws
 }
 
 /// Two known distributions. Probabilities in a file may be rounded, so their last digits may differ.
@@ -68,15 +68,15 @@ pub(super) fn fits<S: Simulator>(
     simulator: &S,
     drawn: &Drawn<S::State>,
     known: &Drawn<S::State>,
-    surprise: f64,
+    log_odds: f64,
 ) -> Result<(), String> {
     let rewards = drawn.rewards();
     let deviation = known.rewards().scatter.max(rewards.scatter / rewards.count.sqrt());
-    let slack = slack(deviation, range([drawn, known]), rewards.count, surprise);
+    let slack = slack(deviation, range([drawn, known]), rewards.count, log_odds);
     differ(
         simulator,
         [drawn, known],
-        |[seen, known]| rewards.count * divergence(seen, known) > surprise,
+        |[seen, known]| rewards.count * divergence(seen, known) > log_odds,
         slack,
     )
 }
@@ -86,7 +86,7 @@ pub(super) fn alike<S: Simulator>(
     simulator: &S,
     a: &Drawn<S::State>,
     b: &Drawn<S::State>,
-    surprise: f64,
+    log_odds: f64,
 ) -> Result<(), String> {
     let (first, second) = (a.rewards(), b.rewards());
     let pooled = first.merged(&second);
@@ -94,12 +94,12 @@ pub(super) fn alike<S: Simulator>(
     let shares_differ = |[a, b]: [f64; 2]| {
         let both = (first.count * a + second.count * b) / pooled.count;
         // A pair that is its own image is compared with itself, which can double the statistic.
-        first.count * divergence(a, both) + second.count * divergence(b, both) > 2.0 * surprise
+        first.count * divergence(a, both) + second.count * divergence(b, both) > 2.0 * log_odds
     };
     differ(
         simulator,
         [a, b],
         shares_differ,
-        slack(pooled.scatter / pooled.count.sqrt(), range([a, b]), draws, surprise),
+        slack(pooled.scatter / pooled.count.sqrt(), range([a, b]), draws, log_odds),
     )
 }

@@ -4,7 +4,7 @@ use tare_core::{Context, PairId, norm};
 use super::Counts;
 
 /// How noisy each pair's r + γV(s') is, in a unit that keeps every square within range.
-pub(crate) struct Doubt {
+pub(crate) struct TargetVariance {
     pub unit: f64,
     /// The variance among each pair's draws.
     pub seen: Vec<f32>,
@@ -12,7 +12,7 @@ pub(crate) struct Doubt {
     pub unseen: Vec<f32>,
 }
 
-impl Doubt {
+impl TargetVariance {
     pub fn new(counts: &Counts, plan: &Plan, gamma: f64, context: &Context) -> Self {
         let (mdp, layout) = (counts.mdp(), counts.mdp().layout());
         let unit = norm(&plan.advantages).max(norm(counts.scatter())).max(1e-6 * norm(&plan.values));

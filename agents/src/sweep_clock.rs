@@ -8,13 +8,13 @@ use tare_core::{Layout, StateId};
 
 /// Counts sweeps. States that were found late have had fewer, and need the larger steps of their own age.
 #[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Cohorts {
+pub(crate) struct SweepClock {
     sweeps: u64,
     /// Each run of states that were found together, and the sweeps before that.
     cohorts: Vec<(Range<usize>, u64)>,
 }
 
-impl Cohorts {
+impl SweepClock {
     /// As many sweeps as fit in the cache and the budget, and few beside those so far.
     pub fn request(&mut self, layout: &Layout, left: u64) -> Request {
         const DRAWS: u64 = 1 << 15;

@@ -3,7 +3,7 @@ use super::{Solver, widest};
 use crate::{Context, StateId, extremes};
 
 /// Some values, and the reward that is left once they have been applied as an input.
-pub(super) struct Balanced {
+pub(super) struct Residuals {
     pub values: Vec<f64>,
     pub advantages: Vec<f64>,
     pub output: Vec<f64>,
@@ -11,7 +11,7 @@ pub(super) struct Balanced {
     pub range: (f64, f64),
 }
 
-impl Balanced {
+impl Residuals {
     pub fn by(solver: &Solver<'_>, values: Vec<f64>) -> Self {
         let (advantages, output) = (solver.reward.to_vec(), vec![0.0; values.len()]);
         let mut balanced = Self { values: Vec::new(), advantages, output, range: (0.0, 0.0) };

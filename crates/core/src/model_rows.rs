@@ -35,7 +35,7 @@ struct Pair {
 
 /// Builds a [`Model`] from labelled transitions in any order.
 #[derive(Debug, Default)]
-pub struct ModelBuilder {
+pub struct ModelRows {
     limits: Limits,
     states: IndexSet<String>,
     actions: IndexSet<String>,
@@ -65,7 +65,7 @@ pub fn check_distribution(probabilities: impl IntoIterator<Item = f64>, rounding
     Ok(())
 }
 
-impl ModelBuilder {
+impl ModelRows {
     /// An empty builder.
     pub fn new(limits: Limits) -> Self {
         Self { limits, ..Self::default() }

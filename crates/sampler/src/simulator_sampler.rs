@@ -9,7 +9,7 @@ use tare_core::{Error, PairId, Result, Rng, StateId};
 use crate::catalog::Catalog;
 use crate::simulator::check_reward;
 use crate::workers::Workers;
-use crate::{Atlas, Drawn, Job, Move, Question, Sampler, Simulator, Work};
+use crate::{Drawn, Job, Move, Question, Sampler, Simulator, StateIndex, Work};
 
 /// Stops whatever runs for a simulator when sampling ends, however it ends.
 pub(crate) struct Lease<S: Simulator>(pub Arc<S>);
@@ -28,7 +28,7 @@ struct Answer<S> {
     scatter: f64,
 }
 
-pub(crate) struct Live<S: Simulator> {
+pub(crate) struct SimulatorSampler<S: Simulator> {
     catalog: Catalog<S>,
     workers: Workers,
     /// The member of the catalog that a walk stands in.
@@ -40,7 +40,7 @@ pub(crate) struct Live<S: Simulator> {
     lease: Lease<S>,
 }
 
-impl<S: Simulator> Live<S> {
+impl<S: Simulator> SimulatorSampler<S> {
     pub fn new(catalog: Catalog<S>) -> Self {
         let lease = Lease(Arc::clone(&catalog.simulator));
         Self { catalog, workers: Workers::default(), position: 0, novel: 0, growing: 0, lease }
@@ -107,12 +107,12 @@ impl<S: Simulator> Live<S> {
     }
 }
 
-impl<S: Simulator> Sampler for Live<S> {
-    fn atlas(&self) -> &dyn Atlas {
+impl<S: Simulator> Sampler for SimulatorSampler<S> {
+    fn state_index(&self) -> &dyn StateIndex {
         &self.catalog
     }
 
-    fn into_atlas(self: Box<Self>) -> Arc<dyn Atlas> {
+    fn into_state_index(self: Box<Self>) -> Arc<dyn StateIndex> {
         Arc::new(self.catalog)
     }
 

@@ -1,32 +1,47 @@
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
+use serde::Serialize;
 use tare_core::text::{grouped, parse_count, unknown};
 use tare_core::{Error, Limits, Result};
 
-use crate::Builtin;
+/// One option of a built-in environment.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Parameter {
+    /// Its name.
+    pub name: &'static str,
+    /// Its value unless another is given.
+    pub default: &'static str,
+    /// What it means.
+    pub help: &'static str,
+}
+
+impl Parameter {
+    pub(crate) const fn new(name: &'static str, default: &'static str, help: &'static str) -> Self {
+        Self { name, default, help }
+    }
+}
 
 /// The options that a user gave a built-in, over its defaults.
-pub struct Settings<'a> {
+pub struct Parameters<'a> {
     values: HashMap<&'a str, &'a str>,
     pub(crate) limits: Limits,
     pub(crate) read: &'a dyn Fn(&str) -> Result<String>,
 }
 
-impl<'a> Settings<'a> {
+impl<'a> Parameters<'a> {
     /// `read` gives the text of a file that an option names.
     pub fn new(
-        builtin: &Builtin,
+        known: &[Parameter],
         given: &[(&'a str, &'a str)],
         limits: Limits,
         read: &'a dyn Fn(&str) -> Result<String>,
     ) -> Result<Self> {
-        let mut values: HashMap<_, _> =
-            builtin.options.iter().map(|option| (option.name, option.default)).collect();
+        let mut values: HashMap<_, _> = known.iter().map(|option| (option.name, option.default)).collect();
         for &(name, value) in given {
             if values.insert(name, value).is_none() {
-                let known: Vec<_> = builtin.options.iter().map(|option| option.name).collect();
-                return Err(Error::input(unknown("option", name, &known)));
+                let names: Vec<_> = known.iter().map(|option| option.name).collect();
+                return Err(Error::input(unknown("option", name, &names)));
             }
         }
         Ok(Self { values, limits, read })

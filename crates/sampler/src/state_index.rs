@@ -38,7 +38,7 @@ pub struct Size {
 }
 
 /// The way back from the numbers that agents use to the user's own states and actions.
-pub trait Atlas: Send + Sync {
+pub trait StateIndex: Send + Sync {
     /// The orbits of states and of pairs.
     fn layout(&self) -> &Layout;
 
@@ -80,7 +80,7 @@ pub trait Atlas: Send + Sync {
     }
 }
 
-impl Atlas for Model {
+impl StateIndex for Model {
     fn layout(&self) -> &Layout {
         Model::layout(self)
     }

@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 use tare_core::symmetry::Declared;
 use tare_core::{Result, Rng, Step, mix};
 
-use super::Plan;
+use super::CheckSetup;
 use crate::workers::Workers;
 use crate::{Drawn, Question, Simulator, Work};
 
@@ -15,7 +15,7 @@ pub(super) struct Seen<S: Simulator> {
     pub unstable: bool,
 }
 
-pub(super) struct Evidence<S: Simulator> {
+pub(super) struct Survey<S: Simulator> {
     pub states: IndexMap<S::State, Seen<S>, FxBuildHasher>,
     /// Where the same seed gave different samples.
     pub unrepeatable: Option<String>,
@@ -25,25 +25,25 @@ pub(super) struct Evidence<S: Simulator> {
 /// A start state, and then for each step what it led to and the bits of its reward.
 type Trail<S> = Vec<(Option<S>, u64)>;
 
-impl<S: Simulator> Evidence<S> {
+impl<S: Simulator> Survey<S> {
     pub fn gather(
         simulator: &S,
         symmetry: Option<&Declared<S::State, S::Action>>,
-        plan: &Plan<'_>,
+        setup: &CheckSetup<'_>,
     ) -> Result<Self> {
-        let mut evidence = Self { states: IndexMap::default(), unrepeatable: None, samples: 0 };
+        let mut survey = Self { states: IndexMap::default(), unrepeatable: None, samples: 0 };
         if simulator.generative() {
-            evidence.ask(simulator, symmetry, plan)?;
+            survey.ask(simulator, symmetry, setup)?;
         } else {
-            let repeated = (plan.samples / 10).min(2000);
-            let first = evidence.walk(simulator, plan.samples - repeated, repeated, plan)?;
+            let repeated = (setup.samples / 10).min(2000);
+            let first = survey.walk(simulator, setup.samples - repeated, repeated, setup)?;
             let mut again = Self { states: IndexMap::default(), unrepeatable: None, samples: 0 };
-            let second = again.walk(simulator, repeated, repeated, plan)?;
-            evidence.samples += again.samples;
+            let second = again.walk(simulator, repeated, repeated, setup)?;
+            survey.samples += again.samples;
             let differs = first.iter().zip(&second).position(|(first, second)| first != second);
-            evidence.unrepeatable = differs.map(|step| format!("step {step} of a walk"));
+            survey.unrepeatable = differs.map(|step| format!("step {step} of a walk"));
         }
-        Ok(evidence)
+        Ok(survey)
     }
 
     /// Every pair that was drawn.
@@ -93,16 +93,16 @@ impl<S: Simulator> Evidence<S> {
         &mut self,
         simulator: &S,
         symmetry: Option<&Declared<S::State, S::Action>>,
-        plan: &Plan<'_>,
+        setup: &CheckSetup<'_>,
     ) -> Result<()> {
         const SCOUTS: u64 = 8;
         const DRAWS_A_PAIR: u64 = 200;
-        let starts = || (0..20).map(|number| simulator.start(&mut Rng::new(mix(plan.seed, number))));
+        let starts = || (0..20).map(|number| simulator.start(&mut Rng::new(mix(setup.seed, number))));
         let first = starts().collect::<Result<Vec<_>>>()?;
         self.unrepeatable = (starts().collect::<Result<Vec<_>>>()? != first).then(|| "the start".to_owned());
         first.iter().try_for_each(|state| self.meet_alike(simulator, symmetry, state))?;
 
-        let most_pairs = (plan.samples / DRAWS_A_PAIR).max(1) as usize;
+        let most_pairs = (setup.samples / DRAWS_A_PAIR).max(1) as usize;
         let (mut pairs, mut scouted, mut visited) = (Vec::new(), 0, 0);
         let mut listed = simulator.states().into_iter().flatten();
         while pairs.len() < most_pairs {
@@ -111,9 +111,9 @@ impl<S: Simulator> Evidence<S> {
             }
             pairs.truncate(most_pairs);
             visited = self.states.len();
-            let count = SCOUTS.min(plan.samples / 2);
-            let found = self.draw(simulator, &pairs[scouted..], count, 1, plan)?;
-            let again = self.draw(simulator, &pairs[scouted..], count, 1, plan)?;
+            let count = SCOUTS.min(setup.samples / 2);
+            let found = self.draw(simulator, &pairs[scouted..], count, 1, setup)?;
+            let again = self.draw(simulator, &pairs[scouted..], count, 1, setup)?;
             let same = |a: &Drawn<_>, b: &Drawn<_>| a == b || a.check(None).is_err();
             if let Some(at) = found.iter().zip(&again).position(|(found, again)| !same(found, again)) {
                 let (state, action) = self.pair(pairs[scouted + at]);
@@ -129,8 +129,8 @@ impl<S: Simulator> Evidence<S> {
                 self.meet_alike(simulator, symmetry, &state)?;
             }
         }
-        let count = (plan.samples.saturating_sub(self.samples) / pairs.len().max(1) as u64).min(20_000);
-        let found = self.draw(simulator, &pairs, count, 2, plan)?;
+        let count = (setup.samples.saturating_sub(self.samples) / pairs.len().max(1) as u64).min(20_000);
+        let found = self.draw(simulator, &pairs, count, 2, setup)?;
         self.keep(&pairs, found);
         Ok(())
     }
@@ -146,15 +146,15 @@ impl<S: Simulator> Evidence<S> {
         pairs: &[(usize, usize)],
         count: u64,
         stream: u64,
-        plan: &Plan<'_>,
+        setup: &CheckSetup<'_>,
     ) -> Result<Vec<Drawn<S::State>>> {
         let question = |&pair: &(usize, usize)| {
             let (state, action) = self.pair(pair);
-            let seed = mix(mix(plan.seed, !stream), ((pair.0 as u64) << 32) | pair.1 as u64);
+            let seed = mix(mix(setup.seed, !stream), ((pair.0 as u64) << 32) | pair.1 as u64);
             Question { state, action, count: count as u32, seed }
         };
         let questions: Vec<_> = pairs.iter().filter(|_| count > 0).map(question).collect();
-        let (answers, error) = Workers::default().ask(simulator, &questions, &Work::new(plan.context), Ok);
+        let (answers, error) = Workers::default().ask(simulator, &questions, &Work::new(setup.context), Ok);
         self.samples += count * answers.len() as u64;
         error.map_or(Ok(answers), Err)
     }
@@ -166,10 +166,16 @@ impl<S: Simulator> Evidence<S> {
     }
 
     /// Walks at random from a fresh start, and returns the trail of the first `traced` steps.
-    fn walk(&mut self, simulator: &S, steps: u64, traced: u64, plan: &Plan<'_>) -> Result<Trail<S::State>> {
+    fn walk(
+        &mut self,
+        simulator: &S,
+        steps: u64,
+        traced: u64,
+        setup: &CheckSetup<'_>,
+    ) -> Result<Trail<S::State>> {
         const EPISODE: u64 = 1000;
         simulator.release();
-        let (mut world, mut choices) = (Rng::new(mix(plan.seed, 0)), Rng::new(mix(plan.seed, 1)));
+        let (mut world, mut choices) = (Rng::new(mix(setup.seed, 0)), Rng::new(mix(setup.seed, 1)));
         let (mut trail, mut taken) = (Vec::new(), 0);
         for _ in 0..steps {
             if taken == steps {
@@ -178,7 +184,7 @@ impl<S: Simulator> Evidence<S> {
             let mut state = simulator.start(&mut world)?;
             trail.extend((taken < traced).then(|| (Some(state.clone()), 0)));
             for _ in 0..EPISODE.min(steps - taken) {
-                plan.context.interrupt.check()?;
+                setup.context.interrupt.check()?;
                 let index = self.meet(simulator, &state)?;
                 let seen = &mut self.states[index];
                 if taken < 5 * traced {

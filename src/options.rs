@@ -154,7 +154,7 @@ impl Options {
 
     pub(crate) fn context(&self) -> Context {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        Context { workers: self.workers.unwrap_or_else(cores), interrupt: self.reading.interrupt.clone() }
+        Context::new(self.workers.unwrap_or_else(cores), self.reading.interrupt.clone())
     }
 
     pub(crate) fn confidence_level(&self) -> f64 {

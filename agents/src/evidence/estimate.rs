@@ -59,7 +59,7 @@ impl Estimate<'_> {
         let models =
             ((2.0 / (1.0 - self.confidence)).round().clamp(20.0, 2000.0) as usize - 1).min(affordable);
         let may_exceed = ((1.0 - self.confidence) * (models + 1) as f64 - 0.999).max(0.0) as usize;
-        let single = Context { workers: 1, ..context.clone() };
+        let single = context.with_workers(1);
         let (outer, inner) = if models < 2 * GROUP { (&single, context) } else { (context, &single) };
 
         let unseen = Unseen::new(self.counts, self.best, self.gamma, context);

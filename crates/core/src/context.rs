@@ -2,6 +2,7 @@ use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use crate::pool::WorkerPool;
 use crate::{Error, Result};
 
 /// A way to stop a run from outside, such as Ctrl-C. The default never fires.
@@ -41,11 +42,12 @@ pub struct Context {
     pub workers: usize,
     /// Asked between steps of long work.
     pub interrupt: Interrupt,
+    pool: WorkerPool,
 }
 
 impl Default for Context {
     fn default() -> Self {
-        Self { workers: 1, interrupt: Interrupt::default() }
+        Self::new(1, Interrupt::default())
     }
 }
 
@@ -53,10 +55,21 @@ impl Context {
     /// States in one piece of parallel work: enough to be worth a thread.
     pub const BLOCK: usize = 1 << 14;
 
+    /// A context with threads of its own.
+    pub fn new(workers: usize, interrupt: Interrupt) -> Self {
+        Self { workers, interrupt, pool: WorkerPool::default() }
+    }
+
+    /// The same context, with this many workers.
+    #[must_use]
+    pub fn with_workers(&self, workers: usize) -> Self {
+        Self { workers, ..self.clone() }
+    }
+
     /// The same workers, for work that must not be left half done.
     #[must_use]
     pub fn uninterrupted(&self) -> Self {
-        Self { workers: self.workers, ..Self::default() }
+        Self { interrupt: Interrupt::default(), ..self.clone() }
     }
 
     /// Does `work` on every piece, and returns the results in the pieces' order.
@@ -71,22 +84,21 @@ impl Context {
             return pieces.map(|piece| work(0, piece)).collect();
         }
         let queue = Mutex::new(pieces.enumerate());
+        let finished = Mutex::new(Vec::new());
         let take = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-        let drain = |worker: usize| -> Vec<(usize, T)> {
-            std::iter::from_fn(take).map(|(position, piece)| (position, work(worker, piece))).collect()
+        let drain = &|worker: usize| {
+            let own: Vec<_> =
+                std::iter::from_fn(take).map(|(position, piece)| (position, work(worker, piece))).collect();
+            finished.lock().unwrap_or_else(PoisonError::into_inner).extend(own);
         };
-        let drain = &drain;
-        let finished = crossbeam::scope(|scope| {
-            // A thread that the system refuses only leaves more pieces to the others.
-            let spawn = |worker| scope.builder().spawn(move |_| drain(worker)).ok();
-            let helpers: Vec<_> = (1..workers).filter_map(spawn).collect();
-            let mut finished = drain(0);
-            for helper in helpers {
-                finished.extend(helper.join()?);
-            }
-            Ok(finished)
-        });
-        let mut finished = finished.flatten().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        match self.pool.at_least(self.workers - 1) {
+            Some(pool) => pool.in_place_scope(|scope| {
+                (1..workers).for_each(|worker| scope.spawn(move |_| drain(worker)));
+                drain(0);
+            }),
+            None => drain(0),
+        }
+        let mut finished = finished.into_inner().unwrap_or_else(PoisonError::into_inner);
         finished.sort_unstable_by_key(|&(position, _)| position);
         finished.into_iter().map(|(_, result)| result).collect()
     }
@@ -100,5 +112,38 @@ impl Context {
         self.map(items.chunks_mut(Self::BLOCK).enumerate(), |_, (block, items)| {
             work(block * Self::BLOCK, items)
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+    use std::sync::Barrier;
+    use std::thread;
+
+    use super::*;
+
+    #[test]
+    fn calls_share_their_threads_and_worker_zero_is_the_caller() {
+        let context = Context::new(3, Interrupt::default());
+        let all_at_work = Barrier::new(3);
+        let mut threads = HashSet::new();
+        for _ in 0..20 {
+            for (worker, id) in context.map(0..3, |worker, _| {
+                all_at_work.wait();
+                (worker, thread::current().id())
+            }) {
+                assert_eq!(worker == 0, id == thread::current().id());
+                threads.insert(id);
+            }
+        }
+        assert_eq!(threads.len(), 3);
+    }
+
+    #[test]
+    fn nested_work_comes_back_in_order() {
+        let context = Context::new(2, Interrupt::default());
+        let sums = context.map(0..50, |_, last| context.map(0..=last, |_, term| term).iter().sum::<u32>());
+        assert_eq!(sums, (0..50).map(|last| last * (last + 1) / 2).collect::<Vec<_>>());
     }
 }

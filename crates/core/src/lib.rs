@@ -16,6 +16,7 @@ mod limits;
 mod mdp;
 mod model;
 mod model_rows;
+mod pool;
 pub mod prefetch;
 mod random;
 pub mod samples;

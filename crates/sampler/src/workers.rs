@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use tare_core::{Context, Error, Result};
+use tare_core::{Error, Result};
 
 use crate::{Drawn, Question, Simulator, Work};
 
@@ -64,7 +64,7 @@ impl Workers {
         digest: impl Fn(Drawn<S::State>) -> Result<T> + Sync,
     ) -> (Vec<T>, Option<Error>) {
         let draws = |questions: &[Question<'_, S>]| questions.iter().map(|q| u64::from(q.count)).sum::<u64>();
-        let context = Context { workers: simulator.workers(work.context.workers), ..work.context.clone() };
+        let context = work.context.with_workers(simulator.workers(work.context.workers));
         let cuts = self.cuts(draws(questions) as f64, context.workers, simulator.overhead());
         let failed = AtomicBool::new(false);
         let in_time =

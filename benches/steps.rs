@@ -1,16 +1,15 @@
 //! The steps of a run, one by one: `cargo bench --bench steps`.
 
 use std::hint::black_box;
-use std::sync::Arc;
 
 use criterion::{BatchSize, Criterion, Throughput};
-use tare_agents::evidence::{Counts, Estimate};
-use tare_agents::{AGENTS, Settings, Task};
-use tare_core::Context;
+use tare_agents::evidence::{Counts, Estimate, Evidence};
+use tare_agents::{AGENTS, AgentSettings, Task};
 use tare_core::balance::Balancing;
 use tare_core::law::Output;
 use tare_core::samples::{Batch, Samples};
 use tare_core::solve::Solver;
+use tare_core::{Context, Objective};
 use tare_rl::{Options, Problem};
 use tare_sampler::{Job, Sampler, Table, Work};
 
@@ -39,14 +38,15 @@ fn one_round(criterion: &mut Criterion) {
     let (mut table, context, gamma) = (table("garnet:states=10000"), Context::default(), 0.95);
     let samples = Samples { batch: draw(&mut table, 32), ..Samples::default() };
     let (mdp, layout, mut counts) = (table.model.mdp(), table.model.layout(), Counts::default());
-    counts.absorb(layout, &samples.batch, gamma);
-    let plan = counts.plan(gamma, &[], &context).unwrap();
+    let objective = Objective::discounted(gamma).unwrap();
+    counts.absorb(layout, &samples.batch, objective);
+    let plan = counts.plan(objective, &[], &context).unwrap();
     let mut group = criterion.benchmark_group("round");
 
     group.bench_function("counting", |bencher| {
         bencher.iter_batched_ref(
             || counts.clone(),
-            |counts| counts.absorb(layout, &samples.batch, gamma),
+            |counts| counts.absorb(layout, &samples.batch, objective),
             BatchSize::LargeInput,
         );
     });
@@ -59,11 +59,22 @@ fn one_round(criterion: &mut Criterion) {
         bencher.iter(|| Solver::new(counts.mdp(), gamma, &context).solve(None).unwrap())
     });
 
-    let settings = Settings::new(Arc::new(Output));
-    let (task, mut balancer) =
-        (Task { layout, gamma, seed: 0, settings: &settings, context: &context }, (AGENTS[0].agent)());
-    balancer.absorb(&task, &samples).unwrap();
-    group.bench_function("allocation", |bencher| bencher.iter(|| balancer.request(&task, u64::MAX).unwrap()));
+    let settings = AgentSettings::default();
+    let task = Task {
+        layout,
+        objective,
+        epsilon: None,
+        seed: 0,
+        law: &Output,
+        settings: &settings,
+        context: &context,
+    };
+    let mut evidence = Evidence::default();
+    evidence.absorb(&task, &samples.batch);
+    let mut balancer = (AGENTS[0].agent)();
+    group.bench_function("allocation", |bencher| {
+        bencher.iter(|| balancer.request(&task, &mut evidence, u64::MAX).unwrap())
+    });
     let estimate = Estimate {
         counts: &counts,
         best: &plan,

@@ -1,3 +1,5 @@
+//! [`check`]: whether an environment keeps its promises.
+
 use std::fmt;
 
 use serde::Serialize;
@@ -5,8 +7,12 @@ use tare_core::Result;
 use tare_core::text::{grouped, printable};
 use tare_sampler::check::{CheckSetup, Finding, Verdict};
 
-use crate::problem::Origin;
-use crate::{Options, Problem};
+use crate::options::Options;
+use crate::problem::Problem;
+
+/// The samples of a check that is given no number: of a table, and of the user's own code.
+const TABLE_SAMPLES: u64 = 2_000_000;
+const SIMULATOR_SAMPLES: u64 = 100_000;
 
 /// What [`check`] found.
 #[derive(Clone, Debug, Serialize)]
@@ -27,12 +33,15 @@ pub struct Conformance {
 /// in range, samples agree with declared outcomes, and a declared symmetry holds.
 pub fn check(problem: &Problem, options: &Options) -> Result<Conformance> {
     let pooling = Problem::pooling(options, &mut problem.begin(options)?)?;
-    let is_ours = matches!(problem.origin, Origin::Builtin(_) | Origin::Model(_));
     let setup = CheckSetup {
-        samples: options.samples.unwrap_or(if is_ours { 2_000_000 } else { 100_000 }),
-        seed: options.seed,
-        reward_range: options.reward_range,
-        limits: options.reading.limits,
+        samples: options.goal.samples.unwrap_or(if problem.is_tabular() {
+            TABLE_SAMPLES
+        } else {
+            SIMULATOR_SAMPLES
+        }),
+        seed: options.run.seed,
+        reward_range: options.problem.reward_range,
+        limits: options.limits.limits(),
         context: &options.context(),
     };
     let (checks, samples) = problem.source()?.check(&pooling, &setup)?;

@@ -10,38 +10,41 @@
 //! ```
 //!
 //! For a simulator of your own, implement [`Env`], or [`Episodic`] if it can only reset and step, and make a
-//! [`Problem`] of it. [`theory`] has the algebra of reward balancing, and the laws.
+//! [`Problem`] of it. [`agent`] is for a learner of your own, and [`theory`] has the algebra of reward balancing.
 
+pub mod agent;
 mod bench;
 mod check;
 mod cli;
 mod eval;
-mod flags;
-mod gym;
-mod laws;
+mod learn;
+mod observer;
 mod options;
 mod problem;
-mod quotient;
 mod referee;
-mod report;
-mod saving;
+mod settings;
 mod solution;
 mod solve;
-mod summary;
-mod tables;
 mod train;
 
+pub use bench::bench;
+pub use bench::results::{Benchmark, BenchmarkRow};
 pub use check::{Conformance, check};
 pub use eval::evaluate;
+pub use eval::source::PolicySource;
+pub use learn::train;
+pub use observer::{Observer, Progress};
 pub use options::Options;
 pub use problem::Problem;
-pub use solution::{Decision, Loss, Size, Solution, Stopped};
+pub use problem::builder::ModelBuilder;
+pub use solution::decisions::Decision;
+pub use solution::policy::Policy;
+pub use solution::{Loss, Size, Solution, Stopped};
 pub use solve::solve;
 pub use tare_core::{
-    Env, Episodic, Error, ErrorKind, Interrupt, Limits, Model, Result, Rng, State, Step, Symmetry,
+    Env, Episodic, Error, ErrorKind, Interrupt, Limits, Model, Objective, Result, Rng, State, Step, Symmetry,
 };
 pub use tare_sampler::check::{Finding, Verdict};
-pub use train::train;
 
 /// The constructions of Baroncini, Gharesifard and Notarstefano, "On Reward-Balancing Methods for
 /// Reinforcement Learning", and two more laws.
@@ -64,7 +67,7 @@ pub mod theory {
     pub use tare_core::{PairId, StateId, bounds};
 
     pub use crate::bench::paper::{Experiment, experiment};
-    pub use crate::quotient::Quotient;
+    pub use crate::problem::quotient::Quotient;
 }
 
 /// What the command and the Python package share. It is no part of the stable interface.
@@ -72,11 +75,9 @@ pub mod theory {
 pub mod internal {
     pub use crate::bench::suite::decode_suite;
     pub use crate::cli::{Host, main};
-    pub use crate::flags::set;
-    pub use crate::gym::GymTable;
-    pub use crate::laws::law_named;
-    pub use crate::options::{Observer, Progress};
-    pub use crate::train::store::decode_checkpoint;
+    pub use crate::options::Unset;
+    pub use crate::problem::gym::GymTable;
+    pub use crate::train::checkpoint::decode_checkpoint;
     pub use tare_envs::BUILTINS;
 }
 

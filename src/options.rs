@@ -1,99 +1,94 @@
+//! [`Options`]: all settings together, as users give them. Only the edge of a command reads it.
+
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tare_core::law::Law;
+use tare_agents::AgentSettings;
+use tare_core::law::{Law, Output};
+use tare_core::settings::{Group, Listed, Typed, Value};
+use tare_core::text::unknown;
 use tare_core::{Context, Error, Interrupt, Limits, Result};
 use tare_files::Reading;
 use tare_process::Remote;
 
-use crate::laws::LawChoice;
+use crate::agent::Agent;
+use crate::agent::guest::OwnAgent;
+use crate::observer::{Observer, Progress, Warnings};
+use crate::settings::{self, LawChoice, SymmetryChoice, with_settings};
 
-/// How far a run has come.
-#[derive(Clone, Copy, Debug)]
-pub struct Progress {
-    /// The samples drawn.
-    pub samples: u64,
-    /// The samples that it will draw, if that is known.
-    pub total: Option<u64>,
-    /// The latest figure for the loss.
-    pub loss: Option<f64>,
-}
-
-/// Whoever shows a run to its user. It may be called from any thread.
-pub trait Observer: Send + Sync {
-    /// Called ten times a second at most.
-    fn progress(&self, progress: Progress);
-    /// Called as a warning arises.
-    fn warn(&self, warning: &str);
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) enum SymmetryChoice {
-    #[default]
-    Declared,
-    Off,
-    File(PathBuf),
-    Json(String),
-}
-
-/// The options of every command. `docs/commands.md` has the defaults.
-///
-/// ```
-/// let options = tare_rl::Options::new().gamma(0.95).samples(100_000).seed(7);
-/// ```
-#[derive(Clone, Default)]
-pub struct Options {
-    pub(crate) agent: Option<String>,
-    pub(crate) gamma: Option<f64>,
-    pub(crate) epsilon: Option<f64>,
-    pub(crate) samples: Option<u64>,
-    pub(crate) confidence: Option<f64>,
-    pub(crate) certify: bool,
-    pub(crate) reward_range: Option<(f64, f64)>,
-    pub(crate) symmetry: SymmetryChoice,
-    pub(crate) start: Option<String>,
-    pub(crate) seed: u64,
-    pub(crate) workers: Option<usize>,
-
-    pub(crate) out: Option<PathBuf>,
-    pub(crate) resume: bool,
-    pub(crate) overwrite: bool,
-    pub(crate) checkpoint_every: Option<Duration>,
-
-    pub(crate) law: LawChoice,
-    pub(crate) batch: Option<u64>,
-    pub(crate) even: bool,
-    pub(crate) step_power: Option<f64>,
-    pub(crate) average: bool,
-    pub(crate) explore: Option<f64>,
-    pub(crate) initial_value: Option<f64>,
-    pub(crate) walk: bool,
-    pub(crate) episode_steps: Option<u64>,
-    pub(crate) single_draws: bool,
-
-    pub(crate) tolerance: Option<f64>,
-    pub(crate) max_rounds: Option<u64>,
-    pub(crate) rollouts: Option<u64>,
-    pub(crate) partial: bool,
-    pub(crate) seeds: Option<u64>,
-
-    pub(crate) reading: Reading,
-    pub(crate) timeout: Option<Duration>,
-    pub(crate) python: Option<String>,
-    pub(crate) remote: Option<Arc<dyn Remote>>,
-    pub(crate) observer: Option<Arc<dyn Observer>>,
-}
-
+/// A typed setter for each entry of a group.
 macro_rules! setters {
-    ($($(#[$doc:meta])* $name:ident($($argument:ident: $type:ty),*) $($field:ident).+ = $value:expr;)*) => {$(
-        $(#[$doc])*
-        #[must_use]
-        pub fn $name(mut self, $($argument: $type),*) -> Self {
-            self.$($field).+ = $value;
-            self
+    ($field:ident {$(
+        $(#[doc = $doc:literal])+
+        $name:ident($($argument:ident: $argument_type:ty),+): $type:ty = $default:expr => $flag:expr $(, $rule:expr)?;
+    )*}) => {
+        impl Options {$(
+            $(#[doc = $doc])+
+            #[must_use]
+            pub fn $name(mut self, $($argument: $argument_type),+) -> Self {
+                self.$field.$name = Typed::from_given(($($argument),+).into());
+                self.given.insert(stringify!($name));
+                self
+            }
+        )*}
+    };
+}
+
+macro_rules! options {
+    ($($(#[$about:meta])* $field:ident: $group:ident, $heading:literal $entries:tt)*) => {
+        /// The options of every command. `docs/commands.md` says which command has which.
+        ///
+        /// ```
+        /// let options = tare_rl::Options::new().gamma(0.95).samples(100_000).seed(7);
+        /// ```
+        #[derive(Clone, Default)]
+        pub struct Options {
+            $(pub(crate) $field: settings::$group,)*
+            pub(crate) agent: AgentSettings,
+            /// The keywords that the user has set.
+            given: BTreeSet<&'static str>,
+            pub(crate) own_agents: Vec<OwnAgent>,
+            pub(crate) interrupt: Interrupt,
+            pub(crate) remote: Option<Arc<dyn Remote>>,
+            pub(crate) observer: Option<Arc<dyn Observer>>,
         }
-    )*};
+
+        impl Options {
+            /// Each group, with its heading in the help.
+            fn groups(&self) -> Vec<(&'static str, &dyn Group)> {
+                vec![$(($heading, &self.$field),)* ("Agents", &self.agent)]
+            }
+
+            fn groups_mut(&mut self) -> Vec<&mut dyn Group> {
+                vec![$(&mut self.$field,)* &mut self.agent]
+            }
+        }
+
+        $(setters!($field $entries);)*
+    };
+}
+
+with_settings!(options);
+tare_agents::with_agent_settings!(setters! { agent });
+
+/// Why an option could not be set by name.
+#[derive(Debug)]
+pub enum Unset {
+    /// There is no such option. The message names the nearest.
+    Unknown(String),
+    /// The option with this name cannot have that value, for this reason.
+    Invalid(String, String),
+}
+
+impl From<Unset> for Error {
+    fn from(unset: Unset) -> Self {
+        match unset {
+            Unset::Unknown(message) => Self::input(message),
+            Unset::Invalid(name, why) => Self::input(why).at(format_args!("--{name}")),
+        }
+    }
 }
 
 impl Options {
@@ -102,43 +97,60 @@ impl Options {
         Self::default()
     }
 
-    setters! {
-        /// The agent: `balancer`, `streaming`, `published`, `q-learning` or `variance-reduced-q`.
-        agent(name: &str) agent = Some(name.to_owned());
-        /// The discount, from 0 to 1.
-        gamma(gamma: f64) gamma = Some(gamma);
-        /// Stop once the loss is at most this.
-        epsilon(epsilon: f64) epsilon = Some(epsilon);
-        /// Never draw more transitions than this. Without an ε, spend them.
-        samples(samples: u64) samples = Some(samples);
-        /// How sure the estimate or the bound must be.
-        confidence(confidence: f64) confidence = Some(confidence);
-        /// Stop on the bound instead of the estimate.
-        certify(certify: bool) certify = certify;
-        /// The range of the rewards, where the environment declares none.
-        reward_range(low: f64, high: f64) reward_range = Some((low, high));
-        /// Whether to use the symmetry that the environment declares.
-        symmetry(on: bool) symmetry = if on { SymmetryChoice::Declared } else { SymmetryChoice::Off };
-        /// The seed. The result depends on it, and never on the workers.
-        seed(seed: u64) seed = seed;
-        /// The number of threads.
-        workers(workers: usize) workers = Some(workers);
-        /// The folder for the result, the policy, the report and the checkpoint.
-        out(folder: impl Into<PathBuf>) out = Some(folder.into());
-        /// Go on from the checkpoint in that folder.
-        resume(resume: bool) resume = resume;
-        /// The law of `solve` or of the agent `published`.
-        law(law: impl Law + 'static) law.given = Some(Arc::new(law));
-        /// The samples a pair in each estimate of `published`.
-        batch(samples: u64) batch = Some(samples);
-        /// How much to take on before refusing.
-        limits(limits: Limits) reading.limits = limits;
-        /// What stops the run. It then returns what it has learned.
-        interrupt(interrupt: Interrupt) reading.interrupt = interrupt;
-        #[doc(hidden)]
-        observer(observer: Arc<dyn Observer>) observer = Some(observer);
-        #[doc(hidden)]
-        remote(remote: Arc<dyn Remote>) remote = Some(remote);
+    /// Pools the samples under the symmetry in a JSON file.
+    #[must_use]
+    pub fn symmetry_file(mut self, path: impl Into<PathBuf>) -> Self {
+        self.problem.symmetry = SymmetryChoice::File(path.into());
+        self
+    }
+
+    /// One of our laws, by the name that `--law` takes.
+    #[must_use]
+    pub fn law_named(mut self, name: &str) -> Self {
+        self.law.law = Some(LawChoice::Named(name.to_owned()));
+        self.given.insert("law");
+        self
+    }
+
+    /// Trains an agent of your own, or enters it in a benchmark. `make` is called once for each run.
+    #[must_use]
+    pub fn own_agent<A: Agent + 'static>(
+        mut self,
+        name: &str,
+        make: impl Fn() -> A + Send + Sync + 'static,
+    ) -> Self {
+        self.own_agents.retain(|earlier| earlier.name != name);
+        self.own_agents.push(OwnAgent::new(name, make));
+        self.agent(name)
+    }
+
+    /// Sets every limit at once.
+    #[must_use]
+    pub fn limits(self, limits: Limits) -> Self {
+        self.max_states(limits.states)
+            .max_pairs(limits.pairs)
+            .max_transitions(limits.transitions)
+            .max_new_states(limits.new_states)
+            .max_line_bytes(limits.line_bytes)
+            .max_json_depth(limits.json_depth)
+    }
+
+    /// What stops the run. It then returns what it has learned.
+    #[must_use]
+    pub fn interrupt(self, interrupt: Interrupt) -> Self {
+        Self { interrupt, ..self }
+    }
+
+    /// Who is told of progress and warnings.
+    #[must_use]
+    pub fn observer(self, observer: Arc<dyn Observer>) -> Self {
+        Self { observer: Some(observer), ..self }
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn remote(self, remote: Arc<dyn Remote>) -> Self {
+        Self { remote: Some(remote), ..self }
     }
 
     /// Sets any option by its name on the command line, without the dashes. A switch takes `true` or `false`.
@@ -148,79 +160,105 @@ impl Options {
     /// # Ok::<(), tare_rl::Error>(())
     /// ```
     pub fn with(mut self, name: &str, value: &str) -> Result<Self> {
-        crate::flags::set(&mut self, None, name, value)?;
+        self.set(None, name, &Value::Text(value.to_owned()))?;
         Ok(self)
+    }
+
+    /// Sets an option by name, among those of `command` or of any.
+    #[doc(hidden)]
+    pub fn set(&mut self, command: Option<&str>, name: &str, value: &Value) -> Result<(), Unset> {
+        let offered: Vec<_> = self.listed(command).map(|(_, setting)| setting).collect();
+        let keyword = name.replace('-', "_");
+        let Some(setting) = offered.iter().find(|setting| setting.keyword == keyword) else {
+            let names: Vec<_> = offered.iter().map(Listed::name).collect();
+            let names: Vec<_> = names.iter().map(String::as_str).collect();
+            return Err(Unset::Unknown(unknown("option", name, &names)));
+        };
+        if let Some(Err(why)) = self.groups_mut().into_iter().find_map(|group| group.set(&keyword, value)) {
+            return Err(Unset::Invalid(setting.name(), why));
+        }
+        self.given.insert(setting.keyword);
+        Ok(())
+    }
+
+    /// The settings of `command`, or of any, each with its heading in the help.
+    #[doc(hidden)]
+    pub fn listed(&self, command: Option<&str>) -> impl Iterator<Item = (&'static str, Listed)> {
+        let headed =
+            |(heading, group): (_, &dyn Group)| group.list().into_iter().map(move |one| (heading, one));
+        let all = self.groups().into_iter().flat_map(headed);
+        all.filter(move |(_, setting)| command.is_none_or(|own| setting.flag.belongs_to(own)))
+    }
+
+    /// The settings that the user has given. A switch that is off asks for nothing.
+    pub(crate) fn given(&self) -> impl Iterator<Item = Listed> {
+        let settings = self.listed(None).map(|(_, setting)| setting);
+        settings.filter(|one| self.given.contains(one.keyword) && one.value != Some(Value::Switch(false)))
+    }
+
+    /// Refuses values that make no sense, however they were set.
+    pub(crate) fn check(&self) -> Result<()> {
+        for (_, setting) in self.listed(None) {
+            if let (Some(rule), Some(value)) = (setting.broken_rule, &setting.value) {
+                return Err(Error::input(format!("{} must be {rule}, but is {value}", setting.name())));
+            }
+        }
+        match self.saving {
+            settings::Saving { resume: true, out: None, .. } => {
+                Err(Error::input("--resume needs --out, the folder of the checkpoint"))
+            }
+            settings::Saving { resume: true, overwrite: true, .. } => {
+                Err(Error::input("--resume and --overwrite contradict each other"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The law, if one was chosen, once it is clear that every parameter given is one of its own.
+    pub(crate) fn chosen_law(&self) -> Result<Option<Arc<dyn Law>>> {
+        const PARAMETERS: [(&str, &str); 4] =
+            [("damping", "damped"), ("scenarios", "mpc"), ("horizon", "mpc"), ("penalty", "mpc")];
+        for (parameter, owner) in PARAMETERS {
+            if self.given.contains(parameter) && !self.law.law.as_ref().is_some_and(|law| law.is(owner)) {
+                return Err(Error::input(format!("--{parameter} belongs to --law {owner}")));
+            }
+        }
+        self.law.make()
+    }
+
+    #[doc(hidden)]
+    pub fn law_or_output(&self) -> Result<Arc<dyn Law>> {
+        Ok(self.chosen_law()?.unwrap_or(Arc::new(Output)))
     }
 
     pub(crate) fn context(&self) -> Context {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        Context::new(self.workers.unwrap_or_else(cores), self.reading.interrupt.clone())
+        Context::new(self.run.workers.unwrap_or_else(cores), self.interrupt.clone())
     }
 
-    pub(crate) fn confidence_level(&self) -> f64 {
-        self.confidence.unwrap_or(0.95)
+    pub(crate) fn reading(&self) -> Reading {
+        Reading {
+            encoding: self.input.encoding.clone(),
+            decimal: self.input.decimal.map(|mark| mark.0),
+            limits: self.limits.limits(),
+            interrupt: self.interrupt.clone(),
+            warnings: Vec::new(),
+        }
     }
 
-    /// Refuses numbers that make no sense, however they were set.
-    pub(crate) fn check(&self) -> Result<()> {
-        self.gamma.map(tare_core::check_gamma).transpose()?;
-        let positive = |number: Option<f64>| number.is_none_or(|number| number > 0.0 && number.is_finite());
-
-        let rules = [
-            (positive(self.epsilon), "epsilon must be a number above 0"),
-            (positive(self.tolerance), "tolerance must be a number above 0"),
-            (
-                self.confidence.is_none_or(|level| level > 0.0 && level < 1.0),
-                "confidence must be between 0 and 1",
-            ),
-            (
-                self.workers.is_none_or(|workers| (1..=4096).contains(&workers)),
-                "workers must be from 1 to 4,096",
-            ),
-            (self.samples != Some(0), "samples must be at least 1"),
-            (self.batch != Some(0), "batch must be at least 1"),
-            (self.episode_steps != Some(0), "episode-steps must be at least 1"),
-            (self.rollouts != Some(0), "rollouts must be at least 1"),
-            (self.seeds != Some(0), "seeds must be at least 1"),
-            (self.explore.is_none_or(|chance| (0.0..=1.0).contains(&chance)), "explore must be from 0 to 1"),
-            (
-                self.step_power.is_none_or(|power| power > 0.0 && power <= 1.0),
-                "a step rule's power must be in (0, 1]",
-            ),
-            (
-                self.reward_range.is_none_or(|(low, high)| low <= high && (high - low).is_finite()),
-                "reward-range must be two finite numbers, the lower first",
-            ),
-            (!self.resume || self.out.is_some(), "--resume needs --out, the folder of the checkpoint"),
-            (!(self.resume && self.overwrite), "--resume and --overwrite contradict each other"),
-        ];
-        rules.iter().find(|rule| !rule.0).map_or(Ok(()), |rule| Err(Error::input(rule.1)))
-    }
-}
-
-/// Collects a run's warnings, and passes each on as it arises.
-#[derive(Clone, Default)]
-pub(crate) struct Warnings {
-    observer: Option<Arc<dyn Observer>>,
-    pub all: Vec<String>,
-}
-
-impl Warnings {
-    pub fn new(options: &Options) -> Self {
-        Self { observer: options.observer.clone(), all: Vec::new() }
+    /// An empty list of warnings, which passes them on to the observer.
+    pub(crate) fn warnings(&self) -> Warnings {
+        Warnings { observer: self.observer.clone(), all: Vec::new() }
     }
 
-    pub fn add(&mut self, warning: impl Into<String>) {
-        let warning = warning.into();
-        self.observer.iter().for_each(|observer| observer.warn(&warning));
-        self.all.push(warning);
-    }
-
-    /// Reads files, and takes over what there was to say about them, even if the reading fails.
-    pub fn read<T>(&mut self, options: &Options, read: impl FnOnce(&mut Reading) -> T) -> T {
-        let mut reading = options.reading.clone();
-        let read = read(&mut reading);
-        reading.warnings.into_iter().for_each(|warning| self.add(warning));
-        read
+    /// Tells the observer that `done` of `total` parts are done.
+    pub(crate) fn show_parts(&self, done: usize, total: usize) {
+        if let Some(observer) = &self.observer {
+            observer.progress(Progress {
+                samples: done as u64,
+                total: Some(total as u64),
+                ..Progress::default()
+            });
+        }
     }
 }

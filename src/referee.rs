@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tare_agents::LARGE;
 use tare_core::solve::{Plan, Solver};
-use tare_core::{Context, PairId, Result, StateId, extremes};
+use tare_core::{Context, LossFrom, Objective, PairId, Result, StateId, extremes};
 use tare_sampler::{StateIndex, Table};
 
 /// The mean of `values` over a start distribution. A start that has already ended is worth 0.
@@ -14,7 +14,7 @@ pub(crate) fn start_value(start: &[(f64, StateId)], values: &[f64]) -> f64 {
 
 pub(crate) struct Referee {
     pub table: Table,
-    gamma: f64,
+    objective: Objective,
     pub values: Vec<f64>,
     accuracy: f64,
 }
@@ -25,20 +25,20 @@ pub(crate) fn optimal(table: &Table, solver: &Solver<'_>) -> Result<Plan> {
 }
 
 /// A loss needs few digits, and in a large model the others would cost more than the run.
-fn solver<'a>(table: &'a Table, gamma: f64, context: &'a Context) -> Solver<'a> {
-    let solver = Solver::new(table.model.mdp(), gamma, context);
+fn solver<'a>(table: &'a Table, objective: Objective, context: &'a Context) -> Solver<'a> {
+    let solver = Solver::new(table.model.mdp(), objective.gamma(), context);
     if table.model.mdp().live_pairs() > LARGE { Solver { tolerance: 1e-6, ..solver } } else { solver }
 }
 
 impl Referee {
-    pub fn new(table: Table, gamma: f64, context: &Context) -> Result<Self> {
-        let Plan { values, accuracy, .. } = optimal(&table, &solver(&table, gamma, context))?;
-        Ok(Self { table, gamma, values, accuracy })
+    pub fn new(table: Table, objective: Objective, context: &Context) -> Result<Self> {
+        let Plan { values, accuracy, .. } = optimal(&table, &solver(&table, objective, context))?;
+        Ok(Self { table, objective, values, accuracy })
     }
 
     /// The true values of a policy on the referee's own table.
     pub fn evaluate(&self, policy: &[PairId], context: &Context) -> Result<Vec<f64>> {
-        solver(&self.table, self.gamma, context).evaluate(policy, Some(&self.values))
+        solver(&self.table, self.objective, context).evaluate(policy, Some(&self.values))
     }
 
     /// How far `values` fall short: at the start, or else in the worst of the `judged` states.
@@ -57,7 +57,7 @@ impl Referee {
         &self,
         state_index: &dyn StateIndex,
         policy: &[PairId],
-        from_start: bool,
+        loss_from: LossFrom,
         context: &Context,
     ) -> Result<f64> {
         let layout = self.table.model.layout();
@@ -72,6 +72,6 @@ impl Referee {
             });
             self.evaluate(&carried.collect::<Result<Vec<_>>>()?, context)?
         };
-        Ok(self.shortfall(&values, (!from_start).then(|| layout.states())))
+        Ok(self.shortfall(&values, (loss_from == LossFrom::All).then(|| layout.states())))
     }
 }

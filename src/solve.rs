@@ -1,13 +1,17 @@
+//! [`solve`]: the optimum of a known model.
+
 use std::sync::Arc;
 
 use tare_core::Result;
 use tare_core::balance::normalise;
-use tare_core::solve::{Solver, TOLERANCE};
+use tare_core::solve::Solver;
 
+use crate::options::Options;
+use crate::problem::Problem;
 use crate::referee::{optimal, start_value};
-use crate::saving::{claim_folder, keep};
-use crate::solution::Policy;
-use crate::{Options, Problem, Solution};
+use crate::solution::Solution;
+use crate::solution::decisions::Decisions;
+use crate::solution::files::{FILES, claim_folder};
 
 /// The optimal policy and the true values of a known model: by the law of the options, or else by the
 /// fastest exact method.
@@ -15,14 +19,16 @@ use crate::{Options, Problem, Solution};
 /// At γ = 1, a state whose value is not finite is an [`ErrorKind::Unbounded`](crate::ErrorKind::Unbounded).
 pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     let mut warnings = problem.begin(options)?;
-    let (law, context) = (options.law.law()?, options.context());
+    let law = options.chosen_law()?;
+    let heading = problem.heading(options)?;
     let table = problem.known(&Problem::pooling(options, &mut warnings)?, options, &mut warnings)?;
-    let folder = claim_folder(options, &Solution::FILES)?;
-    let solver = Solver::new(table.model.mdp(), problem.gamma(options), &context);
-    let solver = Solver { tolerance: options.tolerance.unwrap_or(TOLERANCE), ..solver };
+    let folder = claim_folder(&options.saving, &FILES)?;
+    let context = options.context();
+    let solver = Solver::new(table.model.mdp(), heading.objective.gamma(), &context);
+    let solver = Solver { tolerance: options.solve.tolerance, ..solver };
     let (plan, rounds) = match &law {
         None => (optimal(&table, &solver)?, None),
-        Some(law) => normalise(&solver, &**law, options.max_rounds.unwrap_or(10_000_000))
+        Some(law) => normalise(&solver, &**law, options.solve.max_rounds)
             .map(|(plan, rounds)| (plan, Some(rounds)))
             .map_err(|error| error.label_state(|state| table.state_index.label(state)))?,
     };
@@ -31,17 +37,13 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     let losses = plan.values.iter().zip(achieved.iter().flatten()).map(|(best, achieved)| best - achieved);
     let loss = losses.fold(0.0, f64::max);
 
-    let (accuracy, start_value) = (plan.accuracy, start_value(table.model.start(), &plan.values));
+    let plan = Arc::new(plan);
     let agent = law.map_or("exact".to_owned(), |law| law.name());
-    let mut solution = Solution::new(
-        problem,
-        options,
-        &agent,
-        Policy { state_index: table.state_index, plan: Arc::new(plan) },
-        warnings,
-    );
-    solution.start_value = start_value;
-    solution.loss.exact = Some(if loss <= 4.0 * accuracy { 0.0 } else { loss });
-    (solution.details.accuracy, solution.details.rounds) = (Some(accuracy), rounds);
-    keep(solution, folder)
+    let decisions = Decisions { state_index: table.state_index, plan: Arc::clone(&plan) };
+    let mut solution = Solution::new(heading, &agent, decisions, warnings);
+    solution.start_value = start_value(table.model.start(), &plan.values);
+    solution.loss.exact = Some(if loss <= 4.0 * plan.accuracy { 0.0 } else { loss });
+    solution.details.accuracy = Some(plan.accuracy);
+    solution.details.rounds = rounds;
+    solution.kept_in(folder)
 }

@@ -1,11 +1,18 @@
 //! Where the next samples matter: on the pairs whose noise moves the gaps that are still in doubt.
 
+use tare_core::Rng;
 use tare_core::solve::Plan;
-use tare_core::{Context, PairId, Rng, StateId, extremes};
 
 use crate::evidence::{Counts, TargetVariance};
-use crate::probes::{Lanes, ProbeSolver, add, mean_square, noise};
+use crate::importance::Decisions;
 use crate::{LARGE, Task};
+
+/// The share of the samples that goes everywhere, against what the variances have not shown.
+const EVEN_SHARE: f64 = 0.2;
+/// A run that stops on its estimate goes on until the last close decision is settled, and so needs less.
+const EVEN_SHARE_WITH_EPSILON: f64 = 0.1;
+/// The passes that find the level to which the pairs that are behind can be brought.
+const LEVELLING_PASSES: usize = 8;
 
 /// Splits `total` into whole numbers in proportion to `weights`, or evenly if they say nothing.
 pub(crate) fn apportion(weights: &[f64], total: u64) -> Vec<u64> {
@@ -27,11 +34,12 @@ pub(crate) fn apportion(weights: &[f64], total: u64) -> Vec<u64> {
 pub(crate) fn top_up(mut shares: Vec<f64>, visits: &[f64], more: u64) -> Vec<u64> {
     // Pairs that are ahead keep their draws, so the level that the others can reach is lower.
     let mut level = (visits.iter().sum::<f64>() + more as f64) / shares.iter().sum::<f64>();
-    for _ in 0..8 {
+    for _ in 0..LEVELLING_PASSES {
         let (mut share, mut drawn) = (0.0, 0.0);
         for (own, &visits) in shares.iter().zip(visits) {
             let behind = f64::from(own * level > visits);
-            (share, drawn) = (share + behind * own, drawn + behind * visits);
+            share += behind * own;
+            drawn += behind * visits;
         }
         level = (drawn + more as f64) / share;
     }
@@ -41,80 +49,51 @@ pub(crate) fn top_up(mut shares: Vec<f64>, visits: &[f64], more: u64) -> Vec<u64
 
 /// The share of all draws that each pair should have. It does not depend on the rewards' units.
 pub(crate) fn shares(counts: &Counts, plan: &Plan, task: &Task<'_>, rng: &mut Rng) -> Vec<f64> {
-    let target_variance = TargetVariance::new(counts, plan, task.gamma, task.context);
+    let target_variance = TargetVariance::new(counts, plan, task.gamma(), task.context);
     let variances = target_variance.variances(counts);
-    let importance = if variances.len() > LARGE { importance::<4> } else { importance::<16> };
-    let importance = importance(counts, plan, task, (&variances, target_variance.unit), rng);
+    let decisions = Decisions::new(counts, plan, task, &variances, target_variance.unit);
+    let importance = if variances.len() > LARGE {
+        decisions.importance::<4>(rng)
+    } else {
+        decisions.importance::<16>(rng)
+    };
     let mut shares: Vec<_> =
         importance.iter().zip(&variances).map(|(&i, &v)| (f64::from(i) * f64::from(v)).sqrt()).collect();
-    let (sum, even) = (shares.iter().sum::<f64>(), 1.0 / shares.len() as f64);
-    // Some samples go everywhere, against what the variances have not shown. A run that stops on its
-    // estimate goes on until the last close decision is settled, and so needs a smaller share for that.
-    let evenly = if task.settings.epsilon.is_some() { 0.1 } else { 0.2 };
+    let sum: f64 = shares.iter().sum();
+    let even = 1.0 / shares.len() as f64;
+    let evenly = if task.epsilon.is_some() { EVEN_SHARE_WITH_EPSILON } else { EVEN_SHARE };
     for share in &mut shares {
         *share = if sum.is_normal() { evenly * even + (1.0 - evenly) * *share / sum } else { even };
     }
     shares
 }
 
-/// For each pair, how much a unit of variance in its mean adds to the loss to be expected.
-fn importance<const N: usize>(
-    counts: &Counts,
-    plan: &Plan,
-    task: &Task<'_>,
-    (variances, unit): (&[f32], f64),
-    rng: &mut Rng,
-) -> Vec<f32> {
-    let (mdp, layout) = (counts.mdp(), counts.mdp().layout());
-    // A decision that could cost no more than this is as good as made.
-    let (gamma, harmless) = (task.gamma, 0.25 * task.settings.epsilon.unwrap_or(0.0));
-    let states = || layout.states().take(mdp.live_states());
-    let rivals = |state| layout.pairs(state).filter(move |&pair| pair != plan.policy[state]);
-    let onward = |pair| {
-        let live = mdp.successors(pair).filter(|&(next, _)| Some(next) != mdp.end());
-        live.map(|(next, probability)| (next, (gamma * probability) as f32))
-    };
-    let own_error = |pair: PairId| variances[pair] / counts.visits()[pair].max(1.0) as f32;
-    let probes = ProbeSolver::new(mdp, &plan.policy, gamma);
-    let occupancy = probes.visits(vec![[1.0]; mdp.live_states()]);
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{bandit, with_task};
 
-    // Forwards: how far sampling noise moves each gap, and so how open each decision still is.
-    let errors: Vec<Lanes<N>> =
-        states().map(|state| noise(own_error(plan.policy[state]).sqrt(), rng)).collect();
-    let errors = probes.values(&errors);
-    let weight = |state: StateId, pair: PairId| {
-        if pair == plan.policy[state] {
-            return 0.0;
-        }
-        let mut moved = errors[state];
-        onward(pair).for_each(|(next, weight)| add(&mut moved, -weight, &errors[next]));
-        let (variance, gap) =
-            (mean_square(&moved) + own_error(pair), ((harmless - plan.advantages[pair]) / unit) as f32);
-        let openness = (1.0 + gap * gap / variance / 4.0).powi(-2);
-        if variance.is_normal() { occupancy[state][0].sqrt() / variance.sqrt() * openness } else { 0.0 }
-    };
-    let blocks = task.context.map((0..mdp.live_states()).step_by(Context::BLOCK), |_, first| {
-        let states = (first..mdp.live_states().min(first + Context::BLOCK)).map(StateId::new);
-        let states = states.inspect(|&state| mdp.prefetch(layout.range(state), &errors));
-        states.flat_map(|state| layout.pairs(state).map(move |pair| weight(state, pair))).collect::<Vec<_>>()
-    });
-    let mut weights = blocks.concat();
-    let largest = extremes(weights.iter().map(|&weight| f64::from(weight))).1.max(1e-30) as f32;
-    weights.iter_mut().for_each(|weight| *weight /= largest);
+    #[test]
+    fn a_total_is_split_exactly_and_in_proportion() {
+        assert_eq!(apportion(&[1.0, 0.0, 3.0], 8), [2, 0, 6]);
+        assert_eq!(apportion(&[1.0; 3], 10).iter().sum::<u64>(), 10);
+        assert_eq!(apportion(&[0.0, f64::NAN], 4), [2, 2]);
+    }
 
-    // Backwards: how much the noise in each state's value moves the open gaps.
-    let mut pull = errors;
-    pull.fill([0.0; N]);
-    for state in states() {
-        mdp.prefetch(layout.range(state), &pull);
-        for pair in rivals(state) {
-            let probe = noise(weights[pair].sqrt(), rng);
-            add(&mut pull[state], -1.0, &probe);
-            onward(pair).for_each(|(next, weight)| add(&mut pull[next], weight, &probe));
-        }
+    #[test]
+    fn pairs_that_are_ahead_get_nothing() {
+        assert_eq!(top_up(vec![1.0; 3], &[100.0, 10.0, 0.0], 30), [0, 10, 20]);
     }
-    for (state, pull) in states().zip(probes.visits(pull)) {
-        weights[plan.policy[state]] = mean_square(&pull);
+
+    #[test]
+    fn a_close_call_gets_the_samples_in_any_unit() {
+        let shares_in = |unit: f64| {
+            let counts = bandit(&[(unit, unit), (0.98 * unit, unit), (-5.0 * unit, unit)], 100);
+            with_task(&counts, |task, plan| shares(&counts, plan, task, &mut Rng::new(0)))
+        };
+        let shares = shares_in(1.0);
+        assert!(shares[0].min(shares[1]) > 5.0 * shares[2], "{shares:?}");
+        assert!((shares.iter().sum::<f64>() - 1.0).abs() < 1e-12);
+        assert!(shares.iter().zip(shares_in(1e100)).all(|(a, b)| (a - b).abs() < 1e-6));
     }
-    weights
 }

@@ -3,65 +3,77 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
 use tare_core::samples::{Request, Samples};
 use tare_core::solve::Plan;
 use tare_core::{Result, Rng, mix};
 
-use crate::evidence::{Counts, Pool};
-use crate::{Agent, HUGE, Learner, Task, allocation};
+use crate::evidence::Evidence;
+use crate::{Agent, HUGE, Learner, Stored, Task, allocation};
 
-#[derive(Default, Serialize, Deserialize)]
-#[serde(transparent)]
-pub(crate) struct Balancer(Pool);
+/// Up to this many pairs a solve costs little, so rounds can be fine.
+const SMALL: usize = 20_000;
+/// With fewer draws a pair than this, the variances say nothing, and every pair gets the same.
+const FEWEST_TO_ALLOCATE: f64 = 3.0;
+
+/// All that it knows is in the evidence.
+#[derive(Default)]
+pub(crate) struct Balancer;
 
 /// The samples a pair, on average, after the round that starts from `reached`.
 fn next_level(reached: f64, pairs: usize) -> f64 {
     // Finer rounds save samples, but each costs a solve.
-    let rounds_a_doubling = match pairs {
-        ..20_000 => 4.0,
-        20_000..HUGE => 2.0,
-        _ => 1.0,
+    let (rounds_a_doubling, first) = match pairs {
+        ..SMALL => (4.0, 2.0),
+        SMALL..HUGE => (2.0, 2.0),
+        _ => (1.0, 8.0),
     };
     let levels = (1..).map(|round| (f64::from(round) / rounds_a_doubling).exp2().round());
-    let first = if pairs < HUGE { 2.0 } else { 8.0 };
     levels.into_iter().find(|&level| level > reached && level >= first).unwrap_or(f64::INFINITY)
 }
 
 impl Agent for Balancer {
-    fn request(&mut self, task: &Task<'_>, left: u64) -> Result<Request> {
-        let visits = self.0.counts().visits();
-        let (pairs, drawn) = (visits.len(), visits.iter().sum::<f64>());
+    fn request(&mut self, task: &Task<'_>, evidence: &mut Evidence, left: u64) -> Result<Request> {
+        let pairs = evidence.counts().visits().len();
         if pairs == 0 {
             return Ok(Request::Counts(vec![1; task.layout.pair_count()]));
         }
+        let drawn: f64 = evidence.counts().visits().iter().sum();
         let reached = drawn / pairs as f64;
         let more = left.min((next_level(reached, pairs) * pairs as f64 - drawn) as u64);
-        let shares = if task.settings.even || reached < 3.0 {
+        let shares = if task.settings.even || reached < FEWEST_TO_ALLOCATE {
             vec![1.0; pairs]
         } else {
-            let (plan, mut rng) = (self.plan(task)?, Rng::new(mix(task.seed, drawn as u64)));
-            allocation::shares(self.0.counts(), &plan, task, &mut rng)
+            let plan = evidence.plan(task)?;
+            allocation::shares(evidence.counts(), &plan, task, &mut Rng::new(mix(task.seed, drawn as u64)))
         };
-        Ok(Request::Counts(allocation::top_up(shares, self.0.counts().visits(), more)))
+        Ok(Request::Counts(allocation::top_up(shares, evidence.counts().visits(), more)))
     }
 
-    fn absorb(&mut self, task: &Task<'_>, samples: &Samples) -> Result<()> {
-        self.0.absorb(task.layout, &samples.batch, task.gamma);
+    fn absorb(&mut self, _task: &Task<'_>, _samples: &Samples) -> Result<()> {
         Ok(())
     }
 }
 
 impl Learner for Balancer {
-    fn plan(&mut self, task: &Task<'_>) -> Result<Arc<Plan>> {
-        self.0.plan(task.gamma, task.context)
+    fn plan(&mut self, task: &Task<'_>, evidence: &mut Evidence) -> Result<Arc<Plan>> {
+        evidence.plan(task)
     }
 
-    fn counts(&self) -> Option<&Counts> {
-        Some(self.0.counts())
+    fn is_model_based(&self) -> bool {
+        true
     }
 
-    fn output_norm(&self) -> Option<f64> {
-        Some(self.0.output_norm())
+    fn output_norm(&self, evidence: &Evidence) -> Option<f64> {
+        Some(evidence.output_norm())
+    }
+}
+
+impl Stored for Balancer {
+    fn save(&self) -> Result<Vec<u8>> {
+        Ok(Vec::new())
+    }
+
+    fn load(&mut self, _bytes: &[u8]) -> Result<()> {
+        Ok(())
     }
 }

@@ -3,14 +3,14 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
 use tare_core::solve::Plan;
 use tare_core::{PairId, Result, Rng, StateId};
 
+use crate::evidence::Evidence;
 use crate::q_learning::{mean_weight, step};
-use crate::{Learner, Task, Walker};
+use crate::{Learner, Task, Transition, Walker};
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(crate) struct OnlineQ {
     q: Vec<f64>,
     mean: Vec<f64>,
@@ -34,28 +34,36 @@ pub(crate) fn any_best(task: &Task<'_>, state: StateId, scores: &[f64], rng: &mu
 }
 
 impl Walker for OnlineQ {
-    fn act(&mut self, task: &Task<'_>, state: StateId, rng: &mut Rng) -> PairId {
+    fn act(&mut self, task: &Task<'_>, _: &Evidence, state: StateId, rng: &mut Rng) -> Result<PairId> {
         self.grow(task);
         if rng.chance(task.settings.explore) {
             let pairs = task.layout.range(state);
-            return PairId::new(pairs.start + rng.below(pairs.len()));
+            return Ok(PairId::new(pairs.start + rng.below(pairs.len())));
         }
-        any_best(task, state, &self.q, rng)
+        Ok(any_best(task, state, &self.q, rng))
     }
 
-    fn observe(&mut self, task: &Task<'_>, _state: StateId, pair: PairId, next: StateId, reward: f64) {
+    fn observe(&mut self, task: &Task<'_>, _: &Evidence, transition: Transition) -> Result<()> {
+        let Transition { pair, next, reward, .. } = transition;
         self.grow(task);
         self.visits[pair] += 1.0;
         let ahead = next.live().map_or(0.0, |next| task.layout.max(next, &self.q));
-        self.q[pair] += step(task, self.visits[pair]) * (reward + task.gamma * ahead - self.q[pair]);
+        self.q[pair] += step(task, self.visits[pair]) * (reward + task.gamma() * ahead - self.q[pair]);
         self.mean[pair] += mean_weight(self.visits[pair]) * (self.q[pair] - self.mean[pair]);
+        Ok(())
     }
 }
 
 impl Learner for OnlineQ {
-    fn plan(&mut self, task: &Task<'_>) -> Result<Arc<Plan>> {
+    fn plan(&mut self, task: &Task<'_>, _evidence: &mut Evidence) -> Result<Arc<Plan>> {
         self.grow(task);
         let scores = if task.settings.average { &self.mean } else { &self.q };
         Ok(Arc::new(Plan::greedy(task.layout, scores, task.layout.maxima(scores))))
     }
 }
+
+tare_core::record!(OnlineQ {
+    "q" => q: Vec<f64>,
+    "mean" => mean: Vec<f64>,
+    "visits" => visits: Vec<f64>,
+});

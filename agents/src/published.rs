@@ -3,16 +3,26 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
 use tare_core::balance::Balancing;
 use tare_core::samples::{Batch, Request, Samples};
 use tare_core::solve::Plan;
 use tare_core::{Layout, Mdp, MdpBuilder, Outcome, Result, StateId, extremes, norm};
 
-use crate::agent::horizon;
+use crate::evidence::Evidence;
 use crate::{Agent, Learner, Task};
 
-#[derive(Default, Serialize, Deserialize)]
+/// By default the budget is split over this many horizons of rounds, and no fewer rounds than the next.
+const HORIZONS: f64 = 4.0;
+const FEWEST_ROUNDS: f64 = 20.0;
+/// At γ = 1, the horizon is taken to be no longer than this.
+const LONGEST_PATH: usize = 25;
+/// A budget is taken to be no more than the larger of these, since a run that has an ε is given a vast one.
+const USUAL_BUDGET: u64 = 10_000_000;
+const USUAL_DRAWS_A_PAIR: u64 = 100;
+/// A reward is normal once ‖y‖ is this share of the values.
+const NORMAL: f64 = 1e-12;
+
+#[derive(Default)]
 pub(crate) struct Published {
     /// The live states whose rewards have been estimated.
     known: Layout,
@@ -40,17 +50,18 @@ impl Published {
         let level = if total.is_empty() { 0.0 } else { extremes(total.iter().copied()).1 };
         let end = match self.has_end {
             true => (reward.pop().unwrap_or(0.0), total.pop().unwrap_or(0.0)),
-            false if task.gamma < 1.0 => ((task.gamma - 1.0) * level, level),
+            false if task.gamma() < 1.0 => ((task.gamma() - 1.0) * level, level),
             false => (0.0, 0.0),
         };
         total.resize(layout.state_count(), level);
         let value =
             |next: StateId| next.live().map_or(end.1, |next| *total.get(next.index()).unwrap_or(&level));
-        let targets = batch.means(layout.pair_count(), |tally| tally.reward + task.gamma * value(tally.next));
+        let targets =
+            batch.means(layout.pair_count(), |tally| tally.reward + task.gamma() * value(tally.next));
         reward.extend(targets[reward.len()..].iter().map(|target| target - level));
         reward.extend(self.seen_end.then_some(end.0));
         total.extend(self.seen_end.then_some(end.1));
-        self.balance = Balancing::new(reward, 0, task.gamma);
+        self.balance = Balancing::new(reward, 0, task.gamma());
         (self.balance.total, self.balance.rounds, self.balance.notes) = (total, rounds, notes);
         self.balance.shift();
         (self.known, self.has_end) = (layout.clone(), self.seen_end);
@@ -93,18 +104,19 @@ impl Published {
 }
 
 impl Agent for Published {
-    fn request(&mut self, task: &Task<'_>, left: u64) -> Result<Request> {
-        let (layout, law) = (task.layout, &task.settings.law);
-        law.accepts(task.gamma, layout.state_count(), layout.pair_count())?;
+    fn request(&mut self, task: &Task<'_>, _evidence: &mut Evidence, left: u64) -> Result<Request> {
+        let (layout, law) = (task.layout, task.law);
+        law.accepts(task.gamma(), layout.state_count(), layout.pair_count())?;
         let pairs = layout.pair_count() as u64;
         if self.batch == 0 {
-            let rounds = (4.0 * horizon(task.gamma, layout.state_count().min(25))).max(20.0) as u64;
-            let share =
-                left.min(10_000_000.max(100 * pairs)) / pairs / (1 + rounds * (1 + law.estimates() as u64));
+            let horizon = task.objective.effective_horizon(layout.state_count().min(LONGEST_PATH));
+            let rounds = (HORIZONS * horizon).max(FEWEST_ROUNDS) as u64;
+            let budget = left.min(USUAL_BUDGET.max(USUAL_DRAWS_A_PAIR * pairs));
+            let share = budget / pairs / (1 + rounds * (1 + law.estimates() as u64));
             self.batch = task.settings.batch.unwrap_or(share.max(1));
         }
         let first = if self.is_behind(layout) { self.known.pair_count() } else { 0 };
-        if !self.is_behind(layout) && self.output_norm <= 1e-12 * norm(&self.balance.total) {
+        if !self.is_behind(layout) && self.output_norm <= NORMAL * norm(&self.balance.total) {
             return Ok(Request::Normal);
         }
         if (pairs - first as u64).saturating_mul(self.batch) > left {
@@ -123,11 +135,11 @@ impl Agent for Published {
         }
         if self.enrolling {
             self.enrol(task, &self.asked(task.layout), &samples.batch);
-        } else if self.estimates.len() < task.settings.law.estimates() {
+        } else if self.estimates.len() < task.law.estimates() {
             self.estimates.push(self.estimate(&samples.batch));
         } else {
             let estimate = self.estimate(&samples.batch);
-            self.balance.round(&*task.settings.law, &estimate, &self.estimates)?;
+            self.balance.round(task.law, &estimate, &self.estimates)?;
             self.estimates.clear();
         }
         let end = &self.balance.reward[self.known.pair_count()..];
@@ -137,7 +149,7 @@ impl Agent for Published {
 }
 
 impl Learner for Published {
-    fn plan(&mut self, task: &Task<'_>) -> Result<Arc<Plan>> {
+    fn plan(&mut self, task: &Task<'_>, _evidence: &mut Evidence) -> Result<Arc<Plan>> {
         let mut scores = self.balance.reward[..self.known.pair_count()].to_vec();
         scores.resize(task.layout.pair_count(), 0.0);
         // The end is worth 0, so what is left of its sum of inputs is left of every state's.
@@ -147,7 +159,7 @@ impl Learner for Published {
         Ok(Arc::new(Plan::greedy(task.layout, &scores, values)))
     }
 
-    fn output_norm(&self) -> Option<f64> {
+    fn output_norm(&self, _evidence: &Evidence) -> Option<f64> {
         Some(self.output_norm)
     }
 
@@ -155,3 +167,15 @@ impl Learner for Published {
         self.balance.notes.fallbacks
     }
 }
+
+tare_core::record!(Published {
+    "known" => known: Layout,
+    "has_end" => has_end: bool,
+    "seen_end" => seen_end: bool,
+    "balance" => balance: Balancing,
+    "batch" => batch: u64,
+    "asked_states" => asked_states: usize,
+    "enrolling" => enrolling: bool,
+    "estimates" => estimates: Vec<Mdp>,
+    "output_norm" => output_norm: f64,
+});

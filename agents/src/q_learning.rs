@@ -6,25 +6,27 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
 use tare_core::Result;
 use tare_core::samples::{Request, Samples};
 use tare_core::solve::Plan;
 
+use crate::evidence::Evidence;
 use crate::sweep_clock::{SweepClock, ahead, maxima};
 use crate::{Agent, Learner, Task};
 
 /// The step of the t-th update, from 1.
 pub(crate) fn step(task: &Task<'_>, t: f64) -> f64 {
-    task.settings.step_power.map_or(1.0 / (1.0 + (1.0 - task.gamma) * t), |power| t.powf(-power))
+    task.settings.step_power.map_or(1.0 / (1.0 + (1.0 - task.gamma()) * t), |power| t.powf(-power))
 }
 
 /// The weight of the t-th value in the running mean.
 pub(crate) fn mean_weight(t: f64) -> f64 {
-    4.0 / (t + 3.0)
+    /// The weight is about this many times 1/t, so that early values fade.
+    const RECENCY: f64 = 4.0;
+    RECENCY / (t + RECENCY - 1.0)
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(crate) struct QLearning {
     clock: SweepClock,
     q: Vec<f64>,
@@ -32,12 +34,13 @@ pub(crate) struct QLearning {
 }
 
 impl Agent for QLearning {
-    fn request(&mut self, task: &Task<'_>, left: u64) -> Result<Request> {
+    fn request(&mut self, task: &Task<'_>, _evidence: &mut Evidence, left: u64) -> Result<Request> {
         Ok(self.clock.request(task.layout, left))
     }
 
     fn absorb(&mut self, task: &Task<'_>, samples: &Samples) -> Result<()> {
-        let Task { layout, gamma, settings, .. } = *task;
+        let Task { layout, settings, .. } = *task;
+        let gamma = task.gamma();
         self.q.resize(layout.pair_count(), 0.0);
         self.mean.resize(if settings.average { layout.pair_count() } else { 0 }, 0.0);
         let mut values = vec![0.0; layout.state_count() + 1];
@@ -60,8 +63,14 @@ impl Agent for QLearning {
 }
 
 impl Learner for QLearning {
-    fn plan(&mut self, task: &Task<'_>) -> Result<Arc<Plan>> {
+    fn plan(&mut self, task: &Task<'_>, _evidence: &mut Evidence) -> Result<Arc<Plan>> {
         let scores = if task.settings.average { &self.mean } else { &self.q };
         Ok(Arc::new(Plan::greedy(task.layout, scores, task.layout.maxima(scores))))
     }
 }
+
+tare_core::record!(QLearning {
+    "clock" => clock: SweepClock,
+    "q" => q: Vec<f64>,
+    "mean" => mean: Vec<f64>,
+});

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
 use tare_core::samples::Request;
 use tare_core::{Layout, StateId};
 
 /// Counts sweeps. States that were found late have had fewer, and need the larger steps of their own age.
-#[derive(Default, Serialize, Deserialize)]
-pub(crate) struct SweepClock {
+#[derive(Default)]
+pub struct SweepClock {
     sweeps: u64,
     /// Each run of states that were found together, and the sweeps before that.
     cohorts: Vec<(Range<usize>, u64)>,
@@ -18,11 +17,13 @@ impl SweepClock {
     /// As many sweeps as fit in the cache and the budget, and few beside those so far.
     pub fn request(&mut self, layout: &Layout, left: u64) -> Request {
         const DRAWS: u64 = 1 << 15;
+        /// A round is at most one part in this many of the sweeps so far.
+        const PARTS: u64 = 5;
         let known = self.cohorts.last().map_or(0, |(states, _)| states.end);
         self.cohorts
             .extend((known < layout.state_count()).then_some((known..layout.state_count(), self.sweeps)));
         let pairs = layout.pair_count() as u64;
-        match (DRAWS / pairs).min(self.sweeps / 5).max(1).min(left / pairs) {
+        match (DRAWS / pairs).min(self.sweeps / PARTS).max(1).min(left / pairs) {
             0 => Request::Spent,
             sweeps => Request::Sweeps(sweeps),
         }
@@ -34,7 +35,7 @@ impl SweepClock {
     }
 
     /// The states of each cohort, and the number of their present sweep, from 1.
-    pub fn ages(&self) -> impl Iterator<Item = (Range<usize>, f64)> + '_ {
+    pub(crate) fn ages(&self) -> impl Iterator<Item = (Range<usize>, f64)> + '_ {
         self.cohorts.iter().map(|(states, before)| (states.clone(), (self.sweeps - before) as f64))
     }
 }
@@ -50,3 +51,8 @@ pub(crate) fn ahead(values: &[f64], next: StateId) -> f64 {
 pub(crate) fn maxima(layout: &Layout, scores: &[f64], values: &mut [f64]) {
     layout.states().zip(values).for_each(|(state, value)| *value = layout.max(state, scores));
 }
+
+tare_core::record!(SweepClock {
+    "sweeps" => sweeps: u64,
+    "cohorts" => cohorts: Vec<(Range<usize>, u64)>,
+});

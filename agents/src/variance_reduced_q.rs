@@ -12,16 +12,22 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
 use tare_core::Result;
 use tare_core::samples::{Request, Samples};
 use tare_core::solve::Plan;
 
-use crate::agent::horizon;
+use crate::evidence::Evidence;
 use crate::sweep_clock::{SweepClock, ahead, maxima};
 use crate::{Agent, Learner, Task};
 
-#[derive(Default, Serialize, Deserialize)]
+/// The sweeps that the first epoch averages, in horizons. Each later epoch takes twice as many.
+const FIRST_AVERAGE: f64 = 0.8;
+/// The sweeps of Q-learning in an epoch, in horizons.
+const INNER_LENGTH: f64 = 6.0;
+/// At γ = 1, the horizon is taken to be no longer than this.
+const LONGEST_PATH: usize = 100;
+
+#[derive(Default)]
 pub(crate) struct VarianceReducedQ {
     clock: SweepClock,
     q: Vec<f64>,
@@ -34,13 +40,13 @@ pub(crate) struct VarianceReducedQ {
 }
 
 impl Agent for VarianceReducedQ {
-    fn request(&mut self, task: &Task<'_>, left: u64) -> Result<Request> {
+    fn request(&mut self, task: &Task<'_>, _evidence: &mut Evidence, left: u64) -> Result<Request> {
         Ok(self.clock.request(task.layout, left))
     }
 
     fn absorb(&mut self, task: &Task<'_>, samples: &Samples) -> Result<()> {
-        let Task { layout, gamma, .. } = *task;
-        let horizon = horizon(gamma, layout.state_count().min(100));
+        let (layout, gamma) = (task.layout, task.gamma());
+        let horizon = task.objective.effective_horizon(layout.state_count().min(LONGEST_PATH));
         self.q.resize(layout.pair_count(), 0.0);
         self.target.resize(layout.pair_count(), 0.0);
         self.anchor.resize(layout.state_count() + 1, 0.0);
@@ -49,7 +55,7 @@ impl Agent for VarianceReducedQ {
         for (next, paid) in samples.sweeps.iter() {
             self.clock.tick();
             self.sweeps += 1.0;
-            let inner = self.sweeps - (0.8 * horizon * 2f64.powi(self.epoch)).ceil();
+            let inner = self.sweeps - (FIRST_AVERAGE * horizon * 2f64.powi(self.epoch)).ceil();
             if inner <= 0.0 {
                 for ((target, &next), paid) in self.target.iter_mut().zip(next).zip(paid) {
                     *target += (paid + gamma * ahead(&self.anchor, next) - *target) / self.sweeps;
@@ -62,7 +68,7 @@ impl Agent for VarianceReducedQ {
             for ((q, &next), target) in self.q.iter_mut().zip(next).zip(&self.target) {
                 *q += step * (gamma * ahead(&change, next) + target - *q);
             }
-            if inner >= 6.0 * horizon {
+            if inner >= INNER_LENGTH * horizon {
                 maxima(layout, &self.q, &mut self.anchor);
                 (self.epoch, self.sweeps) = (self.epoch + 1, 0.0);
             }
@@ -72,7 +78,16 @@ impl Agent for VarianceReducedQ {
 }
 
 impl Learner for VarianceReducedQ {
-    fn plan(&mut self, task: &Task<'_>) -> Result<Arc<Plan>> {
+    fn plan(&mut self, task: &Task<'_>, _evidence: &mut Evidence) -> Result<Arc<Plan>> {
         Ok(Arc::new(Plan::greedy(task.layout, &self.q, task.layout.maxima(&self.q))))
     }
 }
+
+tare_core::record!(VarianceReducedQ {
+    "clock" => clock: SweepClock,
+    "q" => q: Vec<f64>,
+    "anchor" => anchor: Vec<f64>,
+    "target" => target: Vec<f64>,
+    "epoch" => epoch: i32,
+    "sweeps" => sweeps: f64,
+});

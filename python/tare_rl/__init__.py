@@ -4,15 +4,18 @@
 >>> tare_rl.train("two-state", epsilon=0.05).policy("x1")
 'u5'
 
-`tare_rl.theory` has the algebra of reward balancing, and `tare_rl.gym` what needs Gymnasium.
+`tare_rl.agent` is for a learner of your own, `tare_rl.theory` has the algebra of reward balancing, and
+`tare_rl.gym` what needs Gymnasium.
 """
 
 from importlib.metadata import version
 
-from ._commands import check, evaluate, solve, train
+from . import agent
+from ._commands import bench, check, evaluate, solve, train
+from ._errors import InputError, OptionError, RunError, TareError, UnboundedError, UnknownOptionError
 from ._model import Model
-from ._result import Conformance, Result
+from ._result import Benchmark, Conformance, Result
 from ._symmetry import Symmetry
 
-__all__ = ["Conformance", "Model", "Result", "Symmetry", "check", "evaluate", "solve", "train"]
+__all__ = ["Benchmark", "Conformance", "InputError", "Model", "OptionError", "Result", "RunError", "Symmetry", "TareError", "UnboundedError", "UnknownOptionError", "agent", "bench", "check", "evaluate", "solve", "train"]
 __version__ = version("tare-rl")

@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
@@ -45,13 +45,11 @@ class NamedLaw:
         return np.asarray(self.law(Round(*seen)), dtype=np.float64).ravel()
 
 
-def spelled(value: Any) -> str:
-    """A keyword's value as the command line would have it."""
-    if isinstance(value, bool | np.bool_):
-        return str(value).lower()
-    if isinstance(value, tuple | list):
-        return ",".join(map(spelled, value))
-    return os.fsdecode(value) if isinstance(value, os.PathLike) else str(value)
+def plain_value(value: Any) -> Any:
+    """A keyword's value in Python's own types."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    return os.fsdecode(value) if isinstance(value, os.PathLike) else value
 
 
 def terminate(number: int, _frame: object) -> None:
@@ -59,7 +57,7 @@ def terminate(number: int, _frame: object) -> None:
 
 
 class Call:
-    def __init__(self, command: str, keywords: dict[str, Any]) -> None:
+    def __init__(self, command: str, keywords: Mapping[str, Any]) -> None:
         self.command = command
         self.keywords = {name: value for name, value in keywords.items() if value is not None}
         self.stack = ExitStack()
@@ -68,18 +66,14 @@ class Call:
         self.law = NamedLaw(self.keywords.pop("law")) if callable(self.keywords.get("law")) else None
         is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
         self.shows_progress = self.keywords.pop("progress", is_watched)
+        self.agents: list[tuple[str, Callable[[], object]]] = []
         self.bar: Any = None
         self.warnings: list[str] = []
 
     def options(self) -> _core.Options:
-        named = [
-            (name, spelled(value)) for name, value in {"python": sys.executable, **self.keywords}.items()
-        ]
-        try:
-            return _core.Options(self.command, named, self, self.law, self.cluster)
-        except ValueError as error:
-            kind = TypeError if str(error).startswith("unknown option") else ValueError
-            raise kind(str(error).removeprefix("--")) from None
+        named = [(name, plain_value(value)) for name, value in self.keywords.items()]
+        named.insert(0, ("python", sys.executable))
+        return _core.Options(self.command, named, self, self.law, self.cluster, self.agents)
 
     def __enter__(self) -> Call:
         # Left to itself, SIGTERM would end the process before the run is saved.

@@ -1,77 +1,82 @@
 from __future__ import annotations
 
-import json
 import os
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
-from ._call import Call, Law
+from . import _core, _guest
+from ._call import Call
+from ._errors import InputError
+from ._keywords import takes_keywords_of
 from ._problem import problem
-from ._result import Conformance, Result
-from ._symmetry import Symmetry
+from ._result import Benchmark, Conformance, Result
 
-File = str | os.PathLike[str]
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from ._options import BenchOptions, CheckOptions, EvalOptions, File, SolveOptions, TrainOptions
 
 
-def train(
-    env: Any,
-    *,
-    agent: str | None = None,
-    gamma: float | None = None,
-    epsilon: float | None = None,
-    samples: float | None = None,
-    confidence: float | None = None,
-    certify: bool = False,
-    reward_range: tuple[float, float] | None = None,
-    symmetry: File | Symmetry | dict[str, Any] | bool = "auto",
-    law: str | Law | None = None,
-    batch: int | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    out: File | None = None,
-    resume: bool = False,
-    executor: Any = None,
-    progress: bool | None = None,
-    **options: Any,
-) -> Result:
+@takes_keywords_of("train")
+def train(env: Any, **options: Unpack[TrainOptions]) -> Result:
     """Learns a policy from samples.
 
     `env` is an ENV string, a Gymnasium environment, a `Model`, or an object with `start(rng)`,
-    `actions(state)` and `step(state, action, rng) -> (next_state or None, reward)`. Keywords mirror
-    the options of `tare train`, with `_` for `-`. `executor` is a `concurrent.futures.Executor` or a
-    Dask `Client` that draws the samples.
+    `actions(state)` and `step(state, action, rng) -> (next_state or None, reward)`. `agent` may be a
+    `tare_rl.agent.Agent` of your own, `law` a function, and `symmetry` a `Symmetry`.
 
     On Ctrl-C, or an exception in the environment, the run is saved to `out` before that is raised.
     """
-    keywords = {name: value for name, value in locals().items() if name not in ("env", "options")}
-    with Call("train", keywords | options) as call:
+    with Call("train", options) as call:
+        if not isinstance(call.keywords.get("agent", ""), str):
+            agent = call.keywords.pop("agent")
+            call.agents.append((_guest.name_of(agent), _guest.maker(agent, copies=False)))
         posed = problem(env, call)
         return posed.result(posed.native.train(call.options()))
 
 
-def solve(model: Any, *, gamma: float | None = None, law: str | Law | None = None, **options: Any) -> Result:
+@takes_keywords_of("solve")
+def solve(model: Any, **options: Unpack[SolveOptions]) -> Result:
     """The optimal policy and the true values of a `Model`, or of anything else whose model is known.
 
-    Without a `law`, it uses the fastest exact method. Keywords mirror the options of `tare solve`.
+    Without a `law`, it uses the fastest exact method.
     """
-    with Call("solve", {"gamma": gamma, "law": law, **options}) as call:
+    with Call("solve", options) as call:
         posed = problem(model, call)
         return posed.result(posed.native.solve(call.options()))
 
 
-def evaluate(env: Any, policy: Result | File, **options: Any) -> Result:
+@takes_keywords_of("eval")
+def evaluate(env: Any, policy: Result | File, **options: Unpack[EvalOptions]) -> Result:
     """Scores a result, or a saved policy: exactly if the model is known, and by rollouts if not."""
     with Call("eval", options) as call:
-        if isinstance(policy, Result):
-            saved = Path(call.stack.enter_context(TemporaryDirectory())) / "result.json"
-            saved.write_text(json.dumps(policy.to_dict()), encoding="utf-8")
-            policy = saved
         posed = problem(env, call)
-        return posed.result(posed.native.evaluate(policy, call.options()))
+        given = policy._native if isinstance(policy, Result) else policy
+        return posed.result(posed.native.evaluate(given, call.options()))
 
 
-def check(env: Any, **options: Any) -> Conformance:
+@takes_keywords_of("check")
+def check(env: Any, **options: Unpack[CheckOptions]) -> Conformance:
     """Tests an environment and its declared symmetry, as `tare check` does."""
     with Call("check", options) as call:
         return Conformance(*problem(env, call).native.check(call.options()))
+
+
+@takes_keywords_of("bench")
+def bench(
+    suite: File = "standard", agents: Mapping[str, Any] | Iterable[Any] = (), **options: Unpack[BenchOptions]
+) -> Benchmark:
+    """Races agents on the tasks of a suite: `standard`, `quick`, `walking`, or a TOML file.
+
+    `agents` are your own, as a list or by name. Each is a class, a function that makes an agent, or an
+    instance, which is copied for each run. They join the suite's agents.
+    """
+    named = agents.items() if isinstance(agents, Mapping) else [(_guest.name_of(one), one) for one in agents]
+    with Call("bench", options) as call:
+        for name, agent in named:
+            if isinstance(agent, str):
+                raise InputError(f"`agents` is for your own; name `{agent}` in the suite's file")
+            if name in dict(call.agents):
+                raise InputError(f"two agents are called `{name}`; pass a dictionary to name them")
+            call.agents.append((name, _guest.maker(agent, copies=True)))
+        return Benchmark(*_core.bench(os.fspath(suite), call.options()))

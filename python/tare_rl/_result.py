@@ -111,3 +111,17 @@ class Conformance:
 
     def __repr__(self) -> str:
         return self._summary.rstrip()
+
+
+class Benchmark:
+    """What `bench` found. It prints as a table."""
+
+    def __init__(self, found: str, summary: str) -> None:
+        self._found, self._summary = found, summary
+
+    def to_dict(self) -> dict[str, Any]:
+        """The findings, as `--json` prints them. Its `rows` are one for each task and agent."""
+        return dict(json.loads(self._found))
+
+    def __repr__(self) -> str:
+        return self._summary.rstrip()

@@ -14,10 +14,10 @@ pub(super) struct Hints {
     pub level: u64,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct Contestant {
-    pub name: &'static str,
-    pub agent: &'static str,
+    pub name: String,
+    pub agent: String,
     /// Whether it can learn by walking.
     pub walks: bool,
     /// Whether its settings depend on the budget, so that each budget takes a run of its own.
@@ -25,24 +25,41 @@ pub(super) struct Contestant {
     pub variants: fn(&Hints) -> Vec<Variant>,
 }
 
-const fn untuned(name: &'static str, walks: bool) -> Contestant {
-    Contestant { name, agent: name, walks, restarts: false, variants: |_| vec![Vec::new()] }
-}
+impl Contestant {
+    /// An agent with its default settings.
+    pub fn untuned(agent: &str, walks: bool) -> Self {
+        Self {
+            name: agent.to_owned(),
+            agent: agent.to_owned(),
+            walks,
+            restarts: false,
+            variants: |_| vec![Vec::new()],
+        }
+    }
 
-/// All but the last are in a suite that names none.
-pub(super) const CONTESTANTS: [Contestant; 7] = [
-    untuned("balancer", true),
-    Contestant { name: "q-learning-tuned", variants: tuned_q, ..untuned("q-learning", true) },
-    untuned("q-learning", true),
-    untuned("streaming", false),
-    untuned("variance-reduced-q", false),
-    Contestant { restarts: true, variants: published, ..untuned("published", false) },
-    Contestant {
-        name: "balancer-even",
-        variants: |_| vec![vec![("even", "true".into())]],
-        ..untuned("balancer", false)
-    },
-];
+    fn variant(self, name: &str, variants: fn(&Hints) -> Vec<Variant>) -> Self {
+        Self { name: name.to_owned(), variants, ..self }
+    }
+
+    /// Those of a suite that names none.
+    pub fn usual() -> Vec<Self> {
+        vec![
+            Self::untuned("balancer", true),
+            Self::untuned("q-learning", true).variant("q-learning-tuned", tuned_q),
+            Self::untuned("q-learning", true),
+            Self::untuned("streaming", false),
+            Self::untuned("variance-reduced-q", false),
+            Self { restarts: true, variants: published, ..Self::untuned("published", false) },
+        ]
+    }
+
+    /// All that a suite can name.
+    pub fn all() -> Vec<Self> {
+        let even = Self::untuned("balancer", false)
+            .variant("balancer-even", |_| vec![vec![("even", "true".into())]]);
+        [Self::usual(), vec![even]].concat()
+    }
+}
 
 /// Every combination of the choices. An empty value leaves its option unset.
 fn grid(choices: &[(&'static str, &[&str])]) -> Vec<Variant> {

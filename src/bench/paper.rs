@@ -6,12 +6,15 @@ use tare_core::law::Law;
 use tare_core::solve::Solver;
 use tare_core::{Error, Mdp, MdpBuilder, Outcome, PairId, Result, Rng, mix, norm};
 
-use crate::saving::claim_folder;
-use crate::{Options, Problem};
+use super::files;
+use crate::options::Options;
+use crate::problem::Problem;
+use crate::solution::files::claim_folder;
 
 const NOISE: f64 = 0.2;
 const NORMAL: f64 = 1e-3;
 const MOST_ROUNDS: usize = 10_000;
+const RUNS: u64 = 500;
 const LAWS: [&str; 7] = ["output", "span", "damped-0.25", "mpc-1", "mpc-2", "mpc-3", "mpc-4"];
 
 /// How a law fared in the paper's experiment.
@@ -97,16 +100,16 @@ fn one_run(
 ///
 /// On `two-state`, each estimate is the true model with uniform noise in ±0.2, and a run stops at ‖y‖ < 0.001.
 pub fn experiment(runs: u64, options: &Options) -> Result<Experiment> {
-    Options { seeds: Some(runs), ..options.clone() }.check()?;
-    let law = options.law.law_or_output()?;
+    options.clone().seeds(runs).check()?;
+    let law = options.law_or_output()?;
     let (plain, context) = (Options::new(), options.context());
     let problem = Problem::parse("two-state", &plain)?;
     let model = problem.model(&plain)?;
     let (solver, layout) = (Solver::new(model.mdp(), problem.gamma(&plain), &context), model.layout());
     law.accepts(solver.gamma, layout.state_count(), layout.pair_count())?;
     let optimal = solver.solve(None)?.policy;
-    let finished =
-        context.map(0..runs, |_, run| one_run(&solver, &optimal, &*law, Rng::new(mix(options.seed, run))));
+    let finished = context
+        .map(0..runs, |_, run| one_run(&solver, &optimal, &*law, Rng::new(mix(options.run.seed, run))));
     let finished = finished.into_iter().collect::<Result<Vec<_>>>();
     let finished = finished.map_err(|error| error.label_state(|state| model.state_label(state)))?;
 
@@ -144,16 +147,15 @@ fn wilson(share: f64, count: f64) -> [f64; 2] {
 }
 
 pub(crate) fn bench(options: &Options) -> Result<Reproduction> {
-    let folder = claim_folder(options, &super::FILES)?;
+    let folder = claim_folder(&options.saving, &files::FILES)?;
     let row = |(done, law)| {
-        let progress = crate::options::Progress { samples: done, total: Some(LAWS.len() as u64), loss: None };
-        options.observer.iter().for_each(|observer| observer.progress(progress));
-        experiment(options.seeds.unwrap_or(500), &options.clone().with("law", law)?)
+        options.show_parts(done, LAWS.len());
+        experiment(options.bench.seeds.unwrap_or(RUNS), &options.clone().law_named(law))
     };
     let rows = (0..).zip(LAWS).map(row).collect::<Result<_>>()?;
-    let reproduction = Reproduction { format: 1, suite: "paper", seed: options.seed, rows };
+    let reproduction = Reproduction { format: 1, suite: "paper", seed: options.run.seed, rows };
     if let Some(folder) = folder {
-        super::save(&folder, &reproduction, &reproduction.page(), |out| reproduction.write_csv(out))?;
+        files::save(&folder, &reproduction, &reproduction.page(), |out| reproduction.write_csv(out))?;
     }
     Ok(reproduction)
 }

@@ -4,27 +4,36 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use tare_core::text::grouped;
-use tare_core::{Context, Error, ErrorKind, Result, extremes, mix};
+use tare_core::{Context, Error, ErrorKind, Labels, Model, Result, extremes, mix};
+use tare_sampler::Table;
 
-use super::Row;
 use super::contestants::{Contestant, Hints, Variant};
-use super::statistics::{self, Losses, Stops};
+use super::results::{BenchmarkRow, Stops};
+use super::statistics::{self, Losses};
 use super::suite::Task;
-use crate::options::Warnings;
-use crate::problem::Origin;
+use crate::learn::setup;
+use crate::observer::Warnings;
+use crate::options::Options;
+use crate::problem::Problem;
+use crate::problem::prepared::PreparedProblem;
 use crate::referee::Referee;
-use crate::train::{Arena, Run};
-use crate::{Options, Problem, Stopped};
+use crate::solution::Stopped;
+use crate::train::run::Run;
 
 /// A budget counts as N90 once this many larger ones have passed too.
 const CONFIRMATIONS: usize = 3;
+/// Budgets are multiples of the pairs, or for a walk of this many steps, up to this multiple.
+const WALKING_UNIT: u64 = 100;
+const MOST_UNITS: u64 = 1 << 15;
+/// A run that is to stop by itself gets this many times N90.
+const PATIENCE: u64 = 1024;
 
 /// A task, ready to be raced on.
 pub(super) struct Track<'a> {
     pub task: &'a Task,
     pub walks: bool,
     problem: Problem,
-    arena: Arena,
+    prepared: PreparedProblem,
     referee: Arc<Referee>,
     seeds: Vec<u64>,
     context: Context,
@@ -41,31 +50,28 @@ struct Lane {
 
 impl<'a> Track<'a> {
     pub fn new(task: &'a Task, seeds: u64, shared: &Options, warnings: &mut Warnings) -> Result<Self> {
-        let (options, context) = (&task.options, shared.context());
-        let problem =
-            Problem::parse(&task.env, &Options { observer: shared.observer.clone(), ..options.clone() })?;
-        let walks = options.walk || !problem.source()?.is_generative();
-        let mut arena = Arena::new(&problem, options, warnings)?;
-        if arena.referee.is_none() {
-            let known = match problem.table(&arena.pooling, options, warnings) {
-                Err(error) if error.kind() == ErrorKind::Input => None,
-                table => table?,
-            };
-            let table = known.map(Ok).unwrap_or_else(|| {
-                let samples = grouped(task.reference_samples);
-                warnings.add(format!(
-                    "{} has no known model, so it is scored on one made of {samples} samples",
-                    task.name
-                ));
-                let options = Options { even: !walks, workers: shared.workers, ..options.clone() };
-                Run::new(&problem, &arena, &options.samples(task.reference_samples).seed(u64::MAX))?
-                    .into_table()
-            });
-            arena.referee = Some(Arc::new(Referee::new(table?, problem.gamma(options), &context)?));
-        }
-        let referee = Arc::clone(arena.referee.as_ref().expect("it has just been made sure of"));
-        let seeds = (0..seeds).map(|number| mix(shared.seed, number)).collect();
-        Ok(Self { task, walks, problem, arena, referee, seeds, context })
+        let mut watched = task.options.clone();
+        watched.observer.clone_from(&shared.observer);
+        let problem = Problem::parse(&task.env, &watched)?;
+        let context = shared.context();
+        let mut prepared = PreparedProblem::new(&problem, &task.options, warnings)?;
+        let referee = match prepared.referee.clone() {
+            Some(referee) => referee,
+            None => {
+                let table = reference(task, &problem, &prepared, context.workers, warnings)?;
+                Arc::new(Referee::new(table, problem.objective(&task.options)?, &context)?)
+            }
+        };
+        prepared.referee = Some(Arc::clone(&referee));
+        Ok(Self {
+            task,
+            walks: setup::walks(&problem, &task.options)?,
+            problem,
+            prepared,
+            referee,
+            seeds: (0..seeds).map(|number| mix(shared.run.seed, number)).collect(),
+            context,
+        })
     }
 
     fn pairs(&self) -> usize {
@@ -73,8 +79,8 @@ impl<'a> Track<'a> {
     }
 
     fn budgets(&self) -> impl Iterator<Item = u64> {
-        let (unit, levels) = if self.walks { (100, 1 << 15) } else { (self.pairs() as u64, 1 << 15) };
-        let most = self.task.most_samples.unwrap_or(unit * levels).max(2 * unit);
+        let unit = if self.walks { WALKING_UNIT } else { self.pairs() as u64 };
+        let most = self.task.most_samples.unwrap_or(unit * MOST_UNITS).max(2 * unit);
         (2..100)
             .map(move |step| unit.saturating_mul((f64::from(step) / 2.0).exp2().round() as u64))
             .take_while(move |&n| n <= most)
@@ -82,26 +88,29 @@ impl<'a> Track<'a> {
 
     fn start(&self, options: &Options) -> Result<Run> {
         // A program has one state, so each run needs a copy of its own.
-        match self.problem.origin {
-            Origin::Builtin(_) | Origin::Model(_) => Run::new(&self.problem, &self.arena, options),
-            _ => Run::new(&Problem::parse(&self.task.env, options)?, &self.arena, options),
+        if self.problem.is_tabular() {
+            setup::run(&self.problem, &self.prepared, options)
+        } else {
+            setup::run(&Problem::parse(&self.task.env, options)?, &self.prepared, options)
         }
     }
 
     /// Brings a lane's runs to a budget.
     fn advance(&self, contestant: &Contestant, lane: &mut Lane, budget: u64) -> Result<()> {
         const GROUP: usize = 10;
-        let options = self.task.options.clone().agent(contestant.agent).samples(budget);
+        let options = self.task.options.clone().agent(&contestant.agent).samples(budget);
         let options =
             lane.variant.iter().try_fold(options, |options, (name, value)| options.with(name, value))?;
-        let keeps_runs = !contestant.restarts && self.arena.table.is_some();
+        let keeps_runs = !contestant.restarts && self.prepared.table.is_some();
         let (mut losses, mut seconds) = (Vec::new(), 0.0);
         let group = if keeps_runs { self.seeds.len() } else { GROUP };
         for (seeds, runs) in self.seeds.chunks(group).zip(lane.runs.chunks_mut(group)) {
             for outcome in self.context.map(seeds.iter().zip(runs), |_, (&seed, slot)| {
                 let began = Instant::now();
                 let mut run = slot.take().map_or_else(|| self.start(&options.clone().seed(seed)), Ok)?;
-                let loss = run.loss_at(budget)?;
+                run.rule.budget = budget;
+                run.drive()?;
+                let loss = exact_loss(&mut run)?;
                 *slot = keeps_runs.then_some(run);
                 Ok::<_, Error>((loss, began.elapsed().as_secs_f64()))
             }) {
@@ -121,10 +130,10 @@ impl<'a> Track<'a> {
     }
 
     /// The race goes on to `at_least` samples, since a first guess can be right by luck and wrong later.
-    pub fn race(&self, contestant: &Contestant, at_least: u64) -> Result<Row> {
+    pub fn race(&self, contestant: &Contestant, at_least: u64) -> Result<BenchmarkRow> {
         let gamma = self.problem.gamma(&self.task.options);
-        let (horizon, best_value) =
-            ((1.0 - gamma).max(0.01).recip(), extremes(self.referee.values.iter().copied()).1);
+        let horizon = (1.0 - gamma).max(0.01).recip();
+        let (_, best_value) = extremes(self.referee.values.iter().copied());
         let mut lanes: Vec<Lane> = Vec::new();
         for budget in self.budgets() {
             let variants = (contestant.variants)(&Hints {
@@ -154,9 +163,9 @@ impl<'a> Track<'a> {
             if value == "true" { format!("--{name}") } else { format!("--{name} {value}") }
         };
         let curve = best.losses.curve();
-        Ok(Row {
+        Ok(BenchmarkRow {
             task: self.task.name.clone(),
-            agent: contestant.name.to_owned(),
+            agent: contestant.name.clone(),
             epsilon: self.task.epsilon,
             pairs: self.pairs(),
             n90_interval: statistics::interval(&resampled),
@@ -179,12 +188,43 @@ impl<'a> Track<'a> {
 
     /// Lets every seed stop by its own estimate.
     fn stops(&self, n90: u64) -> Result<Stops> {
-        let options = self.task.options.clone().epsilon(self.task.epsilon).samples(1024 * n90);
+        let options = self.task.options.clone().epsilon(self.task.epsilon).samples(PATIENCE * n90);
         let runs = self.context.map(self.seeds.iter(), |_, &seed| {
             let mut run = self.start(&options.clone().seed(seed))?;
             let stopped = run.drive()? == Stopped::Epsilon;
-            Ok((run.drawn(), stopped, run.loss()? > self.task.epsilon))
+            Ok((run.collector.drawn(), stopped, exact_loss(&mut run)? > self.task.epsilon))
         });
         Ok(Stops::new(runs.into_iter().collect::<Result<_>>()?))
     }
+}
+
+fn exact_loss(run: &mut Run) -> Result<f64> {
+    let plan = run.plan()?;
+    Ok(run.exact_loss(&plan)?.expect("a track has a referee"))
+}
+
+/// The model that scores a task: its own if that can be had, and else one made of very many samples.
+fn reference(
+    task: &Task,
+    problem: &Problem,
+    prepared: &PreparedProblem,
+    workers: usize,
+    warnings: &mut Warnings,
+) -> Result<Table> {
+    match problem.table(&prepared.pooling, &task.options, warnings) {
+        Ok(Some(table)) => return Ok(table),
+        Err(error) if error.kind() != ErrorKind::Input => return Err(error),
+        _ => {}
+    }
+    let samples = grouped(task.reference_samples);
+    warnings
+        .add(format!("{} has no known model, so it is scored on one made of {samples} samples", task.name));
+    let options = task.options.clone().agent("balancer").even(!setup::walks(problem, &task.options)?);
+    let options = options.workers(workers).samples(task.reference_samples).seed(u64::MAX);
+    let mut run = setup::run(problem, prepared, &options)?;
+    run.drive()?;
+    run.plan()?;
+    let mdp = Arc::new(run.evidence.counts().mdp().clone());
+    let model = Model::from_parts(mdp, Labels::Numbered, &run.collector.start());
+    Ok(Table::new(model, run.collector.into_sampler().into_state_index()))
 }

@@ -1,4 +1,4 @@
-//! A comparison as text, CSV and a page.
+//! A benchmark as text, CSV and a page.
 
 use std::fmt;
 use std::io::{self, Write};
@@ -7,20 +7,20 @@ use tare_core::text::{grouped, significant};
 use tare_files::SafeCsv;
 use tare_report::{Axis, Chart, Page, Series};
 
-use super::{Comparison, Row};
-use crate::summary::{columns, row};
+use super::results::{Benchmark, BenchmarkRow};
+use crate::solution::summary::{columns, row};
 
-impl Comparison {
+impl Benchmark {
     fn introduction(&self) -> String {
         format!("N90 is the first budget from which 90% of {} seeds have a loss within epsilon.", self.seeds)
     }
 
-    fn tasks(&self) -> impl Iterator<Item = &[Row]> + Clone {
+    fn tasks(&self) -> impl Iterator<Item = &[BenchmarkRow]> + Clone {
         self.rows.chunk_by(|a, b| a.task == b.task)
     }
 
     fn table(&self) -> Vec<Vec<String>> {
-        let cells = |r: &Row| {
+        let cells = |r: &BenchmarkRow| {
             let samples = |n90: Option<u64>| n90.map_or(format!("over {}", grouped(r.tried_up_to)), grouped);
             let each = r.n90.map_or("not reached".to_owned(), |n90| grouped(n90.div_ceil(r.pairs as u64)));
             let interval = r.n90.map(|_| r.n90_interval.map(samples).join(" to ")).unwrap_or_default();
@@ -40,7 +40,7 @@ impl Comparison {
     }
 
     fn stops(&self) -> Vec<Vec<String>> {
-        let cells = |r: &Row| {
+        let cells = |r: &BenchmarkRow| {
             let (stops, n90) = r.stops.as_ref().zip(r.n90)?;
             let band = format!("{} to {}", grouped(stops.band.0), grouped(stops.band.1));
             let times = significant(stops.median as f64 / n90 as f64, 2);
@@ -116,7 +116,7 @@ impl Comparison {
     pub(super) fn summary_chart(&self) -> Chart {
         let agents: indexmap::IndexSet<_> = self.rows.iter().map(|row| &row.agent).collect();
         let multiples = |agent: &str| {
-            let multiple = |task: &[Row]| {
+            let multiple = |task: &[BenchmarkRow]| {
                 Some(task.iter().find(|row| row.agent == agent)?.n90? as f64 / task[0].n90? as f64)
             };
             let mut multiples: Vec<_> = self.tasks().filter_map(multiple).collect();
@@ -152,11 +152,11 @@ impl Comparison {
         page.charts(&[self.summary_chart()]);
         page.heading("Loss against samples");
         page.text("Lines are medians over seeds, and bands run from the 10th to the 90th percentile. Epsilon is dashed.");
-        let series = |row: &Row| Series {
+        let series = |row: &BenchmarkRow| Series {
             band: row.curve.iter().map(|point| point.band).collect(),
             ..Series::new(&row.agent, row.curve.iter().map(|point| (point.samples as f64, point.median)))
         };
-        let chart = |rows: &[Row]| Chart {
+        let chart = |rows: &[BenchmarkRow]| Chart {
             title: format!("{}, gamma {}", rows[0].task, rows[0].gamma),
             axes: [Axis::Log("samples"), Axis::Log("loss")],
             series: rows.iter().map(series).collect(),
@@ -170,7 +170,7 @@ impl Comparison {
     }
 }
 
-impl fmt::Display for Comparison {
+impl fmt::Display for Benchmark {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}\n\n{}\n{}", self.introduction(), columns(&self.table()), columns(&self.stops()))?;
         self.verdicts().try_for_each(|verdict| writeln!(f, "{verdict}"))

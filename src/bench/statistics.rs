@@ -1,9 +1,8 @@
 //! N90, its bootstrap over seeds, and the ratios between agents.
 
-use serde::Serialize;
 use tare_core::Rng;
 
-use super::Row;
+use super::results::{BenchmarkRow, Point, Ratio, Stops};
 
 const RESAMPLES: usize = 1000;
 
@@ -12,15 +11,6 @@ pub(super) struct Losses {
     epsilon: f64,
     seeds: usize,
     budgets: Vec<(u64, Vec<f64>)>,
-}
-
-/// The losses over seeds at one budget.
-#[derive(Clone, Debug, Serialize)]
-pub(super) struct Point {
-    pub samples: u64,
-    pub median: f64,
-    /// The 10th and the 90th percentile.
-    pub band: (f64, f64),
 }
 
 fn quantile<T: Copy>(sorted: &[T], share: f64) -> T {
@@ -90,18 +80,6 @@ pub(super) fn interval(resampled: &[Option<u64>]) -> [Option<u64>; 2] {
     [0.025, 0.975].map(|share| quantile(&sorted, share))
 }
 
-/// How runs fared that stopped by their own estimate.
-#[derive(Clone, Debug, Serialize)]
-pub(super) struct Stops {
-    pub median: u64,
-    /// The 10th and the 90th percentile.
-    pub band: (u64, u64),
-    /// The runs that stopped with a true loss above ε.
-    pub wrong: usize,
-    /// The runs that had not stopped at 1,024 times N90.
-    pub unstopped: usize,
-}
-
 impl Stops {
     /// From each run's samples, whether it stopped, and whether its loss is above ε.
     pub fn new(mut runs: Vec<(u64, bool, bool)>) -> Self {
@@ -112,28 +90,19 @@ impl Stops {
     }
 }
 
-/// The geometric mean over tasks of one agent's N90 over the first agent's.
-#[derive(Clone, Debug, Serialize)]
-pub(super) struct Ratio {
-    pub agent: String,
-    pub over: String,
-    pub ratio: f64,
-    pub interval: [f64; 2],
-    /// The tasks on which this agent, and the first, never reached ε. The largest budget tried stands in.
-    pub unreached: [usize; 2],
-}
-
-pub(super) fn ratios(rows: &[Row]) -> Vec<Ratio> {
+pub(super) fn ratios(rows: &[BenchmarkRow]) -> Vec<Ratio> {
     let agents: indexmap::IndexSet<_> = rows.iter().map(|row| &row.agent).collect();
     let ratio = |&agent: &&String| {
-        let first = |row: &Row| rows.iter().find(|first| first.task == row.task && first.agent == *agents[0]);
+        let first = |row: &BenchmarkRow| {
+            rows.iter().find(|first| first.task == row.task && first.agent == *agents[0])
+        };
         let tasks: Vec<_> = rows
             .iter()
             .filter(|row| row.agent == *agent)
             .filter_map(|row| Some([row, first(row)?]))
             .collect();
-        let mean = |n90: &dyn Fn(&Row) -> Option<u64>| {
-            let log = |row: &Row| (n90(row).unwrap_or(row.tried_up_to) as f64).ln();
+        let mean = |n90: &dyn Fn(&BenchmarkRow) -> Option<u64>| {
+            let log = |row: &BenchmarkRow| (n90(row).unwrap_or(row.tried_up_to) as f64).ln();
             (tasks.iter().map(|[own, first]| log(own) - log(first)).sum::<f64>() / tasks.len() as f64).exp()
         };
         let mut resampled: Vec<_> = (0..RESAMPLES).map(|at| mean(&|row| row.resampled[at])).collect();

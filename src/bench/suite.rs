@@ -6,9 +6,12 @@ use serde::Deserialize;
 use tare_core::text::{parse_count, unknown};
 use tare_core::{Error, Result};
 
-use super::contestants::{CONTESTANTS, Contestant};
-use crate::options::Warnings;
-use crate::{Options, flags};
+use super::contestants::Contestant;
+use crate::observer::Warnings;
+use crate::options::Options;
+
+const SEEDS: u64 = 30;
+const REFERENCE_SAMPLES: u64 = 5_000_000;
 
 const SUITES: [(&str, &str); 3] = [
     ("standard", include_str!("suites/standard.toml")),
@@ -53,7 +56,7 @@ impl Suite {
         let text = match SUITES.iter().find(|suite| suite.0 == name) {
             Some(suite) => suite.1.to_owned(),
             None if Path::new(name).exists() || name.contains('.') => {
-                warnings.read(options, |reading| tare_files::read_text(name.as_ref(), reading))?
+                warnings.read(options.reading(), |reading| tare_files::read_text(name.as_ref(), reading))?
             }
             None => {
                 return Err(Error::input(unknown("suite", name, &["standard", "quick", "walking", "paper"])));
@@ -73,14 +76,7 @@ impl Suite {
             Error::input(error.message()).at(line(error.span().unwrap_or_default().start))
         })?;
         tare_files::json::check_format(file.format)?;
-        let contestant = |name: &String| {
-            let known = CONTESTANTS.iter().find(|known| known.name == name).copied();
-            known.ok_or_else(|| Error::input(unknown("agent", name, &CONTESTANTS.map(|known| known.name))))
-        };
-        let agents = match file.agents {
-            Some(names) => names.iter().map(contestant).collect::<Result<_>>()?,
-            None => CONTESTANTS[..CONTESTANTS.len() - 1].to_vec(),
-        };
+        let agents = contestants(file.agents, options)?;
         let mut tasks: Vec<Task> = Vec::new();
         for table in &file.task {
             let at = |error: Error| error.at(format_args!("the task at {}", line(table.span().start)));
@@ -96,16 +92,45 @@ impl Suite {
         if tasks.is_empty() || agents.is_empty() {
             return Err(Error::input("a suite needs at least one [[task]] and one agent"));
         }
-        Ok(Self { seeds: file.seeds.map_or(30, u64::from), agents, tasks })
+        Ok(Self { seeds: file.seeds.map_or(SEEDS, u64::from), agents, tasks })
     }
+}
+
+/// The agents that a suite names, or else the usual ones; and then any of the user's that it does not name.
+fn contestants(names: Option<Vec<String>>, options: &Options) -> Result<Vec<Contestant>> {
+    let mut known = Contestant::all();
+    let mut guests = Vec::new();
+    for own in &options.own_agents {
+        if known.iter().any(|ours| ours.name == own.name) {
+            return Err(Error::input(format!(
+                "`{}` is one of our agents; give yours another name",
+                own.name
+            )));
+        }
+        guests.push(Contestant::untuned(&own.name, own.make().can_walk()));
+    }
+    known.extend(guests.iter().cloned());
+    let find = |name: &String| {
+        known.iter().find(|known| known.name == *name).cloned().ok_or_else(|| {
+            let names: Vec<_> = known.iter().map(|known| known.name.as_str()).collect();
+            Error::input(unknown("agent", name, &names))
+        })
+    };
+    let mut chosen = names.map_or(Ok(Contestant::usual()), |names| names.iter().map(find).collect())?;
+    guests.retain(|guest| chosen.iter().all(|named| named.name != guest.name));
+    chosen.extend(guests);
+    Ok(chosen)
 }
 
 impl Task {
     fn new(table: &toml::Table, folder: &Path, shared: &Options) -> Result<Self> {
         const OPTIONS: [&str; 7] =
             ["gamma", "epsilon", "samples", "symmetry", "start", "walk", "episode_steps"];
-        let mut options = Options { out: None, observer: None, workers: Some(1), ..shared.clone() };
-        let (mut name, mut env, mut reference_samples) = (None, None, 5_000_000);
+        let mut options = shared.clone().workers(1);
+        options.saving.out = None;
+        options.observer = None;
+        let (mut name, mut env) = (None, None);
+        let mut reference_samples = REFERENCE_SAMPLES;
         let nearby = |value: String| {
             Some(folder.join(&value)).filter(|path| path.is_file()).map_or(value, |p| p.display().to_string())
         };
@@ -115,8 +140,8 @@ impl Task {
                 "name" => name = Some(value),
                 "env" => env = Some(value),
                 "reference_samples" => reference_samples = parse_count(&value).map_err(Error::input)?,
-                "symmetry" => flags::set(&mut options, None, key, &nearby(value))?,
-                known if OPTIONS.contains(&known) => flags::set(&mut options, None, key, &value)?,
+                "symmetry" => options = options.with(key, &nearby(value))?,
+                known if OPTIONS.contains(&known) => options = options.with(key, &value)?,
                 _ => {
                     return Err(Error::input(unknown(
                         "key",
@@ -128,13 +153,13 @@ impl Task {
         }
         options.check()?;
         let env = env.ok_or_else(|| Error::input("`env` is missing"))?;
-        let epsilon = options.epsilon.take().ok_or_else(|| Error::input("`epsilon` is missing"))?;
+        let epsilon = options.goal.epsilon.take().ok_or_else(|| Error::input("`epsilon` is missing"))?;
         let name = name.unwrap_or_else(|| env.clone());
         Ok(Self {
             name,
             env: nearby(env),
             epsilon,
-            most_samples: options.samples.take(),
+            most_samples: options.goal.samples.take(),
             reference_samples,
             options,
         })

@@ -9,9 +9,11 @@ use tare_core::{Error, Result};
 use tare_envs::{BUILTINS, Builtin};
 use tare_files::Transitions;
 
-use crate::options::Warnings;
-use crate::summary::{columns, row};
-use crate::{Options, Problem, Stopped, bench};
+use crate::bench;
+use crate::options::Options;
+use crate::problem::Problem;
+use crate::solution::Stopped;
+use crate::solution::summary::{columns, row};
 
 type Print = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()>>;
 
@@ -39,7 +41,8 @@ pub(super) fn run(command: &str, matches: &ArgMatches, options: &Options) -> Res
     Ok(match command {
         "train" => {
             if options.remote.is_some() && !word("ENV").starts_with("exec:") {
-                Warnings::new(options)
+                options
+                    .warnings()
                     .add("only an exec: program runs on the scheduler; this environment runs here");
             }
             let solution = crate::train(&problem()?, options)?;
@@ -56,13 +59,14 @@ pub(super) fn run(command: &str, matches: &ArgMatches, options: &Options) -> Res
         "export" => {
             let model = problem()?.model(options)?;
             if model.start().len() > 1 {
-                Warnings::new(options)
+                options
+                    .warnings()
                     .add("the start is random, which a CSV cannot say; the file starts in its first state");
             }
             Done { status: 0, print: Box::new(move |out| Transitions::write(&model, out)) }
         }
         "bench" if word("SUITE") == "paper" => shown(bench::paper::bench(options)?, json, 0),
-        "bench" => shown(bench::run(word("SUITE"), options)?, json, 0),
+        "bench" => shown(bench::bench(word("SUITE"), options)?, json, 0),
         "envs" => shown(Envs { format: 1, envs: BUILTINS }, json, 0),
         _ => {
             let shell = *matches

@@ -2,24 +2,35 @@
 
 use clap::{Arg, ArgAction, Command, value_parser};
 use clap_complete::Shell;
+use tare_core::settings::{Listed, Value};
+use tare_core::text::{grouped, significant};
 
-use crate::flags::{FLAGS, Flag};
+use crate::options::Options;
 
 const ENV: &str =
     "A built-in such as corridor:length=15, a CSV model or log, gym:ID, exec:COMMAND or torch:FILE";
 
-fn argument(flag: &Flag, heading: &'static str) -> Arg {
-    let argument = Arg::new(flag.name()).long(flag.name()).help(flag.help).help_heading(heading);
-    match flag.placeholder() {
-        Some(name) => argument.value_name(name).allow_hyphen_values(true),
-        None => argument.action(ArgAction::Set).num_args(0).default_missing_value("true"),
+/// A setting's doc as a line of help, with its default.
+fn help(setting: &Listed) -> String {
+    let doc = setting.doc.trim_end_matches('.').replace('`', "");
+    match &setting.value {
+        None | Some(Value::Switch(false)) => doc,
+        Some(Value::Switch(true)) => format!("{doc} [default: on]"),
+        Some(Value::Count(count)) => format!("{doc} [default: {}]", grouped(*count)),
+        Some(Value::Number(number)) => format!("{doc} [default: {}]", significant(*number, 6)),
+        Some(default) => format!("{doc} [default: {default}]"),
+    }
+}
+
+fn argument((heading, setting): (&'static str, Listed)) -> Arg {
+    let argument = Arg::new(setting.keyword).long(setting.name()).help(help(&setting)).help_heading(heading);
+    match setting.flag.placeholder {
+        "" => argument.action(ArgAction::Set).num_args(0).default_missing_value("true"),
+        placeholder => argument.value_name(placeholder).allow_hyphen_values(true),
     }
 }
 
 fn subcommand(name: &'static str, about: &'static str, examples: &[&str]) -> Command {
-    let flags = FLAGS.iter().flat_map(|&(heading, flags)| flags.iter().map(move |flag| (flag, heading)));
-    let flags =
-        flags.filter(|(flag, _)| flag.belongs_to(name)).map(|(flag, heading)| argument(flag, heading));
     let json = Arg::new("json")
         .long("json")
         .action(ArgAction::SetTrue)
@@ -28,7 +39,7 @@ fn subcommand(name: &'static str, about: &'static str, examples: &[&str]) -> Com
         .about(about)
         .args_override_self(true)
         .args((!matches!(name, "export" | "completions")).then_some(json))
-        .args(flags)
+        .args(Options::new().listed(Some(name)).map(argument))
         .after_help(format!("Examples:\n  tare {}", examples.join("\n  tare ")))
 }
 

@@ -11,12 +11,12 @@ use std::sync::atomic::AtomicBool;
 
 use clap::ArgMatches;
 use signal_hook::consts::{SIGINT, SIGTERM};
+use tare_core::settings::Value;
 use tare_core::{Error, ErrorKind, Interrupt, Result};
 use tare_process::Remote;
 
 use self::terminal::Terminal;
-use crate::Options;
-use crate::flags::{self, FLAGS};
+use crate::options::Options;
 
 /// Connects to the Dask scheduler at an address.
 pub type Connect = Box<dyn Fn(&str) -> Result<Arc<dyn Remote>> + Send + Sync>;
@@ -64,10 +64,11 @@ pub fn main(arguments: Vec<OsString>, host: &Host) -> u8 {
 }
 
 fn options(command: &str, matches: &ArgMatches, host: &Host) -> Result<Options> {
-    let mut options = Options { python: host.python.clone(), ..Options::new().interrupt(on_signals()) };
-    for flag in FLAGS.iter().flat_map(|group| group.1).filter(|flag| flag.belongs_to(command)) {
-        if let Some(value) = matches.get_one::<String>(flag.name()) {
-            flags::set(&mut options, Some(command), flag.name(), value)?;
+    let mut options = Options::new().interrupt(on_signals());
+    options.input.python.clone_from(&host.python);
+    for (_, setting) in Options::new().listed(Some(command)) {
+        if let Some(text) = matches.get_one::<String>(setting.keyword) {
+            options.set(Some(command), setting.keyword, &Value::Text(text.clone()))?;
         }
     }
     if let Ok(Some(address)) = matches.try_get_one::<String>("scheduler") {

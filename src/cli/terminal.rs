@@ -6,7 +6,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use tare_core::Error;
 use tare_core::text::{printable, significant};
 
-use crate::options::{Observer, Progress};
+use crate::observer::{Observer, Progress};
 
 pub(super) struct Terminal(ProgressBar);
 
@@ -34,7 +34,7 @@ impl Terminal {
 }
 
 impl Observer for Terminal {
-    fn progress(&self, Progress { samples, total, loss }: Progress) {
+    fn progress(&self, Progress { samples, total, loss, .. }: Progress) {
         let template = match total {
             Some(_) => "{bar:30} {human_pos} of {human_len}, {eta} left {msg}",
             None => "{spinner} {human_pos} samples in {elapsed} {msg}",

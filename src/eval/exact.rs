@@ -1,3 +1,5 @@
+//! Scores a policy on a known model.
+
 use std::sync::Arc;
 
 use tare_core::solve::Plan;
@@ -5,16 +7,18 @@ use tare_core::{PairId, Result, StateId, algebra};
 use tare_files::policy::PolicyFile;
 use tare_sampler::Table;
 
-use super::{choices, lacking, warn_of_gaps};
-use crate::options::Warnings;
+use super::choices::{choices, lacking, warn_of_gaps};
+use crate::observer::Warnings;
+use crate::options::Options;
+use crate::problem::Problem;
 use crate::referee::{Referee, start_value};
-use crate::solution::Policy;
-use crate::{Options, Problem, Solution};
+use crate::solution::Solution;
+use crate::solution::decisions::Decisions;
 
 /// A state that the policy can reach from the start, and in which it names no action.
 fn reached_gap(table: &Table, chosen: &[Option<PairId>]) -> Option<StateId> {
-    let (mut seen, mut stack) =
-        (vec![false; chosen.len()], table.model.start().iter().map(|s| s.1).collect::<Vec<_>>());
+    let mut seen = vec![false; chosen.len()];
+    let mut stack: Vec<_> = table.model.start().iter().map(|&(_, state)| state).collect();
     while let Some(state) = stack.pop() {
         if state.index() < seen.len() && !std::mem::replace(&mut seen[state], true) {
             let Some(pair) = chosen[state] else { return Some(state) };
@@ -31,12 +35,14 @@ pub(super) fn score(
     options: &Options,
     mut warnings: Warnings,
 ) -> Result<Solution> {
-    let (chosen, context, gamma) = (choices(&table, file)?, options.context(), problem.gamma(options));
-    if let Some(state) = reached_gap(&table, &chosen).filter(|_| !options.partial) {
+    let chosen = choices(&table, file)?;
+    let heading = problem.heading(options)?;
+    let context = options.context();
+    if let Some(state) = reached_gap(&table, &chosen).filter(|_| !options.eval.partial) {
         return Err(lacking(file, &table.state_index.label(state)));
     }
     warn_of_gaps(chosen.iter().filter(|pair| pair.is_none()).count(), &mut warnings);
-    let referee = Referee::new(table.clone(), gamma, &context)?;
+    let referee = Referee::new(table.clone(), heading.objective, &context)?;
     let (mdp, layout) = (table.model.mdp(), table.model.layout());
     let policy: Vec<_> = layout.states().map(|state| chosen[state].unwrap_or(layout.first(state))).collect();
     let values = referee.evaluate(&policy, &context)?;
@@ -47,14 +53,14 @@ pub(super) fn score(
         ));
     }
     let mut advantages = mdp.reward().to_vec();
-    algebra::update(mdp, gamma, &mut advantages, &values);
+    algebra::update(mdp, heading.objective.gamma(), &mut advantages, &values);
 
     let loss = referee.shortfall(&values, Some(layout.states().filter(|&state| chosen[state].is_some())));
-    let starts = [&values, &referee.values].map(|values| start_value(table.model.start(), values));
     let plan = Arc::new(Plan { policy, values, advantages, ..Plan::default() });
-    let mut solution =
-        Solution::new(problem, options, "policy", Policy { state_index: table.state_index, plan }, warnings);
-    (solution.loss.exact, solution.start_value, solution.details.optimal_start_value) =
-        (Some(loss), starts[0], Some(starts[1]));
+    let decisions = Decisions { state_index: table.state_index, plan: Arc::clone(&plan) };
+    let mut solution = Solution::new(heading, "policy", decisions, warnings);
+    solution.loss.exact = Some(loss);
+    solution.start_value = start_value(table.model.start(), &plan.values);
+    solution.details.optimal_start_value = Some(start_value(table.model.start(), &referee.values));
     Ok(solution)
 }

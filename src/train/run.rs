@@ -1,195 +1,291 @@
-use std::collections::BTreeMap;
+//! The loop.
+
 use std::sync::Arc;
+use std::time::Instant;
 
-use serde::{Deserialize, Serialize};
-use tare_agents::evidence::{Counts, Pool};
-use tare_agents::{Agent, Learner, Settings, Task, Walker};
-use tare_core::solve::Plan;
-use tare_core::{Context, Labels, Model, Result, Rng, StateId, mix};
-use tare_sampler::{Pending, Sampler, Table};
+use tare_agents::evidence::Evidence;
+use tare_agents::{HUGE, Stored};
+use tare_core::solve::{Plan, Solver};
+use tare_core::text::grouped;
+use tare_core::{Error, Result};
+use tare_sampler::{StateIndex, Work};
 
-use super::certify::Certifier;
-use super::meter::Meter;
-use super::store::Store;
-use crate::referee::Referee;
-use crate::solution::Snapshot;
-use crate::{Options, Stopped};
-
-/// The branches of a run's seed.
-#[derive(Clone, Copy)]
-pub(super) enum Stream {
-    Starts,
-    Rounds,
-    Sweeps,
-    Agent,
-    Bootstrap,
-    World,
-    Choices,
-}
-
-pub(crate) enum Mind {
-    Sampling(Box<dyn Agent>),
-    Walking(Box<dyn Walker>),
-}
-
-impl Mind {
-    pub fn learner(&self) -> &dyn Learner {
-        match self {
-            Self::Sampling(agent) => &**agent,
-            Self::Walking(walker) => &**walker,
-        }
-    }
-
-    pub fn learner_mut(&mut self) -> &mut dyn Learner {
-        match self {
-            Self::Sampling(agent) => &mut **agent,
-            Self::Walking(walker) => &mut **walker,
-        }
-    }
-}
-
-/// What never changes during a run.
-pub(super) struct Fixed {
-    pub gamma: f64,
-    pub seed: u64,
-    pub settings: Settings,
-    pub context: Context,
-}
-
-impl Fixed {
-    pub fn stream(&self, stream: Stream) -> u64 {
-        mix(self.seed, stream as u64)
-    }
-
-    pub fn task<'a>(&'a self, sampler: &'a dyn Sampler) -> Task<'a> {
-        let Self { gamma, settings, context, .. } = self;
-        Task {
-            layout: sampler.state_index().layout(),
-            gamma: *gamma,
-            seed: self.stream(Stream::Agent),
-            settings,
-            context,
-        }
-    }
-}
-
-/// The driver's own part of a checkpoint.
-#[derive(Default, Serialize, Deserialize)]
-pub(super) struct State {
-    /// The samples that have been absorbed.
-    pub samples: u64,
-    pub rounds: u64,
-    pub sweeps: u64,
-    /// The pairs that had been found at the last checkpoint.
-    pub pairs: usize,
-    pub pending: Option<Pending>,
-    /// The start distribution, where it is known or has been estimated beforehand.
-    pub start: Vec<(f64, StateId)>,
-    /// How often a walk has started in each state.
-    pub starts: BTreeMap<StateId, u64>,
-    /// A walk's streams for the environment and for the walker.
-    pub walk: Option<[Rng; 2]>,
-    /// Counts that the driver keeps for an agent that has none, when its loss must be judged.
-    pub monitor: Option<Pool>,
-    pub certifier: Certifier,
-    pub history: Vec<Snapshot>,
-}
+use super::brief::Brief;
+use super::checkpoint::{Checkpoint, Driver};
+use super::collect::{Collector, Offer, Turn};
+use super::stop::{Case, StopRule};
+use super::watch::Observers;
+use super::watch::checkpoints::Checkpoints;
+use crate::solution::{Loss, Snapshot, Stopped};
 
 /// One agent at work on one environment.
 pub(crate) struct Run {
-    pub(super) agent: &'static str,
-    pub(super) options: Options,
-    pub(super) fixed: Fixed,
-    pub(super) sampler: Box<dyn Sampler>,
-    pub(super) mind: Mind,
-    pub(super) state: State,
-    /// Where a walk stands, and the steps of its episode. A checkpoint leaves this out.
-    pub(super) position: Option<(StateId, u64)>,
-    pub(super) budget: u64,
-    /// The range of the rewards, if a bound is to rest on it.
-    pub(super) reward_range: Option<(f64, f64)>,
-    pub(super) referee: Option<Arc<Referee>>,
-    pub(super) store: Option<Store>,
-    pub(super) meter: Meter,
+    pub brief: Brief,
+    pub collector: Box<dyn Collector>,
+    pub evidence: Evidence,
+    pub rule: StopRule,
+    pub observers: Observers,
+}
+
+/// The policy that a run ends with, and what is known of its loss.
+pub(crate) struct Judgement {
+    pub plan: Arc<Plan>,
+    pub loss: Loss,
+    pub epsilon: Option<f64>,
 }
 
 impl Run {
     /// Goes on until there is a reason to stop. Wherever it fails, the run can be stored and resumed.
     pub fn drive(&mut self) -> Result<Stopped> {
-        self.meter.restart(self.drawn());
-        if self.state.start.is_empty() && (!self.walks() || self.sampler.closed()) {
-            self.state.start = self.sampler.starts(self.fixed.stream(Stream::Starts))?;
-            // States that cannot be stored should be found out before any sample is paid for.
-            self.store.as_ref().map(|_| self.sampler.save()).transpose()?;
-        }
+        self.begin()?;
         loop {
-            self.finish_round()?;
+            while self.advance()? {
+                self.checkpoint_if_due()?;
+            }
+            self.close_round()?;
             if self.look()? {
                 return Ok(Stopped::Epsilon);
             }
-            self.fixed.context.interrupt.check()?;
+            self.brief.context.interrupt.check()?;
             self.checkpoint_if_due()?;
-            if let Some(stopped) = if self.walks() { self.walk()? } else { self.begin_round()? } {
+            if let Some(stopped) = self.open_round()? {
                 return Ok(stopped);
             }
         }
     }
 
-    /// Goes on to a larger budget, and returns the exact loss there.
-    pub fn loss_at(&mut self, budget: u64) -> Result<f64> {
-        self.budget = budget;
-        self.drive()?;
-        self.loss()
-    }
-
-    /// The exact loss now; infinite if there is no referee to say.
-    pub fn loss(&mut self) -> Result<f64> {
-        let plan = self.plan()?;
-        Ok(self.exact_loss(&plan)?.unwrap_or(f64::INFINITY))
-    }
-
-    /// Spends the budget, and returns the model that the samples make.
-    pub fn into_table(mut self) -> Result<Table> {
-        self.drive()?;
-        self.plan()?;
-        let mdp = self.counts().map(|counts| counts.mdp().clone()).unwrap_or_default();
-        Ok(Table::new(
-            Model::from_parts(Arc::new(mdp), Labels::Numbered, &self.start()),
-            self.sampler.into_state_index(),
-        ))
-    }
-
-    /// Every transition drawn.
-    pub fn drawn(&self) -> u64 {
-        self.state.samples + self.state.pending.as_ref().map_or(0, Pending::drawn)
-    }
-
-    pub(super) fn walks(&self) -> bool {
-        matches!(self.mind, Mind::Walking(_))
-    }
-
-    pub(super) fn start(&self) -> Vec<(f64, StateId)> {
-        if !self.state.start.is_empty() {
-            return self.state.start.clone();
+    fn begin(&mut self) -> Result<()> {
+        self.observers.meter.restart(self.collector.drawn());
+        self.collector.begin(&self.brief)?;
+        if self.observers.checkpoints.is_some() && self.collector.drawn() == 0 {
+            // States that cannot be stored should be found out before any sample is paid for.
+            self.collector.sampler().save()?;
         }
-        let episodes: u64 = self.state.starts.values().sum();
-        self.state.starts.iter().map(|(&state, &count)| (count as f64 / episodes as f64, state)).collect()
+        Ok(())
     }
 
-    pub(super) fn plan(&mut self) -> Result<Arc<Plan>> {
-        let plan = self.mind.learner_mut().plan(&self.fixed.task(&*self.sampler));
-        plan.map_err(|error| error.label_state(|state| self.sampler.state_index().label(state)))
-    }
-
-    /// The pooled samples: the agent's own, or else the monitor's.
-    pub(super) fn counts(&self) -> Option<&Counts> {
-        self.mind.learner().counts().or(self.state.monitor.as_ref().map(Pool::counts))
-    }
-
-    pub(super) fn exact_loss(&self, plan: &Plan) -> Result<Option<f64>> {
-        let loss = |referee: &Referee| {
-            referee.loss(self.sampler.state_index(), &plan.policy, self.walks(), &self.fixed.context)
+    /// Opens the agent's next round, or else a trial's, or says why there is neither.
+    fn open_round(&mut self) -> Result<Option<Stopped>> {
+        let samples = self.collector.samples();
+        if samples >= self.rule.budget {
+            return Ok(Some(Stopped::Budget));
+        }
+        let offer = Offer {
+            samples: self.rule.allowance(samples, self.states().layout().pair_count()),
+            next_look: self.rule.next_look(self.collector.first_look()),
         };
-        self.referee.as_deref().map(loss).transpose()
+        let stopped = self.collector.open_round(&self.brief, &mut self.evidence, offer)?;
+        if stopped.is_none() || self.rule.certifier.is_none() {
+            return Ok(stopped);
+        }
+        let plan = self.plan()?;
+        let is_closed = self.collector.sampler().closed();
+        match self.judge(&plan, |rule, case| Ok(rule.begin_trial(case, &plan, is_closed)))? {
+            Some(draws) => self.collector.open_fixed_round(&self.brief, draws).map(|()| None),
+            None => Ok(Some(Stopped::Budget)),
+        }
+    }
+
+    fn advance(&mut self) -> Result<bool> {
+        let work = Work {
+            context: &self.brief.context,
+            deadline: self.observers.checkpoints.as_ref().map(Checkpoints::due),
+            reward_range: self.rule.certifier.as_ref().map(|certifier| certifier.rewards),
+            progress: &|samples| self.observers.meter.add(samples),
+        };
+        let keeps_evidence = self.keeps_evidence();
+        let budget = self.rule.budget;
+        self.collector.advance(Turn {
+            brief: &self.brief,
+            evidence: &mut self.evidence,
+            keeps_evidence,
+            budget,
+            work,
+        })
+    }
+
+    /// Hands whatever the open round has drawn to the rule, the evidence and the learner, in that order.
+    fn close_round(&mut self) -> Result<()> {
+        let Some(mut fresh) = self.collector.close_round() else { return Ok(()) };
+        let was_trial =
+            self.rule.end_trial(&self.brief, self.evidence.counts(), &fresh, self.collector.samples())?;
+        fresh.requested &= !was_trial;
+        if self.keeps_evidence() {
+            let task = self.brief.task(self.collector.sampler().state_index().layout());
+            self.evidence.absorb(&task, &fresh.counted());
+        }
+        self.collector.learn(&self.brief, &fresh)
+    }
+
+    /// Takes a look if one is due, and returns whether the loss is within ε.
+    fn look(&mut self) -> Result<bool> {
+        if !self.rule.is_look_due(self.collector.samples(), self.collector.first_look()) {
+            return Ok(false);
+        }
+        let traces = self.observers.want_trace(self.states());
+        let mut loss = Loss::default();
+        let mut is_met = false;
+        if self.rule.seeks_epsilon() || traces || self.collector.plans_steer() {
+            let plan = self.plan()?;
+            if let Some(certifier) = &self.rule.certifier {
+                loss.bound = certifier.bound();
+            } else if self.rule.seeks_epsilon() || traces {
+                // A trace needs no more than the rough figure.
+                let threshold = self.rule.epsilon(&plan).unwrap_or(f64::NEG_INFINITY);
+                loss.estimate = self.judge(&plan, |rule, case| rule.estimate(case, &plan, threshold))?;
+            }
+            if traces {
+                loss.exact = self.exact_loss(&plan)?;
+            }
+            is_met = self.rule.is_met(loss, &plan);
+        }
+        self.note(loss);
+        Ok(is_met)
+    }
+
+    fn note(&mut self, loss: Loss) {
+        let samples = self.collector.samples();
+        self.rule.last_look = Some(samples);
+        self.observers.note(Snapshot {
+            samples,
+            loss,
+            output_norm: self.collector.learner().output_norm(&self.evidence),
+        });
+    }
+
+    /// A model-free agent that only spends a budget has no need of counts, and they would cost it time and memory.
+    fn keeps_evidence(&self) -> bool {
+        self.collector.learner().is_model_based() || self.rule.needs_evidence() || !self.evidence.is_empty()
+    }
+
+    pub fn states(&self) -> &dyn StateIndex {
+        self.collector.sampler().state_index()
+    }
+
+    /// The agent's plan so far.
+    pub fn plan(&mut self) -> Result<Arc<Plan>> {
+        let (sampler, learner) = self.collector.parts();
+        let states = sampler.state_index();
+        let plan = learner.plan(&self.brief.task(states.layout()), &mut self.evidence);
+        plan.map_err(|error| error.label_state(|state| states.label(state)))
+    }
+
+    pub fn exact_loss(&self, plan: &Plan) -> Result<Option<f64>> {
+        self.observers.exact_loss(&self.brief, self.states(), plan)
+    }
+
+    /// Puts the evidence before the rule, if there is any. `latest` is the agent's plan.
+    fn judge<T>(
+        &mut self,
+        latest: &Arc<Plan>,
+        ask: impl FnOnce(&mut StopRule, &Case<'_>) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        if self.evidence.is_empty() {
+            return Ok(None);
+        }
+        let best = if self.collector.learner().is_model_based() {
+            Arc::clone(latest)
+        } else {
+            self.evidence.plan(&self.brief.task(self.collector.sampler().state_index().layout()))?
+        };
+        let case = Case {
+            brief: &self.brief,
+            counts: self.evidence.counts(),
+            best,
+            start: self.collector.start(),
+            samples: self.collector.samples(),
+        };
+        ask(&mut self.rule, &case)
+    }
+
+    /// Makes a run that was cut short ready for its judgement, which nothing may interrupt.
+    pub fn wind_up(&mut self) -> Result<()> {
+        self.brief.context = self.brief.context.uninterrupted();
+        self.close_round()
+    }
+
+    pub fn judgement(&mut self, stopped: Stopped) -> Result<Judgement> {
+        let latest = self.plan()?;
+        let plan = Arc::clone(self.rule.answer(&latest));
+        let is_finished = stopped != Stopped::Interrupted;
+        if is_finished && plan.accuracy.is_infinite() && self.observers.referee.is_none() {
+            self.refuse_if_unbounded()?;
+        }
+        let is_in_a_hurry = !is_finished && self.states().layout().pair_count() > HUGE;
+        let estimate = match self.observers.history.last().and_then(|last| last.loss.estimate) {
+            Some(estimate) if stopped == Stopped::Epsilon => Some(estimate),
+            _ if is_in_a_hurry => None,
+            _ => self.judge(&latest, |rule, case| rule.estimate(case, &plan, f64::INFINITY))?,
+        };
+        let loss = Loss {
+            estimate,
+            bound: self
+                .rule
+                .certifier
+                .as_ref()
+                .map(|certifier| certifier.bound_or_widest(self.brief.objective)),
+            exact: if is_in_a_hurry { None } else { self.exact_loss(&plan)? },
+        };
+        self.note(loss);
+        Ok(Judgement { epsilon: self.rule.epsilon(&plan), plan, loss })
+    }
+
+    fn refuse_if_unbounded(&self) -> Result<()> {
+        let solver =
+            Solver::new(self.evidence.counts().mdp(), self.brief.objective.gamma(), &self.brief.context);
+        let labelled = |error: Error| error.label_state(|state| self.states().label(state));
+        solver.solve(None).map(drop).map_err(|error| labelled(error).at("as far as the samples show"))
+    }
+
+    fn checkpoint_if_due(&mut self) -> Result<()> {
+        match &self.observers.checkpoints {
+            Some(checkpoints) if Instant::now() >= checkpoints.due() => self.checkpoint(),
+            _ => Ok(()),
+        }
+    }
+
+    /// Writes a checkpoint, if the run keeps any.
+    pub fn checkpoint(&mut self) -> Result<()> {
+        let pairs = self.states().layout().pair_count();
+        let Some(checkpoints) = &mut self.observers.checkpoints else { return Ok(()) };
+        let begun = Instant::now();
+        let checkpoint = Checkpoint {
+            identity: checkpoints.identity.clone(),
+            driver: Driver { pairs, trials: self.rule.trials(), history: self.observers.history.clone() },
+            collector: self.collector.save()?,
+            states: self.collector.sampler().save()?,
+            learner: self.collector.learner().save()?,
+            evidence: self.evidence.save()?,
+        };
+        checkpoints.write(&checkpoint, begun)
+    }
+
+    /// Puts a new run where a checkpoint of it left off.
+    pub fn resume(&mut self, checkpoint: Checkpoint) -> Result<()> {
+        self.collector.load(&checkpoint.collector)?;
+        let (sampler, learner) = self.collector.parts();
+        sampler.load(&checkpoint.states)?;
+        learner.load(&checkpoint.learner)?;
+        self.evidence.load(&checkpoint.evidence)?;
+        let Driver { pairs, trials, history } = checkpoint.driver;
+        if let Some(certifier) = &mut self.rule.certifier {
+            certifier.trials = trials;
+        }
+        self.rule.last_look = history.last().map(|look| look.samples);
+        self.observers.history = history;
+
+        if self.states().layout().pair_count() != pairs {
+            return Err(Error::input(
+                "the checkpoint is from another environment: its states had other actions",
+            ));
+        }
+        let drawn = self.collector.drawn();
+        if self.rule.goal.samples.is_some_and(|most| most < drawn) {
+            let drawn = grouped(drawn);
+            return Err(Error::input(format!(
+                "the run has drawn {drawn} samples already, more than --samples"
+            )));
+        }
+        Ok(())
     }
 }

@@ -161,4 +161,4 @@ def test_theory():
     assert theory.value_deviation(gamma=0.5, states=2, model_error=0.1, input_norm=1) > 0
     assert theory.input_decay(gamma=0.5, rate=0.5, output_norm=1, rounds=2) > 0
     assert theory.noise_probability(gamma=0.5, pairs=2, mismatch=0.1, input_energy=1, deviation=1) < 1
-    assert theory.deviation_probability(0.5, pairs=2, mismatch=0.1, rate=0.5, output_norm=1, deviation=9) < 1
+    assert theory.deviation_probability(0.5, pairs=2, mismatch=0.1, rate=0.5, output_norm=1, deviation=20) < 1

@@ -120,7 +120,7 @@ fn a_checkpoint_that_does_not_fit_is_refused_and_kept() {
 
     for (at, words) in [(16, "newer"), (good.len() / 2, "damaged")] {
         let mut changed = good.clone();
-        changed[at] ^= 3;
+        changed[at] ^= 0x40;
         desk.write("run/checkpoint.tare", changed);
         desk.fails("train corridor --out run --resume", 2, &["checkpoint.tare", words]);
     }

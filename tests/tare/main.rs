@@ -7,6 +7,7 @@ mod conformance;
 mod control;
 mod files;
 mod learning;
+mod library;
 mod programs;
 mod references;
 mod support;

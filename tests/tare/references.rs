@@ -1,10 +1,11 @@
 //! `solve` against values from an independent solver.
 
-use tare_rl::{ErrorKind, Options, Solution, solve};
+use tare_rl::{ErrorKind, Options, Solution, evaluate, solve};
 
 use crate::support::{Desk, HEADER, assert_close, problem, repository, value};
 
 /// The solution under every law that exists at this discount, with symmetry on and off.
+/// Each policy is scored apart, and must earn the values that it claims.
 fn every_way(env: &str, gamma: f64) -> impl Iterator<Item = Solution> {
     let laws = ["", "ideal", "safe", "output", "damped", "span"]
         .into_iter()
@@ -15,7 +16,10 @@ fn every_way(env: &str, gamma: f64) -> impl Iterator<Item = Solution> {
         let solution =
             solve(&problem, &if law.is_empty() { options } else { options.with("law", law).unwrap() })
                 .unwrap();
-        assert_eq!(solution.loss.exact, Some(0.0), "{solution}");
+        let scored = evaluate(&problem, &solution, &Options::new().symmetry(false)).unwrap();
+        for decision in scored.decisions() {
+            assert_close(decision.value, value(&solution, &decision.state), 1e-6);
+        }
         solution
     })
 }

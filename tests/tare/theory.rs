@@ -160,15 +160,33 @@ proptest! {
     }
 
     #[test]
-    fn noisy_balancing_stays_near_its_true_course(env in RandomEnv::any(false), gamma in 0.1..0.9) {
-        let (mut noisy, mut exact) = (shifted(env, gamma), shifted(env, gamma));
-        let first = norm(&exact.output());
-        for round in 0..20 {
-            (noisy, exact) = (under(env.estimate(round), &noisy, &noisy.output()), exact.apply(exact.output().view())?);
-            let deviation = norm(&(&noisy.reward() - &exact.reward()));
-            prop_assert!(first < 1e-9 || bounds::deviation_probability(gamma, exact.pairs().len(), 2.0, gamma, first, deviation) > 0.5);
+    fn noisy_balancing_stays_near_its_true_course(env in RandomEnv::any(false), gamma in 0.1..0.9, seed: u64) {
+        const RUNS: usize = 40;
+        let (start, mut rng) = (shifted(env, gamma), Rng::new(seed));
+        let (first, pairs, truth) = (norm(&start.output()), start.pairs().len(), transitions(&start));
+        prop_assume!(first > 1e-9);
+        // The least deviations that the bounds give a chance of under a half.
+        let unlikely = |chance: &dyn Fn(f64) -> f64| (0..).map(|step| 1e-3 * first * 1.05f64.powi(step)).find(|&size| chance(size) < 0.5).unwrap();
+        let far = unlikely(&|size| bounds::deviation_probability(gamma, pairs, 2.0, gamma, first, size));
+        let energy = first.powi(2) / (1.0 - gamma * gamma);
+        let loud = unlikely(&|size| bounds::noise_probability(gamma, pairs, 2.0, energy, size));
+        let mut broken = [0, 0];
+        for _ in 0..RUNS {
+            let (mut noisy, mut exact, mut noise) = (start.clone(), start.clone(), Array1::zeros(pairs));
+            let mut worst = [0.0f64; 2];
+            for _ in 0..20 {
+                // One draw of each pair is an unbiased estimate of its transitions.
+                let input = noisy.output();
+                let drawn = truth.rows().into_iter().map(|row| input[rng.pick(row.iter().copied().zip(0..)).unwrap()]);
+                let error = gamma * (Array1::from_iter(drawn) - truth.dot(&input));
+                noisy = noisy.with_reward((&noisy.apply(input.view())?.reward() + &error).view())?;
+                exact = exact.apply(exact.output().view())?;
+                noise += &error;
+                worst = [worst[0].max(norm(&(&noisy.reward() - &exact.reward()))), worst[1].max(norm(&noise))];
+            }
+            broken = [broken[0] + usize::from(worst[0] >= far), broken[1] + usize::from(worst[1] >= loud)];
         }
-        prop_assert!(first < 1e-9 || bounds::deviation_probability(gamma, 16, 2.0, gamma, first, 1e4 * first) < 1e-6);
+        prop_assert!(broken.iter().all(|&runs| runs <= RUNS / 2), "{broken:?}");
     }
 
     #[test]
@@ -251,4 +269,12 @@ fn a_law_that_leaves_the_admissible_set_is_reported() {
             "{error}"
         );
     }
+}
+
+#[test]
+fn the_deviation_bound_is_the_papers() {
+    // The first input is at most 2, so the noise has an energy of 16/3, and takes what is left above 12.
+    let chance = |deviation| bounds::deviation_probability(0.5, 3, 2.0, 0.5, 1.0, deviation);
+    assert_eq!(chance(12.0), 1.0);
+    assert!((chance(20.0) - 6.0 * (-6.0f64).exp()).abs() < 1e-12);
 }

@@ -1,14 +1,16 @@
 //! The loss bound. `docs/guarantees.md` has the proof, in the order of this file.
 
-use serde::{Deserialize, Serialize};
 use tare_core::samples::{Batch, Moments};
 use tare_core::solve::Plan;
 use tare_core::{Context, PairId, Result, StateId, extremes};
 
 use super::{Counts, TargetVariance};
 
+/// The share of a rival's gap that its interval may take up. The rest allows for the gap's own error.
+const USABLE_GAP: f64 = 0.7;
+
 /// A policy and some values, frozen before the samples that will judge them are drawn.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Trial {
     policy: Vec<PairId>,
     values: Vec<f64>,
@@ -17,7 +19,6 @@ pub struct Trial {
     /// Whether every state is known, so that no draw can lead to one without a value.
     closed: bool,
     /// ln(2/δ), for the chance δ that one interval misses.
-    #[serde(rename = "surprise")]
     log_odds: f64,
 }
 
@@ -77,7 +78,7 @@ impl Trial {
         let (low, high) = self.target_range();
         let range = ((high - low) / target_variance.unit).max(f64::MIN_POSITIVE);
         let mut room: Vec<_> =
-            best.advantages.iter().map(|advantage| -0.7 * advantage / target_variance.unit).collect();
+            best.advantages.iter().map(|advantage| -USABLE_GAP * advantage / target_variance.unit).collect();
         self.policy.iter().for_each(|&pair| room[pair] = 0.0);
         let variances = target_variance.variances(counts);
         let needs = |width: f64| {
@@ -193,5 +194,46 @@ impl Trial {
             }
         }
         Ok(ceilings)
+    }
+}
+
+tare_core::record!(Trial {
+    "policy" => policy: Vec<PairId>,
+    "values" => values: Vec<f64>,
+    "gamma" => gamma: f64,
+    "rewards" => rewards: (f64, f64),
+    "closed" => closed: bool,
+    "surprise" => log_odds: f64,
+});
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{GAMMA, bandit, draws, with_task};
+
+    const ARMS: [(f64, f64); 2] = [(0.5, 0.0), (0.4, 0.0)];
+
+    /// The bound for the first action, when the fresh draws of the second lead to `next`.
+    fn bound(next: StateId) -> f64 {
+        let counts = bandit(&ARMS, 100);
+        let mut fresh = draws(&ARMS[..1], StateId::END, 1_000_000);
+        fresh.push(PairId(1), draws(&ARMS[1..], next, 1_000_000).tallies().to_vec(), 0.0);
+        with_task(&counts, |task, best| {
+            let trial = Trial::new(&counts, best, &best.policy, GAMMA, ((0.0, 1.0), false), 0.05);
+            trial.bound(&counts, &fresh, task.context).unwrap()
+        })
+    }
+
+    #[test]
+    fn many_draws_that_agree_prove_a_small_loss() {
+        assert!(bound(StateId::END) < 1e-3);
+    }
+
+    #[test]
+    fn a_state_that_was_unknown_at_the_freeze_may_be_worth_the_most() {
+        // The second action may then be worth 0.4 + γ·2, against 0.5. The id after the last is the end's too.
+        for unknown in [StateId(1), StateId(7)] {
+            assert!(bound(unknown) >= 0.9, "{}", bound(unknown));
+        }
     }
 }

@@ -1,15 +1,20 @@
-use serde::{Deserialize, Serialize};
 use tare_core::samples::{Batch, Draws, Moments};
 use tare_core::solve::{Plan, Solver, TOLERANCE};
-use tare_core::{Context, ErrorKind, Layout, Mdp, MdpBuilder, Outcome, PairId, Result, StateId, extremes};
+use tare_core::{
+    Context, ErrorKind, Layout, Mdp, MdpBuilder, Objective, Outcome, PairId, Result, StateId, extremes,
+};
 
 use crate::LARGE;
-use crate::agent::horizon;
+
+/// The accuracy of a large model's plan. Its sampling noise is far larger.
+const ROUGH_TOLERANCE: f64 = 1e-3;
+/// The discount that stands in for 1 while the samples show an endless loop.
+const NEARLY_UNDISCOUNTED: f64 = 1.0 - 1e-6;
 
 /// Every sample so far, pooled into a model. Its memory follows the distinct transitions seen.
 ///
 /// A pair that has never been drawn ends the episode at the worst value that the rewards seen allow.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Counts {
     mdp: Mdp,
     visits: Vec<f64>,
@@ -38,19 +43,33 @@ impl Counts {
         live.filter(|&state| reached[state] && layout.max(state, &self.visits) == 0.0).collect()
     }
 
+    /// Whether the parts of counts that were read from a file fit together.
+    pub(super) fn is_whole(&self) -> bool {
+        let (mdp, pairs) = (&self.mdp, self.visits.len());
+        let transitions = mdp.next().len();
+        pairs == 0
+            || (self.scatter.len() == pairs
+                && mdp.reward().len() >= pairs
+                && mdp.rows().len() > pairs
+                && mdp.rows().is_sorted()
+                && mdp.rows().last() == Some(&(transitions as u32))
+                && mdp.probability().len() == transitions
+                && mdp.payoff().is_none_or(|payoff| payoff.len() == transitions))
+    }
+
     pub(crate) fn scatter(&self) -> &[f64] {
         &self.scatter
     }
 
     /// The value of collecting the lowest reward seen at every step, or 0 if that is lower.
-    pub fn worst_value(lowest_reward: f64, gamma: f64, states: usize) -> f64 {
-        lowest_reward.min(0.0) * horizon(gamma, states)
+    pub fn worst_value(lowest_reward: f64, objective: Objective, states: usize) -> f64 {
+        lowest_reward.min(0.0) * objective.effective_horizon(states)
     }
 
     /// Pools a batch. The layout may have grown since the last one.
-    pub fn absorb(&mut self, layout: &Layout, batch: &Batch, gamma: f64) {
+    pub fn absorb(&mut self, layout: &Layout, batch: &Batch, objective: Objective) {
         self.lowest = self.lowest.min(extremes(batch.tallies().iter().map(|tally| tally.reward)).0);
-        let reward = Self::worst_value(self.lowest, gamma, layout.state_count());
+        let reward = Self::worst_value(self.lowest, objective, layout.state_count());
         let untried = [Outcome { next: StateId::END, probability: 1.0, reward }];
         self.visits.resize(layout.pair_count(), 0.0);
         self.scatter.resize(layout.pair_count(), 0.0);
@@ -104,9 +123,9 @@ impl Counts {
     ///
     /// At γ = 1 a few samples can show a loop that the environment does not have. The plan is then one for
     /// a slightly lower γ, and its accuracy is infinite.
-    pub fn plan(&self, gamma: f64, guess: &[f64], context: &Context) -> Result<Plan> {
-        let tolerance = if self.visits.len() > LARGE { 1e-3 } else { 100.0 * TOLERANCE };
-        solve(&Solver { tolerance, ..Solver::new(&self.mdp, gamma, context) }, guess)
+    pub fn plan(&self, objective: Objective, guess: &[f64], context: &Context) -> Result<Plan> {
+        let tolerance = if self.visits.len() > LARGE { ROUGH_TOLERANCE } else { 100.0 * TOLERANCE };
+        solve(&Solver { tolerance, ..Solver::new(&self.mdp, objective.gamma(), context) }, guess)
     }
 
     /// The r + γV(s') of the transition at a position in a pair's row.
@@ -134,8 +153,15 @@ pub(super) fn solve(solver: &Solver<'_>, guess: &[f64]) -> Result<Plan> {
     match solver.solve(Some(guess)) {
         Err(error) if error.kind() == ErrorKind::Unbounded => Ok(Plan {
             accuracy: f64::INFINITY,
-            ..Solver { gamma: 1.0 - 1e-6, ..*solver }.solve(Some(guess))?
+            ..Solver { gamma: NEARLY_UNDISCOUNTED, ..*solver }.solve(Some(guess))?
         }),
         plan => plan,
     }
 }
+
+tare_core::record!(Counts {
+    "mdp" => mdp: Mdp,
+    "visits" => visits: Vec<f64>,
+    "scatter" => scatter: Vec<f64>,
+    "lowest" => lowest: f64,
+});

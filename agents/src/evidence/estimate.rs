@@ -148,3 +148,38 @@ fn dirichlet(shares: &mut [f64], visits: f64, rng: &mut Rng) {
         shares.iter_mut().for_each(|share| *share /= total);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{GAMMA, bandit, with_task};
+
+    /// The estimate for taking the first action, if it is ripe.
+    fn estimate(arms: &[(f64, f64)], draws: u32) -> Option<f64> {
+        let counts = &bandit(arms, draws);
+        with_task(counts, |task, best| {
+            let policy = &[PairId(0)];
+            let estimate =
+                Estimate { counts, best, policy, gamma: GAMMA, confidence: 0.99, start: None, seed: 0 };
+            estimate.is_ripe().then(|| estimate.run(f64::INFINITY, task.context).unwrap())
+        })
+    }
+
+    #[test]
+    fn a_tie_gives_the_normal_quantile_of_the_difference() {
+        let expected = 2.326 * (2.0f64 / 10_000.0).sqrt();
+        let found = estimate(&[(0.0, 1.0), (0.0, 1.0)], 10_000).unwrap();
+        assert!((0.8..1.4).contains(&(found / expected)), "{found} against {expected}");
+    }
+
+    #[test]
+    fn a_worse_action_loses_its_gap() {
+        let found = estimate(&[(0.0, 0.1), (3.0, 0.1)], 10_000).unwrap();
+        assert!((3.0..3.01).contains(&found), "{found}");
+    }
+
+    #[test]
+    fn a_few_draws_give_no_estimate() {
+        assert_eq!(estimate(&[(0.0, 1.0), (1.0, 1.0)], 5), None);
+    }
+}

@@ -3,12 +3,14 @@
 mod certificate;
 mod counts;
 mod estimate;
-mod pool;
+mod steps;
+mod store;
 mod target_variance;
 mod unseen;
 
 pub use certificate::Trial;
 pub use counts::Counts;
 pub use estimate::Estimate;
-pub use pool::Pool;
+pub use steps::PairSteps;
+pub use store::Evidence;
 pub(crate) use target_variance::TargetVariance;

@@ -1,7 +1,5 @@
 //! Balancing round by round under a law.
 
-use serde::{Deserialize, Serialize};
-
 use crate::algebra::{inadmissible, update, vector};
 use crate::law::{Law, Notes, Round};
 use crate::solve::{Plan, Solver};
@@ -9,7 +7,7 @@ use crate::text::{grouped, significant};
 use crate::{Error, Layout, Mdp, Result, StateId, extremes, norm};
 
 /// A reward on its way to normal.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Balancing {
     /// The discount.
     pub gamma: f64,
@@ -128,3 +126,12 @@ pub fn normalise(solver: &Solver<'_>, law: &dyn Law, max_rounds: u64) -> Result<
     let accuracy = exact.accuracy + extremes(layout.states().map(error)).1;
     Ok((Plan { policy: exact.policy, values, advantages, accuracy, ..Plan::default() }, rounds))
 }
+
+crate::record!(Balancing {
+    "gamma" => gamma: f64,
+    "reward" => reward: Vec<f64>,
+    "total" => total: Vec<f64>,
+    "rounds" => rounds: u64,
+    "notes" => notes: Notes,
+    "scale" => scale: f64,
+});

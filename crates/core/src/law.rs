@@ -18,7 +18,7 @@ pub struct Round<'a> {
 }
 
 /// What a law keeps from round to round. It is stored with the run, so the law itself holds no state.
-#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Notes {
     /// Whatever the law wants to start the next round from.
     pub memory: Vec<u32>,
@@ -189,3 +189,8 @@ impl Law for Span {
         }
     }
 }
+
+crate::record!(Notes {
+    "memory" => memory: Vec<u32>,
+    "fallbacks" => fallbacks: u64,
+});

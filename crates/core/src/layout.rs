@@ -1,11 +1,9 @@
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
-
 use crate::{PairId, StateId};
 
 /// Which pairs belong to which state. A state's pairs are neighbours, and it has at least one.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Layout {
     offsets: Vec<u32>,
 }
@@ -97,3 +95,7 @@ impl Layout {
         self.states().map(|state| self.max(state, scores)).collect()
     }
 }
+
+crate::record!(Layout {
+    "offsets" => offsets: Vec<u32>,
+});

@@ -1,7 +1,5 @@
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
-
 use crate::{Layout, PairId, StateId, prefetch};
 
 /// One way that a pair can turn out.
@@ -19,7 +17,7 @@ pub struct Outcome {
 ///
 /// If any transition ends the episode, the last state is the end: it has one action, which pays 0
 /// and stays there. Every row therefore sums to 1. The other states and pairs are called *live*.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Mdp {
     layout: Layout,
     reward: Vec<f64>,
@@ -232,3 +230,13 @@ impl MdpBuilder {
         Mdp { layout, reward, rows, next, probability, payoff: payoff.unwrap_or_default(), ends }
     }
 }
+
+crate::record!(Mdp {
+    "layout" => layout: Layout,
+    "reward" => reward: Vec<f64>,
+    "rows" => rows: Vec<u32>,
+    "next" => next: Vec<StateId>,
+    "probability" => probability: Vec<f64>,
+    "payoff" => payoff: Vec<f64>,
+    "ends" => ends: bool,
+});

@@ -44,7 +44,7 @@ impl From<Tally> for (StateId, u32, f64) {
 }
 
 /// The count, mean and scatter of some rewards, kept without the rewards.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Moments {
     /// How many.
     pub count: f64,
@@ -90,7 +90,7 @@ pub struct Draws<'a> {
 }
 
 /// Counted draws, in the order of their pairs. A pair may stand several times in a row.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Batch {
     pairs: Vec<PairId>,
     lengths: Vec<u32>,
@@ -148,7 +148,7 @@ impl Batch {
 }
 
 /// Single draws: sweep after sweep, each with one draw of each of the first `width` pairs.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Sweeps {
     /// The pairs in a sweep.
     pub width: usize,
@@ -166,7 +166,7 @@ impl Sweeps {
 }
 
 /// Everything that one round drew.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Samples {
     /// Whether this answers the agent's own request in full. If not, the agent takes what it can use.
     pub requested: bool,
@@ -192,3 +192,28 @@ impl Samples {
         Cow::Owned(batch)
     }
 }
+
+crate::record!(Moments {
+    "count" => count: f64,
+    "mean" => mean: f64,
+    "scatter" => scatter: f64,
+});
+
+crate::record!(Batch {
+    "pairs" => pairs: Vec<PairId>,
+    "lengths" => lengths: Vec<u32>,
+    "scatter" => scatter: Vec<f64>,
+    "tallies" => tallies: Vec<Tally>,
+});
+
+crate::record!(Sweeps {
+    "width" => width: usize,
+    "next" => next: Vec<StateId>,
+    "reward" => reward: Vec<f64>,
+});
+
+crate::record!(Samples {
+    "requested" => requested: bool,
+    "sweeps" => sweeps: Sweeps,
+    "batch" => batch: Batch,
+});

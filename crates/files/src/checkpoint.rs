@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use tare_core::{Error, Result};
 
 const MARK: &[u8] = b"tare checkpoint\n";
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 
 /// Writes the sections, each after its length.
 pub fn write(out: &mut dyn Write, sections: &[&[u8]]) -> io::Result<()> {
@@ -23,13 +23,13 @@ pub fn write(out: &mut dyn Write, sections: &[&[u8]]) -> io::Result<()> {
     out.write_all(&checksum.finalize().to_le_bytes())
 }
 
-/// The sections that [`write`] was given.
-pub fn read<const N: usize>(bytes: &[u8]) -> Result<[&[u8]; N]> {
-    let damaged = || Error::input("the checkpoint is damaged, or is no checkpoint");
+/// The format of a checkpoint, and the sections that [`write`] was given.
+pub fn read(bytes: &[u8]) -> Result<(u32, Vec<&[u8]>)> {
     let (body, checksum) = bytes.split_last_chunk().ok_or_else(damaged)?;
     let (format, mut rest) =
         body.strip_prefix(MARK).and_then(<[u8]>::split_first_chunk).ok_or_else(damaged)?;
-    if let format @ 2.. = u32::from_le_bytes(*format) {
+    let format = u32::from_le_bytes(*format);
+    if format > FORMAT {
         let message =
             format!("the checkpoint has format {format}, from a newer tare; this one reads format {FORMAT}");
         return Err(Error::input(message));
@@ -43,5 +43,10 @@ pub fn read<const N: usize>(bytes: &[u8]) -> Result<[&[u8]; N]> {
         (section, rest) = after.split_at_checked(u64::from_le_bytes(*length) as usize).ok_or_else(damaged)?;
         sections.push(section);
     }
-    sections.try_into().map_err(|_| damaged())
+    Ok((format, sections))
+}
+
+/// The error for bytes that are not what tare wrote.
+pub fn damaged() -> Error {
+    Error::input("the checkpoint is damaged, or is no checkpoint")
 }

@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 use serde_json::json;
 use tare_process::protocol::Json;
 use tare_rl::internal::Host;
-use tare_rl::{Decision, Error};
+use tare_rl::{Decision, Error, PolicySource};
 
 use crate::errors::in_python;
 use crate::model::Model;
@@ -34,6 +34,13 @@ pub(crate) fn main(py: Python<'_>, arguments: Vec<OsString>, python: String, con
 #[pyfunction]
 pub(crate) fn builtins() -> Vec<&'static str> {
     tare_rl::internal::BUILTINS.map(|builtin| builtin.name).to_vec()
+}
+
+/// A benchmark's findings, as JSON and in words.
+#[pyfunction]
+pub(crate) fn bench(py: Python<'_>, suite: &str, options: &Options) -> PyResult<(String, String)> {
+    let found = options.run(py, |options| tare_rl::bench(suite, options))?;
+    Ok((json!(found).to_string(), found.to_string()))
 }
 
 #[pyclass(frozen)]
@@ -72,7 +79,11 @@ impl Problem {
         options.run(py, |options| tare_rl::solve(&self.0, options)).map(Solution)
     }
 
-    fn evaluate(&self, py: Python<'_>, policy: PathBuf, options: &Options) -> PyResult<Solution> {
+    fn evaluate(&self, py: Python<'_>, policy: &Bound<'_, PyAny>, options: &Options) -> PyResult<Solution> {
+        let policy = match policy.cast::<Solution>() {
+            Ok(solution) => PolicySource::from(&solution.get().0),
+            Err(_) => PolicySource::from(policy.extract::<PathBuf>()?),
+        };
         options.run(py, |options| tare_rl::evaluate(&self.0, policy, options)).map(Solution)
     }
 

@@ -2,9 +2,23 @@
 
 use std::error::Error as _;
 
-use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
+use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
+use tare_rl::internal::Unset;
 use tare_rl::{Error, ErrorKind};
+
+pyo3::import_exception!(tare_rl._errors, InputError);
+pyo3::import_exception!(tare_rl._errors, OptionError);
+pyo3::import_exception!(tare_rl._errors, RunError);
+pyo3::import_exception!(tare_rl._errors, UnboundedError);
+pyo3::import_exception!(tare_rl._errors, UnknownOptionError);
+
+pub(crate) fn unset_to_python(unset: Unset) -> PyErr {
+    match unset {
+        Unset::Unknown(message) => UnknownOptionError::new_err(message),
+        Unset::Invalid(name, why) => OptionError::new_err(format!("{name}: {why}")),
+    }
+}
 
 pub(crate) fn to_python(error: Error) -> PyErr {
     if let Some(original) = error.source().and_then(|cause| cause.downcast_ref::<PyErr>()) {
@@ -15,9 +29,10 @@ pub(crate) fn to_python(error: Error) -> PyErr {
         });
     }
     match error.kind() {
-        ErrorKind::Input | ErrorKind::Unbounded => PyValueError::new_err(error.to_string()),
+        ErrorKind::Input => InputError::new_err(error.to_string()),
+        ErrorKind::Unbounded => UnboundedError::new_err(error.to_string()),
         ErrorKind::Interrupted => PyKeyboardInterrupt::new_err(()),
-        _ => PyRuntimeError::new_err(error.to_string()),
+        _ => RunError::new_err(error.to_string()),
     }
 }
 

@@ -1,5 +1,6 @@
 //! `tare_rl._core`: the thin native layer under the Python package. `python/tare_rl/_core.pyi` has its types.
 
+mod agent;
 mod commands;
 mod errors;
 mod law;
@@ -12,11 +13,11 @@ mod theory;
 #[pyo3::pymodule]
 mod _core {
     #[pymodule_export]
-    use crate::commands::{Problem, Solution, builtins, main};
+    use crate::commands::{Problem, Solution, bench, builtins, main};
     #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]
-    use crate::options::Options;
+    use crate::options::{Options, settings};
     #[pymodule_export]
     use crate::remote::Program;
     #[pymodule_export]

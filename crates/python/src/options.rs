@@ -4,10 +4,12 @@ use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
-use tare_rl::Interrupt;
-use tare_rl::internal::{Observer, Progress};
+use pyo3::types::{PyBool, PyString};
+use tare_core::settings::Value;
+use tare_rl::{Interrupt, Observer, Progress};
 
-use crate::errors::to_python;
+use crate::agent::PythonAgent;
+use crate::errors::{to_python, unset_to_python};
 use crate::law::CallableLaw;
 use crate::remote::Cluster;
 
@@ -55,13 +57,40 @@ impl Watcher {
 }
 
 impl Observer for Watcher {
-    fn progress(&self, Progress { samples, total, loss }: Progress) {
+    fn progress(&self, Progress { samples, total, loss, .. }: Progress) {
         self.tell(|observer| observer.call_method1("progress", (samples, total, loss)).map(drop));
     }
 
     fn warn(&self, warning: &str) {
         self.tell(|observer| observer.call_method1("warn", (warning,)).map(drop));
     }
+}
+
+/// A keyword's value. `_call.py` has turned NumPy's scalars and paths into Python's plain types.
+fn typed(value: &Bound<'_, PyAny>) -> PyResult<Value> {
+    Ok(if value.is_instance_of::<PyBool>() {
+        Value::Switch(value.extract()?)
+    } else if value.is_instance_of::<PyString>() {
+        Value::Text(value.extract()?)
+    } else if let Ok(count) = value.extract() {
+        Value::Count(count)
+    } else if let Ok(number) = value.extract() {
+        Value::Number(number)
+    } else if let Ok([low, high]) = value.extract::<[f64; 2]>() {
+        Value::Range(low, high)
+    } else {
+        Value::Text(value.str()?.to_string())
+    })
+}
+
+/// The settings of a command: the keyword, the kind, the default and the doc of each.
+#[pyfunction]
+pub(crate) fn settings(command: &str) -> Vec<(&'static str, String, Option<String>, &'static str)> {
+    let describe = |(_, setting): (_, tare_core::settings::Listed)| {
+        let default = setting.value.map(|value| value.to_string());
+        (setting.keyword, format!("{:?}", setting.kind), default, setting.doc)
+    };
+    tare_rl::Options::new().listed(Some(command)).map(describe).collect()
 }
 
 /// The options of one call.
@@ -76,10 +105,11 @@ impl Options {
     #[new]
     fn new(
         command: &str,
-        named: Vec<(String, String)>,
+        named: Vec<(String, Bound<'_, PyAny>)>,
         observer: Py<PyAny>,
         law: Option<Py<PyAny>>,
         cluster: Option<Py<PyAny>>,
+        agents: Vec<(String, Py<PyAny>)>,
     ) -> PyResult<Self> {
         let (caller, polled) = (thread::current().id(), Mutex::new(Instant::now()));
         let signals =
@@ -89,7 +119,10 @@ impl Options {
             .interrupt(Interrupt::when(move || polling.poll()))
             .observer(Arc::new(watcher));
         for (name, value) in named {
-            tare_rl::internal::set(&mut inner, Some(command), &name, &value).map_err(to_python)?;
+            inner.set(Some(command), &name, &typed(&value)?).map_err(unset_to_python)?;
+        }
+        for (name, make) in agents {
+            inner = inner.own_agent(&name, move || PythonAgent::new(&make));
         }
         if let Some(law) = law {
             inner = inner.law(CallableLaw(law));

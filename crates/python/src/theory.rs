@@ -112,7 +112,7 @@ impl Rewards {
 
     /// The input that a law of this name would apply now.
     fn input<'py>(&self, py: Python<'py>, law: &str) -> PyResult<Vector<'py>> {
-        vector(py, py.detach(|| self.0.input(&*tare_rl::internal::law_named(law)?)))
+        vector(py, py.detach(|| self.0.input(&*tare_rl::Options::new().law_named(law).law_or_output()?)))
     }
 
     /// Whether an input is admissible: Δ ≤ 0 and R + BΔ ≤ 0.

@@ -9,17 +9,22 @@ use crate::{Job, Sampler, Work};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Wanted {
+    #[serde(rename = "Counts")]
     Counts(Vec<u64>),
     /// `count` sweeps over `width` pairs, after `before` earlier ones.
+    #[serde(rename = "Sweeps")]
     Sweeps {
+        #[serde(rename = "before")]
         before: u64,
+        #[serde(rename = "count")]
         count: u64,
+        #[serde(rename = "width")]
         width: usize,
     },
 }
 
 /// What an agent asked for, followed by one draw of each pair that those draws find.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Pending {
     stream: u64,
     wanted: Wanted,
@@ -166,3 +171,12 @@ fn deal(batch: &Batch, count: usize, width: usize, mut rng: Rng) -> (Sweeps, Bat
     }
     (sweeps, later)
 }
+
+tare_core::record!(Pending {
+    "stream" => stream: u64,
+    "wanted" => wanted: Wanted,
+    "piece" => piece: u32,
+    "cursor" => cursor: (usize, u64),
+    "drawn" => drawn: u64,
+    "samples" => samples: Samples,
+});

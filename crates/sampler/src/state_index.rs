@@ -1,4 +1,4 @@
-use std::any::Any;
+use std::any::{Any, TypeId};
 
 use tare_core::{Layout, Model, PairId, Result, StateId};
 
@@ -53,6 +53,11 @@ pub trait StateIndex: Send + Sync {
 
     /// The action that `policy` takes in a state, both in the environment's own types.
     fn choose(&self, state: &dyn Any, policy: &[PairId]) -> Result<Option<Box<dyn Any>>>;
+
+    /// The environment's own types of state and of action, if it has any.
+    fn types(&self) -> Option<(TypeId, TypeId)> {
+        None
+    }
 
     /// The size before symmetry.
     fn size(&self) -> Size;

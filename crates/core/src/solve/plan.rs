@@ -1,9 +1,7 @@
-use serde::{Deserialize, Serialize};
-
 use crate::{Layout, PairId, StateId};
 
 /// A policy with its values and advantages.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Plan {
     /// The chosen pair of each state.
     pub policy: Vec<PairId>,
@@ -14,7 +12,6 @@ pub struct Plan {
     /// How far the values may be from the optimal ones of the model that was solved.
     pub accuracy: f64,
     /// ‖y‖ under the values that the solver started from.
-    #[serde(skip)]
     pub first_output_norm: f64,
 }
 
@@ -30,3 +27,10 @@ impl Plan {
         Self { policy, values, advantages, ..Self::default() }
     }
 }
+
+crate::record!(Plan {
+    "policy" => policy: Vec<PairId>,
+    "values" => values: Vec<f64>,
+    "advantages" => advantages: Vec<f64>,
+    "accuracy" => accuracy: f64,
+} transient { first_output_norm });

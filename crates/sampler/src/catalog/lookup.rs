@@ -1,6 +1,6 @@
 //! The way back from a catalog's numbers to the simulator's own states, actions and labels.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::borrow::Cow;
 use std::collections::HashSet;
 use std::sync::PoisonError;
@@ -77,6 +77,10 @@ impl<S: Simulator> StateIndex for Catalog<S> {
         let action =
             |member: Cow<'_, Member<S::Action>>| member.action(*policy.get(member.orbit.index())?).cloned();
         Ok(self.member(state)?.and_then(action).map(|action| Box::new(action) as _))
+    }
+
+    fn types(&self) -> Option<(TypeId, TypeId)> {
+        Some((TypeId::of::<S::State>(), TypeId::of::<S::Action>()))
     }
 
     fn size(&self) -> Size {

@@ -1,0 +1,95 @@
+"""Shows a command's keywords, which come from the native table of settings, to `help` and to editors.
+
+`python -m tare_rl._keywords` prints `_options.py`, which is what editors and type checkers read.
+"""
+
+from __future__ import annotations
+
+import inspect
+import json
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from . import _core
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+TYPES = {
+    "Switch": "bool",
+    "Count": "float",
+    "Number": "float",
+    "Range": "tuple[float, float]",
+    "Text": "str",
+    "Path": "File",
+}
+RICHER_TYPES = {
+    "agent": "str | Agent | Callable[[], Agent]",
+    "law": "str | Law",
+    "symmetry": "File | Symmetry | dict[str, Any] | bool",
+}
+COMMANDS = ("train", "solve", "eval", "check", "bench")
+HEADER = '''"""The keywords of each command, for editors. `python -m tare_rl._keywords` prints this file."""
+
+import os
+from collections.abc import Callable
+from typing import Any, TypedDict
+
+from ._call import Law
+from ._symmetry import Symmetry
+from .agent import Agent
+
+File = str | os.PathLike[str]
+'''
+
+
+@dataclass(frozen=True)
+class Keyword:
+    name: str
+    type: str
+    default: Any
+    doc: str
+
+
+EXECUTOR = Keyword("executor", "Any", None, "A `concurrent.futures.Executor` or a Dask `Client` that draws.")
+PROGRESS = Keyword("progress", "bool | None", None, "Show a bar; by default, in a terminal or a notebook.")
+
+
+def keywords(command: str) -> list[Keyword]:
+    found = []
+    for name, kind, default, doc in _core.settings(command):
+        value = default if default is None or kind == "Text" else json.loads(default)
+        found.append(Keyword(name, RICHER_TYPES.get(name, TYPES[kind]) + " | None", value, doc))
+    return [*found, EXECUTOR, PROGRESS] if command == "train" else [*found, PROGRESS]
+
+
+def takes_keywords_of(command: str) -> Callable[[Function], Function]:
+    """Puts the keywords in place of a function's `**options`, in its signature and its doc."""
+
+    def decorate(function: Function) -> Function:
+        signature = inspect.signature(function)
+        parameters = [one for one in signature.parameters.values() if one.kind is not one.VAR_KEYWORD]
+        lines = [inspect.cleandoc(function.__doc__ or ""), "", "Keywords:"]
+        for keyword in keywords(command):
+            kind = inspect.Parameter.KEYWORD_ONLY
+            parameters.append(inspect.Parameter(keyword.name, kind, default=keyword.default))
+            entry = f"{keyword.name}: {keyword.doc}"
+            lines.append(textwrap.fill(entry, 100, initial_indent="    ", subsequent_indent="        "))
+        function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        function.__doc__ = "\n".join(lines)
+        return function
+
+    return decorate
+
+
+def typed_dictionaries() -> str:
+    text = HEADER
+    for command in COMMANDS:
+        text += f"\n\nclass {command.title()}Options(TypedDict, total=False):\n"
+        text += "".join(f"    {keyword.name}: {keyword.type}\n" for keyword in keywords(command))
+    return text
+
+
+if __name__ == "__main__":
+    print(typed_dictionaries(), end="")

@@ -1,0 +1,106 @@
+//! [`train`]: the edge between the user's options and the loop in `train/`.
+
+mod conclude;
+mod identity;
+pub(crate) mod setup;
+
+use tare_core::{Error, ErrorKind, Result};
+use tare_files::Folder;
+
+use self::conclude::conclude;
+use crate::observer::Warnings;
+use crate::options::Options;
+use crate::problem::prepared::PreparedProblem;
+use crate::problem::{Origin, Problem};
+use crate::settings::Saving;
+use crate::solution::files::{CHECKPOINT, FILES, claim_folder};
+use crate::solution::{Solution, Stopped};
+use crate::train::checkpoint::{Checkpoint, Identity};
+use crate::train::run::Run;
+use crate::train::watch::checkpoints::Checkpoints;
+
+/// Learns a policy from samples.
+///
+/// An interrupted run returns what it has learned, as [`Stopped::Interrupted`]. If the environment fails,
+/// what was learned is saved to the folder of the options, and the failure is returned.
+pub fn train(problem: &Problem, options: &Options) -> Result<Solution> {
+    let mut warnings = problem.begin(options)?;
+    setup::check_agent(options)?;
+    let prepared = PreparedProblem::new(problem, options, &mut warnings)?;
+    let mut run = setup::run(problem, &prepared, options)?;
+    let mut folder_without_checkpoint = None;
+    if matches!(problem.origin, Origin::Log(_)) {
+        folder_without_checkpoint = claim_for_log(&options.saving)?;
+    } else if let Some(folder) = claim_folder(&options.saving, &FILES)? {
+        let identity = identity::of(problem, &prepared, options, &run)?;
+        keep_checkpoints(&mut run, folder, identity, &options.saving, &mut warnings)?;
+    }
+
+    let outcome = run.drive();
+    if run.collector.drawn() == 0 {
+        let too_small = || Error::input("the budget is too small for one batch; raise --samples");
+        return Err(outcome.err().unwrap_or_else(too_small));
+    }
+    let checkpointed = run.checkpoint();
+    let folder = run.observers.checkpoints.take().map(|checkpoints| checkpoints.folder);
+    let stopped = match outcome {
+        Ok(stopped) => stopped,
+        Err(error) if error.kind() == ErrorKind::Interrupted => Stopped::Interrupted,
+        Err(failure) => {
+            if let Some(folder) = folder {
+                let solution = conclude(problem, options, run, Stopped::Interrupted, Warnings::default());
+                let saved = checkpointed.and(solution.and_then(|solution| solution.write_files(&folder)));
+                tell_of_rescue(saved, &folder, &failure, &mut warnings);
+            }
+            return Err(failure);
+        }
+    };
+    warnings.extend(prepared.pooling.misfits(run.states()));
+    let solution = conclude(problem, options, run, stopped, warnings)?;
+    checkpointed.and(folder.map_or(Ok(()), |folder| solution.write_files(&folder)))?;
+    solution.kept_in(folder_without_checkpoint)
+}
+
+/// A log is read whole, so it leaves no checkpoint, and one that is there is another run's.
+fn claim_for_log(saving: &Saving) -> Result<Option<Folder>> {
+    let claimed = claim_folder(&Saving { resume: false, ..saving.clone() }, &FILES);
+    claimed.map_err(|error| if saving.resume { error.at("a log has no checkpoint to resume") } else { error })
+}
+
+/// Takes the folder over. With `--resume`, it puts the run where the checkpoint left off.
+fn keep_checkpoints(
+    run: &mut Run,
+    folder: Folder,
+    identity: Identity,
+    saving: &Saving,
+    warnings: &mut Warnings,
+) -> Result<()> {
+    let path = folder.path(CHECKPOINT);
+    let mut resume = || {
+        let bytes = std::fs::read(&path).map_err(|error| Error::input(format!("cannot be read: {error}")))?;
+        let checkpoint = Checkpoint::decode(&bytes)?;
+        checkpoint.check_identity(&identity)?;
+        run.resume(checkpoint)
+    };
+    if saving.overwrite {
+        folder.remove(&FILES)?;
+    } else if saving.resume && path.exists() {
+        resume().map_err(|error| error.at(path.display()))?;
+    } else if saving.resume {
+        warnings.add(format!(
+            "there is no checkpoint at {} yet, so the run starts from the beginning",
+            path.display()
+        ));
+    }
+    run.observers.checkpoints = Some(Checkpoints::new(folder, identity, saving.checkpoint_every.0));
+    Ok(())
+}
+
+/// Says what became of the samples of a run that failed.
+fn tell_of_rescue(saved: Result<()>, folder: &Folder, failure: &Error, warnings: &mut Warnings) {
+    match saved {
+        Ok(()) => warnings.add(format!("what was learned so far is in {}", folder.path("").display())),
+        Err(unsaved) if unsaved.to_string() != failure.to_string() => warnings.add(unsaved.to_string()),
+        Err(_) => {}
+    }
+}

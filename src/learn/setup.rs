@@ -1,0 +1,225 @@
+//! From a problem and some options to a run, or to the reason why there can be none.
+
+use tare_agents::evidence::Evidence;
+use tare_agents::{AGENTS, Agent, AgentKind, Walker};
+use tare_core::text::{grouped, unknown};
+use tare_core::{Error, LossFrom, Result};
+use tare_files::Log;
+use tare_sampler::Sampler;
+
+use crate::agent::guest::OwnAgent;
+use crate::options::Options;
+use crate::problem::prepared::PreparedProblem;
+use crate::problem::{Origin, Problem, starting};
+use crate::settings::Goal;
+use crate::train::brief::Brief;
+use crate::train::collect::Collector;
+use crate::train::collect::generative::Generative;
+use crate::train::collect::log::{self, Logged};
+use crate::train::collect::walking::Walking;
+use crate::train::run::Run;
+use crate::train::stop::StopRule;
+use crate::train::stop::certifier::{Certifier, Trials};
+use crate::train::watch::Observers;
+use crate::train::watch::meter::Meter;
+
+/// The budgets of a run that is given none: with no ε either, and with one.
+const WALKING_BUDGET: [u64; 2] = [2_000_000, 100_000_000];
+const GENERATIVE_BUDGET: [u64; 2] = [10_000_000, 1_000_000_000];
+/// With neither, a large model gets at least this many samples a pair.
+const LEAST_BUDGET_A_PAIR: u64 = 100;
+
+/// One of our agents, or the user's own.
+enum Chosen<'a> {
+    Ours(AgentKind),
+    Own(&'a OwnAgent),
+}
+
+impl<'a> Chosen<'a> {
+    fn by(options: &'a Options) -> Result<Self> {
+        let name = &options.collection.agent;
+        let ours = AGENTS.iter().find(|kind| kind.name == name);
+        match (ours, options.own_agents.iter().find(|own| &own.name == name)) {
+            (Some(kind), None) => Ok(Self::Ours(*kind)),
+            (None, Some(own)) => Ok(Self::Own(own)),
+            (Some(_), Some(_)) => {
+                Err(Error::input(format!("`{name}` is one of our agents; give yours another name")))
+            }
+            (None, None) => Err(Error::input(unknown("agent", name, &AGENTS.map(|kind| kind.name)))),
+        }
+    }
+
+    fn agent(&self) -> Box<dyn Agent> {
+        match self {
+            Self::Ours(kind) => (kind.agent)(),
+            Self::Own(own) => Box::new(own.make()),
+        }
+    }
+
+    fn walker(&self) -> Option<Box<dyn Walker>> {
+        match self {
+            Self::Ours(kind) => kind.walker.map(|make| make()),
+            Self::Own(own) => {
+                Some(own.make()).filter(|guest| guest.can_walk()).map(|guest| Box::new(guest) as _)
+            }
+        }
+    }
+}
+
+/// Makes sure that the agent exists, and that every option given is one of its own.
+pub(super) fn check_agent(options: &Options) -> Result<()> {
+    Chosen::by(options)?;
+    options.chosen_law()?;
+    let name = &options.collection.agent;
+    for setting in options.given() {
+        if let Some(owner) = setting.flag.agent.filter(|owner| owner != name) {
+            return Err(Error::input(format!(
+                "--{} belongs to --agent {owner}, not to {name}",
+                setting.name()
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// Whether a run on this problem only resets and steps.
+pub(crate) fn walks(problem: &Problem, options: &Options) -> Result<bool> {
+    Ok(options.collection.walk || !problem.source()?.is_generative())
+}
+
+/// A new run. It keeps no checkpoints.
+pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<Run> {
+    let mut rule = StopRule {
+        goal: options.goal.clone(),
+        budget: u64::MAX,
+        certifier: None,
+        last_look: None,
+        fixed_seed: None,
+    };
+    let mut loss_from = LossFrom::All;
+    let collector: Box<dyn Collector> = match &problem.origin {
+        Origin::Log(log) => {
+            rule.goal.samples = Some(rule.budget);
+            rule.fixed_seed = Some(options.run.seed);
+            Box::new(logged(problem, log, prepared, options)?)
+        }
+        _ if walks(problem, options)? => {
+            rule.budget = budget(&options.goal, WALKING_BUDGET);
+            loss_from = LossFrom::Start;
+            Box::new(walking(problem, prepared, options)?)
+        }
+        _ => {
+            if let Some(setting) = options.given().find(|setting| setting.flag.needs_walk) {
+                return Err(Error::input(format!("--{} needs --walk", setting.name())));
+            }
+            rule.certifier = certifier(problem, prepared, options)?;
+            let sampler = sampler(problem, prepared, options)?;
+            rule.budget =
+                generative_budget(&options.goal, sampler.state_index().layout().pair_count() as u64)?;
+            Box::new(Generative::new(sampler, Chosen::by(options)?.agent()))
+        }
+    };
+    let brief = Brief {
+        objective: problem.objective(options)?,
+        loss_from,
+        epsilon: options.goal.epsilon,
+        seed: options.run.seed,
+        law: options.law_or_output()?,
+        agent: options.agent.clone(),
+        context: options.context(),
+    };
+    let layout = collector.sampler().state_index().layout();
+    brief.law.accepts(brief.objective.gamma(), layout.state_count(), layout.pair_count())?;
+    let total = options.goal.samples.filter(|_| options.goal.epsilon.is_none());
+    let observers = Observers {
+        meter: Meter::new(options.observer.clone(), total),
+        history: Vec::new(),
+        referee: prepared.referee.clone(),
+        checkpoints: None,
+    };
+    Ok(Run { brief, collector, evidence: Evidence::default(), rule, observers })
+}
+
+fn sampler(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<Box<dyn Sampler>> {
+    match &prepared.table {
+        Some(table) => Ok(Box::new(table.clone())),
+        None => problem.source()?.sampler(&prepared.pooling, options.limits.limits()),
+    }
+}
+
+fn budget(goal: &Goal, [without_epsilon, with_epsilon]: [u64; 2]) -> u64 {
+    goal.samples.unwrap_or(if goal.epsilon.is_some() { with_epsilon } else { without_epsilon })
+}
+
+fn generative_budget(goal: &Goal, pairs: u64) -> Result<u64> {
+    let [without_epsilon, with_epsilon] = GENERATIVE_BUDGET;
+    match budget(goal, [without_epsilon.max(LEAST_BUDGET_A_PAIR * pairs), with_epsilon]) {
+        enough if enough >= pairs => Ok(enough),
+        too_small => Err(Error::input(format!(
+            "a budget of {} samples is too small to try each of the {} pairs once; raise --samples",
+            grouped(too_small),
+            grouped(pairs)
+        ))),
+    }
+}
+
+fn walking(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<Walking> {
+    let cannot = |what: &str| {
+        Err(Error::input(format!(
+            "{what} needs to sample any pair at will, and cannot work by walking (reset and step)"
+        )))
+    };
+    let walker = match Chosen::by(options)?.walker() {
+        None => {
+            return cannot(&format!(
+                "unlike `balancer` and `q-learning`, the agent `{}`",
+                options.collection.agent
+            ));
+        }
+        Some(_) if options.goal.certify => return cannot("--certify"),
+        Some(_) if options.agent.even => return cannot("--even"),
+        Some(_) if options.remote.is_some() => return cannot("an executor"),
+        Some(walker) => walker,
+    };
+    let longest_episode =
+        options.collection.episode_steps.unwrap_or(Walking::default_episode(problem.objective(options)?));
+    Ok(Walking::new(sampler(problem, prepared, options)?, walker, longest_episode))
+}
+
+fn logged(problem: &Problem, log: &Log, prepared: &PreparedProblem, options: &Options) -> Result<Logged> {
+    let refuse = |why: &str| Err(Error::input(format!("{} is a log: {why}", problem.name)));
+    let agent = &options.collection.agent;
+    let rows: u64 = log.seen.values().map(|rewards| rewards.count as u64).sum();
+    if agent != "balancer" {
+        return refuse(&format!("the agent `{agent}` must choose its samples; use `balancer`"));
+    } else if options.goal.certify {
+        return refuse("--certify needs fresh samples, and a log has none");
+    } else if options.collection.walk {
+        return refuse("a log cannot be walked");
+    } else if options.goal.samples.is_some_and(|most| most < rows) {
+        return refuse(&format!("its {} rows are more than --samples", grouped(rows)));
+    }
+    let table = log::skeleton(log, &prepared.pooling, options.limits.limits(), &options.context())?;
+    let lowest_reward = options.problem.reward_range.map(|(low, _)| low);
+    Logged::new(log, starting(table, options)?, problem.objective(options)?, lowest_reward)
+}
+
+fn certifier(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<Option<Certifier>> {
+    if !options.goal.certify {
+        return Ok(None);
+    }
+    if problem.gamma(options) == 1.0 {
+        return Err(Error::input(
+            "--certify needs gamma below 1: at 1, no number of samples rules out an endless loss",
+        ));
+    }
+    let listed = prepared.table.as_ref().map(|table| table.model.mdp().reward_range());
+    let range = options.problem.reward_range.or(problem.source()?.declared_range()).or(listed);
+    match (range, listed) {
+        (None, _) => Err(Error::input("--certify needs the range of the rewards; give --reward-range LO,HI")),
+        (Some((low, high)), Some((least, most))) if least < low || most > high => Err(Error::input(format!(
+            "the rewards run from {least} to {most}, outside the reward range of {low} to {high}"
+        ))),
+        (Some(rewards), _) => Ok(Some(Certifier { rewards, trials: Trials::default() })),
+    }
+}

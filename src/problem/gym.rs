@@ -1,0 +1,88 @@
+//! `gym:` without the Python package: a Python that has Gymnasium serves the environment as a program.
+
+use std::process::{Command, Stdio};
+
+use serde::Deserialize;
+use tare_core::{Error, Limits, Model, ModelRows, Result, Row};
+use tare_process::Exec;
+
+/// The package's own adapter, so that both ways in treat an environment alike.
+const BRIDGE: &str = include_str!("../../python/tare_rl/_gym.py");
+
+/// The words of the command that serves the environment `spec`.
+pub(super) fn bridge(spec: &str, python: Option<&str>) -> Result<Vec<String>> {
+    let pythons = python.map_or(vec!["python3", "python"], |python| vec![python]);
+    let has_gymnasium = |python: &&&str| {
+        let probe = "import importlib.util as u, sys; sys.exit(not u.find_spec('gymnasium'))";
+        let status =
+            Command::new(python).args(["-c", probe]).stdin(Stdio::null()).stderr(Stdio::null()).status();
+        status.is_ok_and(|status| status.success())
+    };
+    let python = pythons.iter().find(has_gymnasium).ok_or_else(|| {
+        Error::input(format!(
+            "`gym:` needs a Python that has Gymnasium, and `{}` is missing or lacks it. \
+             Run `pip install gymnasium`, or name another with --python",
+            pythons[0]
+        ))
+    })?;
+    Ok([python, "-c", BRIDGE, spec].map(str::to_owned).to_vec())
+}
+
+/// Starts the bridge, and has it make the environment.
+pub(super) fn open(bridge: tare_process::Command) -> Result<Exec> {
+    let exec = Exec::new(bridge, None)?;
+    reply::<serde::de::IgnoredAny>(&exec, "make").map(|_| exec)
+}
+
+/// The bridge's reply to a request of its own. What it refuses is the user's input, not a failure.
+fn reply<T: serde::de::DeserializeOwned>(exec: &Exec, op: &str) -> Result<T> {
+    #[derive(Deserialize)]
+    #[serde(rename_all = "lowercase")]
+    enum Reply<T> {
+        Done(T),
+        Refused(String),
+    }
+    match exec.ask(format!(r#"{{"op":"{op}"}}"#))? {
+        Reply::Done(reply) => Ok(reply),
+        Reply::Refused(why) => Err(Error::input(why)),
+    }
+}
+
+/// An environment's `P` and its start, by labels.
+#[derive(Debug, Deserialize)]
+pub struct GymTable {
+    /// The state, the action, the next state, the probability, the reward, and whether the episode ends.
+    pub rows: Vec<(String, String, String, f64, f64, bool)>,
+    /// Each start state with its probability.
+    pub start: Vec<(f64, String)>,
+    /// What the table lacks.
+    pub warnings: Vec<String>,
+}
+
+impl GymTable {
+    pub(crate) fn read(exec: &Exec) -> Result<Self> {
+        reply(exec, "table")
+    }
+
+    /// The model.
+    pub fn model(&self, limits: Limits) -> Result<Model> {
+        let mut builder = ModelRows::new(limits);
+        for &(ref state, ref action, ref next, probability, reward, terminated) in &self.rows {
+            builder.add(Row {
+                state,
+                action,
+                next,
+                terminated,
+                probability,
+                rounding: 0.0,
+                reward,
+                line: 0,
+            })?;
+        }
+        let (model, _) = builder.finish(|_| "the environment's P".to_owned())?;
+        let state = |label| model.find_state(label).unwrap_or(tare_core::StateId::END);
+        let start: Vec<_> =
+            self.start.iter().map(|(probability, label)| (*probability, state(label))).collect();
+        Ok(model.with_start(&start))
+    }
+}

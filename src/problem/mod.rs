@@ -1,0 +1,196 @@
+//! What is asked: where the environment comes from, the objective and the symmetry.
+
+pub(crate) mod builder;
+pub(crate) mod gym;
+mod parse;
+pub(crate) mod prepared;
+pub(crate) mod quotient;
+mod tables;
+
+use std::sync::Arc;
+
+use tare_core::{Env, Episodic, Error, Model, Objective, Result};
+use tare_envs::Map;
+use tare_files::Log;
+use tare_process::Exec;
+use tare_sampler::{Generative, Labelled, Pooling, Source, Table, Walked};
+
+use self::gym::GymTable;
+use crate::observer::Warnings;
+use crate::options::Options;
+use crate::settings::SymmetryChoice;
+use crate::solution::Heading;
+
+#[derive(Clone)]
+pub(crate) enum Origin {
+    /// Ours, so its symmetry is trusted, and it is sampled from a table where it has one.
+    Builtin(Arc<dyn Source>),
+    Model(Model),
+    /// The user's own code, which is run for every sample.
+    Simulator(Arc<dyn Source>),
+    Gym(Arc<Exec>),
+    Log(Arc<Log>),
+}
+
+/// An environment, a model or a log, ready for [`train`](crate::train) and the other commands.
+#[derive(Clone)]
+pub struct Problem {
+    pub(crate) name: String,
+    pub(crate) origin: Origin,
+    /// What to achieve, unless the options say otherwise.
+    objective: Objective,
+    map: Option<Map>,
+    /// What there was to say about its file.
+    warnings: Vec<String>,
+}
+
+impl Problem {
+    fn new(name: &str, origin: Origin) -> Self {
+        Self {
+            name: name.to_owned(),
+            origin,
+            objective: Objective::default(),
+            map: None,
+            warnings: Vec::new(),
+        }
+    }
+
+    /// A simulator that can be asked about any state.
+    pub fn from_env<E: Env>(env: E) -> Self {
+        Self::from_source(type_name::<E>(), Arc::new(Generative(env)))
+    }
+
+    /// A simulator that can only be reset and stepped.
+    pub fn from_episodic<E: Episodic>(env: E) -> Self {
+        Self::from_source(type_name::<E>(), Arc::new(Walked::new(env)))
+    }
+
+    /// A known model.
+    pub fn from_model(model: Model) -> Self {
+        Self::new("model", Origin::Model(model))
+    }
+
+    #[doc(hidden)]
+    pub fn from_source(name: &str, source: Arc<dyn Source>) -> Self {
+        Self::new(name, Origin::Simulator(source))
+    }
+
+    /// Gives it another name in results. A checkpoint of a simulator is resumed only under the same name,
+    /// so let the name show the simulator's parameters.
+    #[must_use]
+    pub fn named(self, name: &str) -> Self {
+        Self { name: name.to_owned(), ..self }
+    }
+
+    /// Gives it an objective of its own. The options of a command may still override that.
+    #[must_use]
+    pub fn with_objective(self, objective: Objective) -> Self {
+        Self { objective, ..self }
+    }
+
+    /// What to achieve: the problem's own objective, with whatever the options change.
+    pub fn objective(&self, options: &Options) -> Result<Objective> {
+        options.problem.gamma.map_or(Ok(self.objective), Objective::discounted)
+    }
+
+    /// The discount: that of the options, or else the problem's own.
+    pub fn gamma(&self, options: &Options) -> f64 {
+        options.problem.gamma.unwrap_or(self.objective.gamma())
+    }
+
+    /// Its known model, with every original state.
+    pub fn model(&self, options: &Options) -> Result<Model> {
+        Ok(self.known(&Pooling::Off, options, &mut self.begin(options)?)?.model)
+    }
+
+    /// Checks the options, and starts the list of a command's warnings.
+    pub(crate) fn begin(&self, options: &Options) -> Result<Warnings> {
+        options.check()?;
+        Ok(Warnings { all: self.warnings.clone(), ..options.warnings() })
+    }
+
+    /// What every result for this problem begins with.
+    pub(crate) fn heading(&self, options: &Options) -> Result<Heading> {
+        let objective = self.objective(options)?;
+        Ok(Heading { env: self.name.clone(), map: self.map.clone(), objective, seed: options.run.seed })
+    }
+
+    /// Whether a table of it may be sampled in its place.
+    pub(crate) fn is_tabular(&self) -> bool {
+        matches!(self.origin, Origin::Builtin(_) | Origin::Model(_))
+    }
+
+    pub(crate) fn pooling(options: &Options, warnings: &mut Warnings) -> Result<Pooling> {
+        Ok(Pooling::Renamed(match &options.problem.symmetry {
+            SymmetryChoice::Declared => return Ok(Pooling::Declared),
+            SymmetryChoice::Off => return Ok(Pooling::Off),
+            SymmetryChoice::File(path) => {
+                warnings.read(options.reading(), |reading| tare_files::symmetry::read(path, reading))?
+            }
+            SymmetryChoice::Json(text) => tare_files::symmetry::parse(text, &options.reading())?,
+        }))
+    }
+
+    pub(crate) fn source(&self) -> Result<Arc<dyn Source>> {
+        match &self.origin {
+            Origin::Builtin(source) | Origin::Simulator(source) => Ok(Arc::clone(source)),
+            Origin::Model(model) => Ok(Arc::new(Labelled(model.clone()))),
+            Origin::Gym(exec) => Ok(Arc::clone(exec) as _),
+            Origin::Log(_) => Err(Error::input(format!(
+                "{} has no `probability` column, so it is a log and no model; `tare train` learns from it",
+                self.name
+            ))),
+        }
+    }
+
+    /// The quotient, if the model is known. For Gymnasium, this reads `P`.
+    pub(crate) fn table(
+        &self,
+        pooling: &Pooling,
+        options: &Options,
+        warnings: &mut Warnings,
+    ) -> Result<Option<Table>> {
+        let limits = options.limits.limits();
+        let mut source = self.source()?;
+        if let Origin::Gym(exec) = &self.origin {
+            let table = GymTable::read(exec)?;
+            source = Arc::new(Labelled(table.model(limits)?));
+            warnings.extend(table.warnings);
+        }
+        let trusted = matches!((&self.origin, pooling), (Origin::Builtin(_), Pooling::Declared));
+        let table = source.table(pooling, !trusted, limits, &options.context())?;
+        table.map(|table| starting(table, options)).transpose()
+    }
+
+    /// As [`table`](Self::table), for a command that cannot do without one.
+    pub(crate) fn known(
+        &self,
+        pooling: &Pooling,
+        options: &Options,
+        warnings: &mut Warnings,
+    ) -> Result<Table> {
+        self.table(pooling, options, warnings)?.ok_or_else(|| {
+            Error::input(format!(
+                "{} gives samples only, and this needs a known model; use `tare train`",
+                self.name
+            ))
+        })
+    }
+}
+
+/// The table, with the start that the user has named, if any.
+pub(crate) fn starting(mut table: Table, options: &Options) -> Result<Table> {
+    if let Some(label) = &options.problem.start {
+        table.model = match table.state_index.find(label)? {
+            Some(entry) => table.model.with_start(&[(1.0, entry.state)]),
+            None => table.model.starting_at(label)?,
+        };
+    }
+    table.single_draws = options.collection.single_draws;
+    Ok(table)
+}
+
+fn type_name<T>() -> &'static str {
+    let name = std::any::type_name::<T>();
+    &name[name.split('<').next().and_then(|path| path.rfind(':')).map_or(0, |colon| colon + 1)..]
+}

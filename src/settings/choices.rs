@@ -1,0 +1,68 @@
+//! The settings that are more than a number or a word.
+
+use std::path::{Path, PathBuf};
+
+use tare_core::settings::{Value, expected};
+
+/// Which symmetry the user asked for.
+#[derive(Clone, Debug)]
+pub enum SymmetryChoice {
+    Declared,
+    Off,
+    File(PathBuf),
+    Json(String),
+}
+
+impl From<bool> for SymmetryChoice {
+    fn from(on: bool) -> Self {
+        if on { Self::Declared } else { Self::Off }
+    }
+}
+
+impl SymmetryChoice {
+    fn parse(value: &Value) -> Result<Self, String> {
+        if let Value::Switch(on) = value {
+            return Ok(Self::from(*on));
+        }
+        match value.to_string().as_str() {
+            "auto" => Ok(Self::Declared),
+            "off" => Ok(Self::Off),
+            json if json.starts_with('{') => Ok(Self::Json(json.to_owned())),
+            path if Path::new(path).exists() => Ok(Self::File(path.into())),
+            _ => Err(expected("auto, off or a file that exists", value)),
+        }
+    }
+
+    fn show(&self) -> Value {
+        Value::Text(match self {
+            Self::Declared => "auto".to_owned(),
+            Self::Off => "off".to_owned(),
+            Self::File(path) => path.display().to_string(),
+            Self::Json(json) => json.clone(),
+        })
+    }
+}
+
+tare_core::typed!(SymmetryChoice, Text, SymmetryChoice::parse, SymmetryChoice::show);
+
+/// A point or a comma.
+#[derive(Clone, Copy, Debug)]
+pub struct DecimalMark(pub char);
+
+impl From<char> for DecimalMark {
+    fn from(mark: char) -> Self {
+        Self(mark)
+    }
+}
+
+impl DecimalMark {
+    fn parse(value: &Value) -> Result<Self, String> {
+        match value.to_string().as_str() {
+            "point" | "." => Ok(Self('.')),
+            "comma" | "," => Ok(Self(',')),
+            _ => Err(expected("point or comma", value)),
+        }
+    }
+}
+
+tare_core::typed!(DecimalMark, Text, DecimalMark::parse, |mark| Value::Text(mark.0.into()));

@@ -1,0 +1,194 @@
+//! Every setting, written down once: its doc, its Rust setter, its type, its default, its flag and its rule.
+//!
+//! The agents' own settings are in `agents/src/settings.rs`. Each group becomes a small struct, which is all that
+//! the part it belongs to ever sees.
+
+mod choices;
+mod laws;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tare_core::law::Law;
+use tare_core::settings::Seconds;
+use tare_core::{Limits, Result};
+
+pub(crate) use self::choices::{DecimalMark, SymmetryChoice};
+pub(crate) use self::laws::LawChoice;
+
+const ANY: &str = "train solve eval check export bench";
+const ONE_ENV: &str = "train solve eval check export";
+
+/// Hands the table of settings to a macro. A group reads `field of Options: Struct, "heading in the help" {…}`.
+macro_rules! with_settings {
+    ($make:ident) => { $make! {
+        /// What is asked.
+        problem: ProblemSettings, "The problem" {
+            /// The discount, from 0 to 1; by default, the built-in's own, or 0.99.
+            gamma(gamma: f64): Option<f64> = None => flag("G", "train solve eval"),
+                Rule("between 0 and 1", |gamma| (0.0..=1.0).contains(gamma));
+            /// What pools the samples: the symmetry that the environment declares, none, or a file's.
+            symmetry(on: bool): SymmetryChoice = SymmetryChoice::Declared
+                => flag("auto|off|FILE", "train solve eval check");
+            /// The start state of a known model or a log.
+            start(label: &str): Option<String> = None => flag("LABEL", "train solve eval export").may_change();
+            /// The range of the rewards, where the environment declares none.
+            reward_range(low: f64, high: f64): Option<(f64, f64)> = None => flag("LO,HI", "train check"),
+                Rule("two finite numbers, the lower first", |&(low, high): &(f64, f64)| {
+                    low <= high && (high - low).is_finite()
+                });
+        }
+
+        /// When to stop.
+        goal: Goal, "When to stop" {
+            /// Stop once the loss is at most this; by default, 1% of the value scale.
+            epsilon(epsilon: f64): Option<f64> = None => flag("E", "train").may_change(), above_zero();
+            /// Never draw more transitions than this. Without an epsilon, spend them.
+            samples(samples: u64): Option<u64> = None => flag("N", "train eval check").may_change(), at_least_one();
+            /// How sure the estimate or the bound must be.
+            confidence(confidence: f64): f64 = 0.95 => flag("C", "train"),
+                Rule("between 0 and 1", |&level| level > 0.0 && level < 1.0);
+            /// Stop on the proven bound instead of the estimate.
+            certify(on: bool): bool = false => flag("", "train");
+        }
+
+        /// What every command that draws or computes has.
+        run: RunSettings, "Running" {
+            /// The seed. The result depends on it, and never on the workers.
+            seed(seed: u64): u64 = 0 => flag("S", "train solve eval check bench");
+            /// The number of threads; by default, one a core.
+            workers(workers: usize): Option<usize> = None => flag("W", ANY).may_change(),
+                Rule("from 1 to 4,096", |workers| (1..=4096).contains(workers));
+        }
+
+        /// What only `solve` has.
+        solve: SolveSettings, "Running" {
+            /// The accuracy, as a share of the rewards' scale.
+            tolerance(share: f64): f64 = tare_core::solve::TOLERANCE => flag("T", "solve"), above_zero();
+            /// Give up on a law after this many rounds.
+            max_rounds(rounds: u64): u64 = 10_000_000 => flag("N", "solve");
+        }
+
+        /// What only `eval` has.
+        eval: EvalSettings, "Running" {
+            /// Score by this many episodes, even if the model is known.
+            rollouts(episodes: u64): Option<u64> = None => flag("N", "eval"), at_least_one();
+            /// Take the first action wherever the policy names none.
+            partial(on: bool): bool = false => flag("", "eval");
+        }
+
+        /// What only `bench` has.
+        bench: BenchSettings, "Running" {
+            /// The runs of each agent; by default, the suite's own number.
+            seeds(seeds: u64): Option<u64> = None => flag("N", "bench"), at_least_one();
+        }
+
+        /// Where results go.
+        saving: Saving, "Saving" {
+            /// The folder for the results, the report and any checkpoint.
+            out(folder: impl Into<PathBuf>): Option<PathBuf> = None
+                => flag("DIR", "train solve eval bench").may_change();
+            /// Go on from the checkpoint in that folder.
+            resume(on: bool): bool = false => flag("", "train").may_change();
+            /// Replace the results that are in that folder.
+            overwrite(on: bool): bool = false => flag("", "train solve eval bench").may_change();
+            /// The time between checkpoints.
+            checkpoint_every(time: Duration): Seconds = Seconds(Duration::from_secs(30))
+                => flag("SECONDS", "train").may_change();
+        }
+
+        /// Who collects the samples, and how.
+        collection: Collection, "Agents" {
+            /// The agent: balancer, streaming, published, q-learning or variance-reduced-q.
+            agent(name: &str): String = tare_agents::AGENTS[0].name.to_owned() => flag("NAME", "train");
+            /// Only reset and step, even if the environment could do more.
+            walk(on: bool): bool = false => flag("", "train");
+            /// Start a new episode after this many steps.
+            episode_steps(steps: u64): Option<u64> = None => flag("N", "train eval").when_walking(), at_least_one();
+            /// Draw from a table one transition at a time.
+            single_draws(on: bool): bool = false => flag("", "train");
+            /// Solve a known model, to report the exact loss. Off, a simulator's outcomes are never listed.
+            referee(on: bool): bool = true => flag("on|off", "train");
+        }
+
+        /// The law, and its parameters. A checkpoint knows those that are in the law's name by that name.
+        law: LawSettings, "Laws" {
+            /// The law of `solve`, or of the agent `published`: ideal, safe, output, damped, span or mpc.
+            law(law: impl Law + 'static): Option<LawChoice> = None
+                => flag("NAME", "train solve").of_agent("published");
+            /// `damped`: the step, above 0 and at most 1.
+            damping(step: f64): f64 = 0.5 => flag("ETA", "train solve").may_change();
+            /// `mpc`: the sampled futures.
+            scenarios(futures: usize): usize = 2 => flag("N", "train solve").may_change();
+            /// `mpc`: the steps of each future; by default, 20.
+            horizon(steps: usize): Option<usize> = None => flag("T", "train solve");
+            /// `mpc`: the weight of the inputs.
+            penalty(weight: f64): f64 = 2.0 => flag("W", "train solve");
+        }
+
+        /// How to read files and run programs.
+        input: InputSettings, "Files and programs" {
+            /// The encoding of files that are not UTF-8; by default, it is guessed.
+            encoding(name: &str): Option<String> = None => flag("NAME", ANY).may_change();
+            /// The decimal mark, where a file leaves it open.
+            decimal(mark: char): Option<DecimalMark> = None => flag("point|comma", ANY).may_change(),
+                Rule("a point or a comma", |mark: &DecimalMark| matches!(mark.0, '.' | ','));
+            /// The longest wait for a program's reply.
+            timeout(time: Duration): Seconds = Seconds(Duration::from_secs(60)) => flag("SECONDS", ANY).may_change();
+            /// The Python that runs `gym:`; by default, python3.
+            python(program: &str): Option<String> = None => flag("PROGRAM", ANY).may_change();
+        }
+
+        /// How much to take on before refusing.
+        limits: LimitSettings, "Limits" {
+            /// The most states.
+            max_states(most: usize): usize = Limits::default().states => flag("N", ANY).may_change();
+            /// The most state-action pairs.
+            max_pairs(most: usize): usize = Limits::default().pairs => flag("N", ANY).may_change();
+            /// The most distinct transitions.
+            max_transitions(most: usize): usize = Limits::default().transitions => flag("N", ANY).may_change();
+            /// The most samples in a row that each find a new state.
+            max_new_states(most: usize): usize = Limits::default().new_states => flag("N", ONE_ENV).may_change();
+            /// The most bytes in a line or a reply.
+            max_line_bytes(most: usize): usize = Limits::default().line_bytes => flag("N", ANY).may_change();
+            /// The deepest nesting of JSON.
+            max_json_depth(most: usize): usize = Limits::default().json_depth => flag("N", ANY).may_change();
+        }
+    }};
+}
+pub(crate) use with_settings;
+
+macro_rules! structs {
+    ($($(#[$about:meta])* $field:ident: $group:ident, $heading:literal $entries:tt)*) => {
+        $(tare_core::settings! { $(#[$about])* $group $entries })*
+    };
+}
+with_settings!(structs);
+
+impl LimitSettings {
+    pub fn limits(&self) -> Limits {
+        let mut limits = Limits::default();
+        limits.states = self.max_states;
+        limits.pairs = self.max_pairs;
+        limits.transitions = self.max_transitions;
+        limits.new_states = self.max_new_states;
+        limits.line_bytes = self.max_line_bytes;
+        limits.json_depth = self.max_json_depth;
+        limits
+    }
+}
+
+impl LawSettings {
+    /// The law, if one was chosen.
+    pub fn make(&self) -> Result<Option<Arc<dyn Law>>> {
+        const MPC_HORIZON: usize = 20;
+        let parameters = laws::Parameters {
+            damping: self.damping,
+            scenarios: self.scenarios,
+            horizon: self.horizon.unwrap_or(MPC_HORIZON),
+            penalty: self.penalty,
+        };
+        self.law.as_ref().map(|law| law.make(parameters)).transpose()
+    }
+}

@@ -1,0 +1,140 @@
+//! The report of one run. Its size does not grow with the model's.
+
+use tare_core::text::{grouped, significant};
+use tare_core::{PairId, extremes};
+use tare_envs::{Map, Tile};
+use tare_report::{Axis, Chart, Page, Series, Square};
+
+use super::decisions::Decisions;
+use super::summary::row;
+use super::{Snapshot, Solution};
+
+const ROWS: usize = 15;
+
+pub(crate) fn page(solution: &Solution) -> Page {
+    let mut page = Page::new(&solution.title());
+    for (name, fact) in solution.facts() {
+        page.text(&format!("{}{}: {fact}.", name[..1].to_uppercase(), &name[1..]));
+    }
+    if !solution.history.is_empty() {
+        page.heading("Over time");
+        page.charts(&over_time(solution));
+    }
+    if solution.samples > 0 && solution.details.standard_error.is_none() {
+        where_samples_went(solution, &mut page);
+    }
+    closest_decisions(&solution.states, &mut page);
+    page.heading("The policy");
+    match solution.map.as_ref().filter(|map| map.rows.len() * map.rows[0].len() <= 20_000) {
+        Some(map) => {
+            page.text("Darker floor is worth more.");
+            page.grid(&squares(solution, map));
+        }
+        None => {
+            let (rows, more) = solution.first_decisions(200);
+            page.table(&rows);
+            more.inspect(|_| page.text("These are the first states. policy.csv has them all."));
+        }
+    }
+    page
+}
+
+fn over_time(solution: &Solution) -> [Chart; 2] {
+    let line = |name, figure: fn(&Snapshot) -> Option<f64>| {
+        Series::new(
+            name,
+            solution.history.iter().filter_map(|look| Some((look.samples as f64, figure(look)?))),
+        )
+    };
+    [
+        Chart {
+            title: "Loss (zero lies along the lower edge; epsilon is dashed)".to_owned(),
+            axes: [Axis::Log("samples"), Axis::Log("loss")],
+            series: vec![
+                line("estimate", |look| look.loss.estimate),
+                line("exact", |look| look.loss.exact),
+                line("bound", |look| look.loss.bound),
+            ],
+            level: solution.details.epsilon,
+        },
+        Chart {
+            title: "‖y‖: how far the reward was from normal".to_owned(),
+            axes: [Axis::Log("samples"), Axis::Log("‖y‖")],
+            series: vec![line("", |look| look.output_norm)],
+            level: None,
+        },
+    ]
+}
+
+fn where_samples_went(solution: &Solution, page: &mut Page) {
+    page.heading("Where the samples went");
+    let visits = &solution.visits;
+    if visits.is_empty() {
+        page.text("This agent keeps no count of them.");
+        return;
+    }
+    let mut pairs: Vec<_> = (0..visits.len()).map(PairId::new).collect();
+    pairs.sort_by(|&a, &b| visits[b].total_cmp(&visits[a]));
+    let ranked = pairs.iter().enumerate().step_by(pairs.len().div_ceil(400));
+    page.charts(&[Chart {
+        title: "Samples of each pair (an even share is dashed)".to_owned(),
+        axes: [Axis::Linear("pairs, the most sampled first"), Axis::Log("samples")],
+        series: vec![Series::new("", ranked.map(|(rank, &pair)| (rank as f64 + 1.0, visits[pair])))],
+        level: Some(solution.samples as f64 / visits.len() as f64),
+    }]);
+    let cells = |&pair: &PairId| {
+        let (state, action) = solution.states.state_index.labels(pair);
+        let share = significant(100.0 * visits[pair] / solution.samples as f64, 2);
+        vec![state, action, grouped(visits[pair] as u64), share + "%"]
+    };
+    let header = row(["state", "action", "samples", "share"]);
+    page.table(&[header].into_iter().chain(pairs.iter().take(ROWS).map(cells)).collect::<Vec<_>>());
+}
+
+fn closest_decisions(policy: &Decisions, page: &mut Page) {
+    let (layout, advantages) = (policy.state_index.layout(), &policy.plan.advantages);
+    let runner_up = |(state, &chosen): (_, &PairId)| {
+        let rivals = layout.pairs(state).filter(|&pair| pair != chosen);
+        let rival = rivals.max_by(|&a, &b| advantages[a].total_cmp(&advantages[b]))?;
+        Some((advantages[chosen] - advantages[rival], chosen, rival))
+    };
+    let mut gaps: Vec<_> = layout.states().zip(policy.choices()).filter_map(runner_up).collect();
+    let decisions = gaps.len();
+    gaps.retain(|gap| {
+        gap.0.abs() > 1e-12 * tare_core::norm(&policy.plan.values[..1]) + policy.plan.accuracy.min(1e-6)
+    });
+    gaps.sort_by(|a, b| a.0.total_cmp(&b.0));
+    page.heading("The closest decisions");
+    if gaps.len() < decisions {
+        page.text(&format!(
+            "Left out are exact ties, in {} of the states.",
+            grouped((decisions - gaps.len()) as u64)
+        ));
+    }
+    let cells = |&(gap, chosen, rival): &_| {
+        let ((state, action), (_, rival)) =
+            (policy.state_index.labels(chosen), policy.state_index.labels(rival));
+        vec![state, action, rival, significant(gap, 3)]
+    };
+    let header = row(["state", "action", "runner-up", "gap"]);
+    page.table(&[header].into_iter().chain(gaps.iter().take(ROWS).map(cells)).collect::<Vec<_>>());
+}
+
+fn squares(solution: &Solution, map: &Map) -> Vec<Vec<Square>> {
+    let (low, high) = extremes(solution.decisions().map(|decision| decision.value));
+    let square = |cell, tile| match (tile, solution.decision(&Map::label(cell))) {
+        (Tile::Wall, _) => Square::Wall,
+        (Tile::Goal, _) => Square::Goal,
+        (Tile::Hole, _) => Square::Hole,
+        (Tile::Floor, Some(decision)) if high > low => {
+            Square::Floor(Map::arrow(&decision.action), (decision.value - low) / (high - low))
+        }
+        (Tile::Floor, decision) => {
+            Square::Floor(decision.map_or('·', |decision| Map::arrow(&decision.action)), 0.0)
+        }
+    };
+    let line = |(row, tiles): (usize, &Vec<Tile>)| {
+        tiles.iter().zip(0..).map(|(&tile, at)| square((row, at), tile)).collect()
+    };
+    map.rows.iter().enumerate().map(line).collect()
+}

@@ -1,0 +1,50 @@
+//! What never changes during a run.
+
+use std::sync::Arc;
+
+use tare_agents::{AgentSettings, Task};
+use tare_core::law::Law;
+use tare_core::{Context, Layout, LossFrom, Objective, mix};
+
+/// The branches of a run's seed. Their order is part of every result.
+#[derive(Clone, Copy)]
+pub(crate) enum Stream {
+    Starts,
+    Rounds,
+    Sweeps,
+    Agent,
+    Bootstrap,
+    World,
+    Choices,
+}
+
+pub(crate) struct Brief {
+    pub objective: Objective,
+    pub loss_from: LossFrom,
+    /// The loss that the user would accept, if they have said.
+    pub epsilon: Option<f64>,
+    pub seed: u64,
+    pub law: Arc<dyn Law>,
+    pub agent: AgentSettings,
+    pub context: Context,
+}
+
+impl Brief {
+    pub fn stream(&self, stream: Stream) -> u64 {
+        mix(self.seed, stream as u64)
+    }
+
+    /// What an agent is told, with the states and pairs found so far.
+    #[inline]
+    pub fn task<'a>(&'a self, layout: &'a Layout) -> Task<'a> {
+        Task {
+            layout,
+            objective: self.objective,
+            epsilon: self.epsilon,
+            seed: self.stream(Stream::Agent),
+            law: &*self.law,
+            settings: &self.agent,
+            context: &self.context,
+        }
+    }
+}

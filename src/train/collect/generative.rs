@@ -1,0 +1,181 @@
+//! The rounds of an agent that can ask for any pair.
+
+use tare_agents::evidence::{Counts, Evidence};
+use tare_agents::{Agent, HUGE, Learner, Stored};
+use tare_core::samples::{Request, Samples};
+use tare_core::text::grouped;
+use tare_core::{Error, Result, StateId, mix};
+use tare_sampler::{Pending, Sampler};
+
+use super::{Collector, Offer, Turn};
+use crate::observer::Warnings;
+use crate::solution::{Details, Stopped};
+use crate::train::brief::{Brief, Stream};
+
+/// A huge model is first looked at after this many samples a pair.
+const FIRST_LOOK_IF_HUGE: u64 = 4;
+
+#[derive(Default)]
+pub(crate) struct Rounds {
+    samples: u64,
+    closed: u64,
+    sweeps: u64,
+    open: Option<Pending>,
+    start: Vec<(f64, StateId)>,
+}
+
+tare_core::record!(Rounds {
+    "samples" => samples: u64,
+    "rounds" => closed: u64,
+    "sweeps" => sweeps: u64,
+    "pending" => open: Option<Pending>,
+    "start" => start: Vec<(f64, StateId)>,
+});
+
+pub(crate) struct Generative {
+    sampler: Box<dyn Sampler>,
+    agent: Box<dyn Agent>,
+    rounds: Rounds,
+}
+
+impl Generative {
+    pub fn new(sampler: Box<dyn Sampler>, agent: Box<dyn Agent>) -> Self {
+        Self { sampler, agent, rounds: Rounds::default() }
+    }
+
+    fn pairs(&self) -> usize {
+        self.sampler.state_index().layout().pair_count()
+    }
+
+    /// Whether the states have yet to be found.
+    fn is_surveying(&self) -> bool {
+        self.rounds.closed == 0 && !self.sampler.closed()
+    }
+
+    fn survey_is_too_large(&self, budget: u64) -> Error {
+        let states = self.sampler.state_index().layout().state_count();
+        let [budget, states, pairs] = [budget, states as u64, self.pairs() as u64].map(grouped);
+        Error::input(format!(
+            "a budget of {budget} samples is too small to try each pair once: there are {pairs} pairs in \
+             {states} states so far. Raise --samples, unless the state space keeps growing"
+        ))
+    }
+}
+
+impl Collector for Generative {
+    fn sampler(&self) -> &dyn Sampler {
+        &*self.sampler
+    }
+
+    fn learner(&self) -> &dyn Learner {
+        &*self.agent
+    }
+
+    fn parts(&mut self) -> (&mut dyn Sampler, &mut dyn Learner) {
+        (&mut *self.sampler, &mut *self.agent)
+    }
+
+    fn into_sampler(self: Box<Self>) -> Box<dyn Sampler> {
+        self.sampler
+    }
+
+    fn samples(&self) -> u64 {
+        self.rounds.samples
+    }
+
+    fn drawn(&self) -> u64 {
+        self.rounds.samples + self.rounds.open.as_ref().map_or(0, Pending::drawn)
+    }
+
+    fn start(&self) -> Vec<(f64, StateId)> {
+        self.rounds.start.clone()
+    }
+
+    fn first_look(&self) -> u64 {
+        if self.pairs() > HUGE { FIRST_LOOK_IF_HUGE * self.pairs() as u64 } else { 1 }
+    }
+
+    fn plans_steer(&self) -> bool {
+        true
+    }
+
+    fn begin(&mut self, brief: &Brief) -> Result<()> {
+        if self.rounds.start.is_empty() {
+            self.rounds.start = self.sampler.starts(brief.stream(Stream::Starts))?;
+        }
+        Ok(())
+    }
+
+    fn open_round(
+        &mut self,
+        brief: &Brief,
+        evidence: &mut Evidence,
+        offer: Offer,
+    ) -> Result<Option<Stopped>> {
+        let request = match offer.samples {
+            // Such a round is nothing but the one draw that every new pair gets.
+            _ if self.is_surveying() => Request::Counts(Vec::new()),
+            0 => Request::Spent,
+            left => self.agent.request(&brief.task(self.sampler.state_index().layout()), evidence, left)?,
+        };
+        match request {
+            Request::Normal => return Ok(Some(Stopped::Normal)),
+            Request::Spent => return Ok(Some(Stopped::Budget)),
+            Request::Counts(draws) => self.open_fixed_round(brief, draws)?,
+            Request::Sweeps(count) => {
+                let stream = brief.stream(Stream::Sweeps);
+                self.rounds.open =
+                    Some(Pending::sweeps(stream, self.rounds.sweeps, count, self.pairs(), &*self.sampler));
+                self.rounds.sweeps += count;
+            }
+        }
+        Ok(None)
+    }
+
+    fn open_fixed_round(&mut self, brief: &Brief, draws: Vec<u64>) -> Result<()> {
+        let stream = mix(brief.stream(Stream::Rounds), self.rounds.closed);
+        self.rounds.open = Some(Pending::counts(stream, draws, &*self.sampler));
+        Ok(())
+    }
+
+    fn advance(&mut self, turn: Turn<'_>) -> Result<bool> {
+        let Some(round) = &mut self.rounds.open else { return Ok(false) };
+        if round.advance(&mut *self.sampler, turn.budget.saturating_sub(self.rounds.samples), &turn.work)? {
+            return Ok(true);
+        }
+        if round.covered() < self.pairs() && self.is_surveying() {
+            return Err(self.survey_is_too_large(turn.budget));
+        }
+        Ok(false)
+    }
+
+    fn close_round(&mut self) -> Option<Samples> {
+        let round = self.rounds.open.take()?;
+        self.rounds.samples += round.drawn();
+        let mut samples = round.finish();
+        samples.requested &= !self.is_surveying();
+        self.rounds.closed += 1;
+        Some(samples)
+    }
+
+    fn learn(&mut self, brief: &Brief, samples: &Samples) -> Result<()> {
+        let states = self.sampler.state_index();
+        let absorbed = self.agent.absorb(&brief.task(states.layout()), samples);
+        absorbed.map_err(|error| error.label_state(|state| states.label(state)))
+    }
+
+    fn report(&self, counts: &Counts, _details: &mut Details, warnings: &mut Warnings) {
+        let untried = counts.visits().iter().filter(|&&visits| visits == 0.0).count() as u64;
+        if untried > 0 {
+            warnings.add(format!("{} pairs were never tried, and count as the worst", grouped(untried)));
+        }
+    }
+
+    fn save(&self) -> Result<Vec<u8>> {
+        self.rounds.save()
+    }
+
+    fn load(&mut self, bytes: &[u8]) -> Result<()> {
+        self.rounds.load(bytes)
+    }
+}

@@ -1,0 +1,103 @@
+//! Collectors: each holds an environment and a learner, and turns what the learner wants into samples.
+
+pub(crate) mod generative;
+pub(crate) mod log;
+pub(crate) mod walking;
+
+use tare_agents::Learner;
+use tare_agents::evidence::{Counts, Evidence};
+use tare_core::samples::Samples;
+use tare_core::{Error, Result, StateId};
+use tare_sampler::{Sampler, Work};
+
+use super::brief::Brief;
+use crate::observer::Warnings;
+use crate::solution::{Details, Stopped};
+
+/// What the next round may take.
+#[derive(Clone, Copy)]
+pub(crate) struct Offer {
+    /// The most samples. It is 0 if a trial is due.
+    pub samples: u64,
+    /// The samples of the whole run at which the next look is due.
+    pub next_look: u64,
+}
+
+/// What a round works with as it goes on.
+pub(crate) struct Turn<'a> {
+    pub brief: &'a Brief,
+    /// Where single steps go, if they are kept. Whole rounds go there once they are closed.
+    pub evidence: &'a mut Evidence,
+    pub keeps_evidence: bool,
+    /// The most samples of the whole run.
+    pub budget: u64,
+    pub work: Work<'a>,
+}
+
+/// A source of samples, round by round. Wherever a call fails, it can be saved, and resumed later.
+pub(crate) trait Collector: Send {
+    fn sampler(&self) -> &dyn Sampler;
+
+    fn learner(&self) -> &dyn Learner;
+
+    /// Both at once, to be changed.
+    fn parts(&mut self) -> (&mut dyn Sampler, &mut dyn Learner);
+
+    fn into_sampler(self: Box<Self>) -> Box<dyn Sampler>;
+
+    /// The samples that the learner has had.
+    fn samples(&self) -> u64;
+
+    /// Those, and the ones of a round that is still open.
+    fn drawn(&self) -> u64 {
+        self.samples()
+    }
+
+    /// The start distribution, as far as it is known.
+    fn start(&self) -> Vec<(f64, StateId)>;
+
+    /// The samples before which a look is not worth its cost.
+    fn first_look(&self) -> u64;
+
+    /// Whether making a plan bears on later samples. If so, one is made at every look, whoever watches.
+    fn plans_steer(&self) -> bool {
+        false
+    }
+
+    /// Finds the start, unless that has been done.
+    fn begin(&mut self, _brief: &Brief) -> Result<()> {
+        Ok(())
+    }
+
+    /// Opens the round that the learner wants, or says why there is none.
+    fn open_round(&mut self, brief: &Brief, evidence: &mut Evidence, offer: Offer)
+    -> Result<Option<Stopped>>;
+
+    /// Opens a round of this many draws of each pair.
+    fn open_fixed_round(&mut self, _brief: &Brief, _draws: Vec<u64>) -> Result<()> {
+        Err(Error::input("--certify needs to sample any pair at will"))
+    }
+
+    /// Draws some of the open round, until a checkpoint is due. Returns whether there may be more.
+    fn advance(&mut self, _turn: Turn<'_>) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// Closes the open round, finished or not, and returns the samples that the learner has yet to have.
+    fn close_round(&mut self) -> Option<Samples> {
+        None
+    }
+
+    /// Hands a closed round to the learner.
+    fn learn(&mut self, _brief: &Brief, _samples: &Samples) -> Result<()> {
+        Ok(())
+    }
+
+    /// Says what its samples leave open, beyond what the loss figures say.
+    fn report(&self, counts: &Counts, details: &mut Details, warnings: &mut Warnings);
+
+    /// How far it has come, for a checkpoint.
+    fn save(&self) -> Result<Vec<u8>>;
+
+    fn load(&mut self, bytes: &[u8]) -> Result<()>;
+}

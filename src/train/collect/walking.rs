@@ -1,0 +1,192 @@
+//! The steps of an agent that can only reset and step. A round is the stretch between two looks.
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+use tare_agents::evidence::{Counts, Evidence};
+use tare_agents::{Learner, Stored, Transition, Walker};
+use tare_core::text::some_of;
+use tare_core::{Error, Objective, Result, Rng, StateId};
+use tare_sampler::Sampler;
+
+use super::{Collector, Offer, Turn};
+use crate::observer::Warnings;
+use crate::solution::{Details, Stopped};
+use crate::train::brief::{Brief, Stream};
+
+const FIRST_LOOK: u64 = 100;
+/// So many episodes in a row that end as they start show that all do.
+const MOST_EMPTY_EPISODES: u64 = 10_000;
+
+#[derive(Default)]
+pub(crate) struct Walk {
+    samples: u64,
+    /// The start distribution, where it is known.
+    start: Vec<(f64, StateId)>,
+    /// How often an episode has started in each state.
+    starts: BTreeMap<StateId, u64>,
+    /// The random streams of the environment and of the walker.
+    streams: Option<[Rng; 2]>,
+}
+
+tare_core::record!(Walk {
+    "samples" => samples: u64,
+    "start" => start: Vec<(f64, StateId)>,
+    "starts" => starts: BTreeMap<StateId, u64>,
+    "walk" => streams: Option<[Rng; 2]>,
+});
+
+pub(crate) struct Walking {
+    sampler: Box<dyn Sampler>,
+    walker: Box<dyn Walker>,
+    walk: Walk,
+    longest_episode: u64,
+    /// The samples at which the open round ends.
+    round_ends: u64,
+    /// Where the episode stands, and its steps so far. A resumed run starts a new one.
+    position: Option<(StateId, u64)>,
+}
+
+impl Walking {
+    pub fn new(sampler: Box<dyn Sampler>, walker: Box<dyn Walker>, longest_episode: u64) -> Self {
+        Self { sampler, walker, walk: Walk::default(), longest_episode, round_ends: 0, position: None }
+    }
+
+    /// An environment may have no time limit, and a trap that the walk would never leave. So an episode lasts
+    /// ten horizons at most, within these bounds.
+    pub fn default_episode(objective: Objective) -> u64 {
+        (10.0 / (1.0 - objective.gamma())).clamp(1e3, 1e4) as u64
+    }
+
+    /// Starts episodes until one has a decision to make.
+    fn reset(&mut self, brief: &Brief, world: &mut Rng) -> Result<StateId> {
+        for _ in 0..=MOST_EMPTY_EPISODES {
+            brief.context.interrupt.check()?;
+            let start = self.sampler.reset(world)?;
+            *self.walk.starts.entry(start).or_default() += 1;
+            if start != StateId::END {
+                return Ok(start);
+            }
+        }
+        Err(Error::input("no start state has an action, so there is nothing to decide"))
+    }
+
+    fn step(&mut self, turn: &mut Turn<'_>, [world, choices]: &mut [Rng; 2]) -> Result<()> {
+        let brief = turn.brief;
+        brief.context.interrupt.check()?;
+        let (state, age) = match self.position.take() {
+            Some(position) => position,
+            None => (self.reset(brief, world)?, 0),
+        };
+        let pair = self.walker.act(
+            &brief.task(self.sampler.state_index().layout()),
+            turn.evidence,
+            state,
+            choices,
+        )?;
+        let step = self.sampler.step(pair, world)?;
+        self.walk.samples += 1;
+        let goes_on = !step.truncated && age + 1 < self.longest_episode;
+        self.position = step.next.live().filter(|_| goes_on).map(|next| (next, age + 1));
+        (turn.work.progress)(1);
+
+        let layout = self.sampler.state_index().layout();
+        if turn.keeps_evidence {
+            turn.evidence.observe(layout, pair, step.next, step.reward);
+        }
+        let transition = Transition { state, pair, next: step.next, reward: step.reward };
+        self.walker.observe(&brief.task(layout), turn.evidence, transition)
+    }
+
+    fn steps(&mut self, turn: &mut Turn<'_>, streams: &mut [Rng; 2]) -> Result<()> {
+        while self.walk.samples < self.round_ends {
+            self.step(turn, streams)?;
+            if turn.work.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn episodes(&self) -> u64 {
+        self.walk.starts.values().sum()
+    }
+}
+
+impl Collector for Walking {
+    fn sampler(&self) -> &dyn Sampler {
+        &*self.sampler
+    }
+
+    fn learner(&self) -> &dyn Learner {
+        &*self.walker
+    }
+
+    fn parts(&mut self) -> (&mut dyn Sampler, &mut dyn Learner) {
+        (&mut *self.sampler, &mut *self.walker)
+    }
+
+    fn into_sampler(self: Box<Self>) -> Box<dyn Sampler> {
+        self.sampler
+    }
+
+    fn samples(&self) -> u64 {
+        self.walk.samples
+    }
+
+    fn start(&self) -> Vec<(f64, StateId)> {
+        if !self.walk.start.is_empty() {
+            return self.walk.start.clone();
+        }
+        let episodes = self.episodes() as f64;
+        self.walk.starts.iter().map(|(&state, &count)| (count as f64 / episodes, state)).collect()
+    }
+
+    fn first_look(&self) -> u64 {
+        FIRST_LOOK
+    }
+
+    fn begin(&mut self, brief: &Brief) -> Result<()> {
+        if self.walk.start.is_empty() && self.sampler.closed() {
+            self.walk.start = self.sampler.starts(brief.stream(Stream::Starts))?;
+        }
+        Ok(())
+    }
+
+    fn open_round(
+        &mut self,
+        _brief: &Brief,
+        _evidence: &mut Evidence,
+        offer: Offer,
+    ) -> Result<Option<Stopped>> {
+        self.round_ends = offer.next_look.min(self.walk.samples.saturating_add(offer.samples));
+        Ok(None)
+    }
+
+    fn advance(&mut self, mut turn: Turn<'_>) -> Result<bool> {
+        let fresh = || [Stream::World, Stream::Choices].map(|stream| Rng::new(turn.brief.stream(stream)));
+        let mut streams = self.walk.streams.take().unwrap_or_else(fresh);
+        let outcome = self.steps(&mut turn, &mut streams);
+        self.walk.streams = Some(streams);
+        outcome.map(|()| self.walk.samples < self.round_ends)
+    }
+
+    fn report(&self, counts: &Counts, details: &mut Details, warnings: &mut Warnings) {
+        details.episodes = Some(self.episodes());
+        let states = self.sampler.state_index();
+        let unexplored: Vec<_> = counts.unexplored().into_iter().map(|state| states.label(state)).collect();
+        if !unexplored.is_empty() {
+            let labels = some_of(&unexplored);
+            warnings
+                .add(format!("reached only as an episode was cut short, so valued with caution: {labels}"));
+        }
+    }
+
+    fn save(&self) -> Result<Vec<u8>> {
+        self.walk.save()
+    }
+
+    fn load(&mut self, bytes: &[u8]) -> Result<()> {
+        self.walk.load(bytes)
+    }
+}

@@ -1,0 +1,132 @@
+//! The stop rule: a budget, and a loss that the estimate or the certificate must show to be small enough.
+
+pub(crate) mod certifier;
+
+use std::sync::Arc;
+
+use tare_agents::evidence::{Counts, Estimate};
+use tare_core::samples::Samples;
+use tare_core::solve::Plan;
+use tare_core::{LossFrom, Result, StateId, mix, norm};
+
+use self::certifier::{Certifier, Trials};
+use super::brief::{Brief, Stream};
+use crate::settings::Goal;
+use crate::solution::Loss;
+
+/// Without an ε from the user, it is this share of the largest value.
+const DEFAULT_EPSILON: f64 = 0.01;
+/// The samples grow by one part in this many from one look to the next.
+const LOOK_SPACING: u64 = 8;
+
+/// All that the rule may read.
+pub(crate) struct Case<'a> {
+    pub brief: &'a Brief,
+    pub counts: &'a Counts,
+    /// The optimal plan of the counts.
+    pub best: Arc<Plan>,
+    pub start: Vec<(f64, StateId)>,
+    pub samples: u64,
+}
+
+pub(crate) struct StopRule {
+    pub goal: Goal,
+    pub budget: u64,
+    pub certifier: Option<Certifier>,
+    /// The samples at the latest look.
+    pub last_look: Option<u64>,
+    /// The seed of the estimate, where it does not follow from the samples.
+    pub fixed_seed: Option<u64>,
+}
+
+impl StopRule {
+    /// Whether the run is to stop on its loss, and not on its budget alone.
+    pub fn seeks_epsilon(&self) -> bool {
+        self.goal.epsilon.is_some() || self.goal.samples.is_none()
+    }
+
+    pub fn needs_evidence(&self) -> bool {
+        self.seeks_epsilon() || self.certifier.is_some()
+    }
+
+    /// The loss to stop at, if there is one.
+    pub fn epsilon(&self, plan: &Plan) -> Option<f64> {
+        self.seeks_epsilon()
+            .then(|| self.goal.epsilon.unwrap_or_else(|| DEFAULT_EPSILON * norm(&plan.values)))
+    }
+
+    /// The plan that a run would end with: the one with the best proof, or else the agent's latest.
+    pub fn answer<'a>(&'a self, latest: &'a Arc<Plan>) -> &'a Arc<Plan> {
+        self.certifier.as_ref().and_then(Certifier::plan).unwrap_or(latest)
+    }
+
+    /// The samples at which the next look is due.
+    pub fn next_look(&self, first_look: u64) -> u64 {
+        self.last_look.map_or(first_look, |last| first_look.max(last + last.div_ceil(LOOK_SPACING)))
+    }
+
+    /// A look is due on schedule, and at the last chance: when the budget is spent or a trial has just ended.
+    /// It is due again at the same samples, as after a resume, and then sees the same.
+    pub fn is_look_due(&self, samples: u64, first_look: u64) -> bool {
+        let has_trial_ended = self.certifier.as_ref().is_some_and(|certifier| certifier.ended_at(samples));
+        samples >= self.next_look(first_look)
+            || self.last_look == Some(samples)
+            || (samples > 0 && (samples >= self.budget || has_trial_ended))
+    }
+
+    /// The samples that the agent may have before the rule needs some of its own.
+    pub fn allowance(&self, samples: u64, pairs: usize) -> u64 {
+        let until = self.certifier.as_ref().map_or(u64::MAX, |certifier| certifier.due(pairs, self.budget));
+        until.min(self.budget).saturating_sub(samples)
+    }
+
+    /// The estimate of a plan's loss, if the samples are enough for one. Above `threshold` it is rough.
+    pub fn estimate(&self, case: &Case<'_>, plan: &Plan, threshold: f64) -> Result<Option<f64>> {
+        let estimate = Estimate {
+            counts: case.counts,
+            best: &case.best,
+            policy: &plan.policy[..plan.policy.len().min(case.counts.mdp().live_states())],
+            gamma: case.brief.objective.gamma(),
+            confidence: self.goal.confidence,
+            start: (case.brief.loss_from == LossFrom::Start).then_some(&case.start),
+            seed: self.fixed_seed.unwrap_or(mix(case.brief.stream(Stream::Bootstrap), case.samples)),
+        };
+        estimate.is_ripe().then(|| estimate.run(threshold, &case.brief.context)).transpose()
+    }
+
+    /// Whether these figures show the loss of the agent's `latest` plan, or of the proven one, to be within ε.
+    pub fn is_met(&self, loss: Loss, latest: &Arc<Plan>) -> bool {
+        let figure = loss.bound.or(loss.estimate);
+        figure.zip(self.epsilon(self.answer(latest))).is_some_and(|(loss, epsilon)| loss <= epsilon)
+    }
+
+    /// Freezes a plan for a trial, and returns the draws of each pair that will judge it.
+    pub fn begin_trial(&mut self, case: &Case<'_>, plan: &Plan, is_closed: bool) -> Option<Vec<u64>> {
+        let terms = certifier::Terms {
+            epsilon: self.epsilon(plan),
+            confidence: self.goal.confidence,
+            samples: case.samples,
+            left: self.budget.saturating_sub(case.samples),
+            is_closed,
+        };
+        Some(self.certifier.as_mut()?.begin_trial(case.brief, case.counts, &case.best, plan, terms))
+    }
+
+    /// Closes the open trial, if there is one, and says whether there was. The counts must not have changed.
+    pub fn end_trial(
+        &mut self,
+        brief: &Brief,
+        counts: &Counts,
+        fresh: &Samples,
+        samples: u64,
+    ) -> Result<bool> {
+        self.certifier
+            .as_mut()
+            .map_or(Ok(false), |certifier| certifier.end_trial(brief, counts, fresh, samples))
+    }
+
+    /// The trials so far, for a checkpoint.
+    pub fn trials(&self) -> Trials {
+        self.certifier.as_ref().map(|certifier| certifier.trials.clone()).unwrap_or_default()
+    }
+}

@@ -1,0 +1,43 @@
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use crate::observer::{Observer, Progress};
+
+const INTERVAL: Duration = Duration::from_millis(100);
+
+/// Tells the observer how far a run has come, ten times a second at most.
+pub(crate) struct Meter {
+    observer: Option<Arc<dyn Observer>>,
+    latest: Mutex<(Progress, Instant)>,
+}
+
+impl Meter {
+    /// `total` is the number of samples that the run will draw, if that is known.
+    pub fn new(observer: Option<Arc<dyn Observer>>, total: Option<u64>) -> Self {
+        Self { observer, latest: Mutex::new((Progress { total, ..Progress::default() }, Instant::now())) }
+    }
+
+    pub fn restart(&self, samples: u64) {
+        self.update(|progress| progress.samples = samples);
+    }
+
+    pub fn add(&self, samples: u64) {
+        self.update(|progress| progress.samples += samples);
+    }
+
+    pub fn show_loss(&self, loss: Option<f64>) {
+        self.update(|progress| progress.loss = loss);
+    }
+
+    fn update(&self, change: impl FnOnce(&mut Progress)) {
+        let Some(observer) = &self.observer else { return };
+        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        change(&mut latest.0);
+        if latest.1.elapsed() >= INTERVAL {
+            latest.1 = Instant::now();
+            let progress = latest.0;
+            drop(latest);
+            observer.progress(progress);
+        }
+    }
+}

@@ -17,5 +17,23 @@ from ._model import Model
 from ._result import Benchmark, Conformance, Result
 from ._symmetry import Symmetry
 
-__all__ = ["Benchmark", "Conformance", "InputError", "Model", "OptionError", "Result", "RunError", "Symmetry", "TareError", "UnboundedError", "UnknownOptionError", "agent", "bench", "check", "evaluate", "solve", "train"]
+__all__ = [
+    "Benchmark",
+    "Conformance",
+    "InputError",
+    "Model",
+    "OptionError",
+    "Result",
+    "RunError",
+    "Symmetry",
+    "TareError",
+    "UnboundedError",
+    "UnknownOptionError",
+    "agent",
+    "bench",
+    "check",
+    "evaluate",
+    "solve",
+    "train",
+]
 __version__ = version("tare-rl")

@@ -26,7 +26,13 @@ def deviation_probability(
 @final
 class Options:
     def __new__(
-        cls, command: str, named: list[tuple[str, Any]], observer: object, law: object, cluster: object, agents: list[tuple[str, Callable[[], object]]]
+        cls,
+        command: str,
+        named: list[tuple[str, Any]],
+        observer: object,
+        law: object,
+        cluster: object,
+        agents: list[tuple[str, Callable[[], object]]],
     ) -> Options: ...
 
 @final

@@ -6,7 +6,6 @@ from pathlib import Path
 import gymnasium
 import numpy as np
 import pytest
-
 import tare_rl
 import tare_rl.gym
 from tare_rl import Conformance, Model, Result, Symmetry, theory

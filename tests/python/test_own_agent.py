@@ -30,7 +30,9 @@ def test_it_stops_by_the_same_estimate_and_walks_if_it_can():
 
 def test_it_races_alike_on_any_number_of_workers():
     one, two = (
-        tare_rl.bench(ROOT / "examples/suite.toml", {"mine": PolynomialQ()}, seeds=4, workers=workers).to_dict()
+        tare_rl.bench(
+            ROOT / "examples/suite.toml", {"mine": PolynomialQ()}, seeds=4, workers=workers
+        ).to_dict()
         for workers in (1, 2)
     )
     assert [row["agent"] for row in one["rows"][:3]] == ["balancer", "q-learning-tuned", "mine"]

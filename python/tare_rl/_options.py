@@ -1,0 +1,146 @@
+"""The keywords of each command, for editors. `python -m tare_rl._keywords` prints this file."""
+
+import os
+from collections.abc import Callable
+from typing import Any, TypedDict
+
+from ._call import Law
+from ._symmetry import Symmetry
+from .agent import Agent
+
+File = str | os.PathLike[str]
+
+
+class TrainOptions(TypedDict, total=False):
+    gamma: float | None
+    symmetry: File | Symmetry | dict[str, Any] | bool | None
+    start: str | None
+    reward_range: tuple[float, float] | None
+    epsilon: float | None
+    samples: float | None
+    confidence: float | None
+    certify: bool | None
+    seed: float | None
+    workers: float | None
+    out: File | None
+    resume: bool | None
+    overwrite: bool | None
+    checkpoint_every: float | None
+    agent: str | Agent | Callable[[], Agent] | None
+    walk: bool | None
+    episode_steps: float | None
+    single_draws: bool | None
+    referee: bool | None
+    law: str | Law | None
+    damping: float | None
+    scenarios: float | None
+    horizon: float | None
+    penalty: float | None
+    encoding: str | None
+    decimal: str | None
+    timeout: float | None
+    python: str | None
+    max_states: float | None
+    max_pairs: float | None
+    max_transitions: float | None
+    max_new_states: float | None
+    max_line_bytes: float | None
+    max_json_depth: float | None
+    batch: float | None
+    even: bool | None
+    step_power: float | None
+    average: bool | None
+    explore: float | None
+    initial_value: float | None
+    executor: Any
+    progress: bool | None
+
+
+class SolveOptions(TypedDict, total=False):
+    gamma: float | None
+    symmetry: File | Symmetry | dict[str, Any] | bool | None
+    start: str | None
+    seed: float | None
+    workers: float | None
+    tolerance: float | None
+    max_rounds: float | None
+    out: File | None
+    overwrite: bool | None
+    law: str | Law | None
+    damping: float | None
+    scenarios: float | None
+    horizon: float | None
+    penalty: float | None
+    encoding: str | None
+    decimal: str | None
+    timeout: float | None
+    python: str | None
+    max_states: float | None
+    max_pairs: float | None
+    max_transitions: float | None
+    max_new_states: float | None
+    max_line_bytes: float | None
+    max_json_depth: float | None
+    progress: bool | None
+
+
+class EvalOptions(TypedDict, total=False):
+    gamma: float | None
+    symmetry: File | Symmetry | dict[str, Any] | bool | None
+    start: str | None
+    samples: float | None
+    seed: float | None
+    workers: float | None
+    rollouts: float | None
+    partial: bool | None
+    out: File | None
+    overwrite: bool | None
+    episode_steps: float | None
+    encoding: str | None
+    decimal: str | None
+    timeout: float | None
+    python: str | None
+    max_states: float | None
+    max_pairs: float | None
+    max_transitions: float | None
+    max_new_states: float | None
+    max_line_bytes: float | None
+    max_json_depth: float | None
+    progress: bool | None
+
+
+class CheckOptions(TypedDict, total=False):
+    symmetry: File | Symmetry | dict[str, Any] | bool | None
+    reward_range: tuple[float, float] | None
+    samples: float | None
+    seed: float | None
+    workers: float | None
+    encoding: str | None
+    decimal: str | None
+    timeout: float | None
+    python: str | None
+    max_states: float | None
+    max_pairs: float | None
+    max_transitions: float | None
+    max_new_states: float | None
+    max_line_bytes: float | None
+    max_json_depth: float | None
+    progress: bool | None
+
+
+class BenchOptions(TypedDict, total=False):
+    seed: float | None
+    workers: float | None
+    seeds: float | None
+    out: File | None
+    overwrite: bool | None
+    encoding: str | None
+    decimal: str | None
+    timeout: float | None
+    python: str | None
+    max_states: float | None
+    max_pairs: float | None
+    max_transitions: float | None
+    max_line_bytes: float | None
+    max_json_depth: float | None
+    progress: bool | None

@@ -25,6 +25,7 @@ mod referee;
 mod settings;
 mod solution;
 mod solve;
+mod text_table;
 mod train;
 
 pub use bench::bench;

@@ -203,6 +203,9 @@ impl Options {
                 return Err(Error::input(format!("{} must be {rule}, but is {value}", setting.name())));
             }
         }
+        if let Some(Err(why)) = self.input.column.as_ref().map(|names| &names.parsed) {
+            return Err(Error::input(why).at("column"));
+        }
         match self.saving {
             settings::Saving { resume: true, out: None, .. } => {
                 Err(Error::input("--resume needs --out, the folder of the checkpoint"))
@@ -223,6 +226,10 @@ impl Options {
                 return Err(Error::input(format!("--{parameter} belongs to --law {owner}")));
             }
         }
+        let has_number = matches!(&self.law.law, Some(LawChoice::Named(name)) if name.contains('-'));
+        if has_number && (self.given.contains("damping") || self.given.contains("scenarios")) {
+            return Err(Error::input("the law's name has its number already; give it once"));
+        }
         self.law.make()
     }
 
@@ -240,6 +247,12 @@ impl Options {
         Reading {
             encoding: self.input.encoding.clone(),
             decimal: self.input.decimal.map(|mark| mark.0),
+            columns: self
+                .input
+                .column
+                .as_ref()
+                .and_then(|names| names.parsed.clone().ok())
+                .unwrap_or_default(),
             limits: self.limits.limits(),
             interrupt: self.interrupt.clone(),
             warnings: Vec::new(),

@@ -3,9 +3,14 @@
 use std::sync::Arc;
 
 use tare_agents::LARGE;
-use tare_core::solve::{Plan, Solver};
-use tare_core::{Context, LossFrom, Objective, PairId, Result, StateId, extremes};
+use tare_core::solve::{Plan, Solver, TOLERANCE, Valued};
+use tare_core::{Context, Error, LossFrom, Objective, PairId, Result, StateId};
 use tare_sampler::{StateIndex, Table};
+
+/// A loss needs few digits, and in a large model the others would cost more than the run.
+const LARGE_TOLERANCE: f64 = 1e-6;
+/// A loss is reported only if each value behind it is known to this share of its own scale.
+const TRUSTED: f64 = 0.01;
 
 /// The mean of `values` over a start distribution. A start that has already ended is worth 0.
 pub(crate) fn start_value(start: &[(f64, StateId)], values: &[f64]) -> f64 {
@@ -15,41 +20,66 @@ pub(crate) fn start_value(start: &[(f64, StateId)], values: &[f64]) -> f64 {
 pub(crate) struct Referee {
     pub table: Table,
     objective: Objective,
-    pub values: Vec<f64>,
-    accuracy: f64,
-}
-
-/// Solves a table, and names the state that an error is about.
-pub(crate) fn optimal(table: &Table, solver: &Solver<'_>) -> Result<Plan> {
-    solver.solve(None).map_err(|error| error.label_state(|state| table.state_index.label(state)))
-}
-
-/// A loss needs few digits, and in a large model the others would cost more than the run.
-fn solver<'a>(table: &'a Table, objective: Objective, context: &'a Context) -> Solver<'a> {
-    let solver = Solver::new(table.model.mdp(), objective.gamma(), context);
-    if table.model.mdp().live_pairs() > LARGE { Solver { tolerance: 1e-6, ..solver } } else { solver }
+    tolerance: f64,
+    pub best: Plan,
 }
 
 impl Referee {
     pub fn new(table: Table, objective: Objective, context: &Context) -> Result<Self> {
-        let Plan { values, accuracy, .. } = optimal(&table, &solver(&table, objective, context))?;
-        Ok(Self { table, objective, values, accuracy })
+        let tolerance = if table.model.mdp().live_pairs() > LARGE { LARGE_TOLERANCE } else { TOLERANCE };
+        Self::with_tolerance(table, objective, tolerance, context)
+    }
+
+    pub fn with_tolerance(
+        table: Table,
+        objective: Objective,
+        tolerance: f64,
+        context: &Context,
+    ) -> Result<Self> {
+        let mut referee = Self { table, objective, tolerance, best: Plan::default() };
+        referee.best = referee.solver(context).solve(None).map_err(|error| referee.labelled(error))?;
+        Ok(referee)
+    }
+
+    pub fn solver<'a>(&'a self, context: &'a Context) -> Solver<'a> {
+        Solver {
+            tolerance: self.tolerance,
+            ..Solver::new(self.table.model.mdp(), self.objective.gamma(), context)
+        }
+    }
+
+    /// Names the state that an error is about.
+    pub fn labelled(&self, error: Error) -> Error {
+        error.label_state(|state| self.table.state_index.label(state))
     }
 
     /// The true values of a policy on the referee's own table.
-    pub fn evaluate(&self, policy: &[PairId], context: &Context) -> Result<Vec<f64>> {
-        solver(&self.table, self.objective, context).evaluate(policy, Some(&self.values))
+    pub fn evaluate(&self, policy: &[PairId], context: &Context) -> Result<Valued> {
+        self.solver(context).evaluate(policy, Some(&self.best.values))
     }
 
-    /// How far `values` fall short: at the start, or else in the worst of the `judged` states.
-    pub fn shortfall(&self, values: &[f64], judged: Option<impl Iterator<Item = StateId>>) -> f64 {
+    /// How far a policy falls short in the worst of some states. `None` if rounding may hide more than that.
+    pub fn worst_loss(&self, policy: &Valued, judged: impl Iterator<Item = StateId> + Clone) -> Option<f64> {
+        let loss = judged.clone().map(|state| self.best.shortfall(policy, state)).fold(0.0, f64::max);
+        self.is_trusted(loss, policy, judged).then_some(loss)
+    }
+
+    /// The same in the mean over the start.
+    fn start_loss(&self, policy: &Valued) -> Option<f64> {
         let start = self.table.model.start();
-        let loss = match judged {
-            Some(states) => extremes(states.map(|state| self.values[state] - values[state])).1,
-            None => start_value(start, &self.values) - start_value(start, values),
-        };
-        // Anything less is the solver's own error.
-        if loss <= 4.0 * self.accuracy { 0.0 } else { loss }
+        let loss =
+            start.iter().map(|&(probability, state)| probability * self.best.shortfall(policy, state)).sum();
+        self.is_trusted(loss, policy, start.iter().filter_map(|(_, state)| state.live())).then_some(loss)
+    }
+
+    fn is_trusted(&self, loss: f64, policy: &Valued, mut judged: impl Iterator<Item = StateId>) -> bool {
+        let context = Context::default();
+        let solver = self.solver(&context);
+        let least_scale = loss.max(solver.finest_reward());
+        judged.all(|state| {
+            let own_scale = self.best.values[state].abs().max(solver.reward[self.best.policy[state]].abs());
+            self.best.accuracy.at(state) + policy.accuracy.at(state) <= TRUSTED * own_scale.max(least_scale)
+        })
     }
 
     /// The loss of a policy over the states of `state_index`. A state that it lacks takes its first action.
@@ -59,7 +89,7 @@ impl Referee {
         policy: &[PairId],
         loss_from: LossFrom,
         context: &Context,
-    ) -> Result<f64> {
+    ) -> Result<Option<f64>> {
         let layout = self.table.model.layout();
         let values = if std::ptr::addr_eq(state_index, Arc::as_ptr(&self.table.state_index)) {
             self.evaluate(&policy[..layout.state_count()], context)?
@@ -72,6 +102,10 @@ impl Referee {
             });
             self.evaluate(&carried.collect::<Result<Vec<_>>>()?, context)?
         };
-        Ok(self.shortfall(&values, (loss_from == LossFrom::All).then(|| layout.states())))
+        Ok(if loss_from == LossFrom::All {
+            self.worst_loss(&values, layout.states())
+        } else {
+            self.start_loss(&values)
+        })
     }
 }

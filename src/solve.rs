@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use tare_core::Result;
-use tare_core::balance::normalise;
-use tare_core::solve::Solver;
+use tare_core::law::Law;
+use tare_core::normalise::normalise;
 
 use crate::options::Options;
 use crate::problem::Problem;
-use crate::referee::{optimal, start_value};
+use crate::referee::{Referee, start_value};
 use crate::solution::Solution;
 use crate::solution::decisions::Decisions;
 use crate::solution::files::{FILES, claim_folder};
@@ -24,26 +24,28 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     let table = problem.known(&Problem::pooling(options, &mut warnings)?, options, &mut warnings)?;
     let folder = claim_folder(&options.saving, &FILES)?;
     let context = options.context();
-    let solver = Solver::new(table.model.mdp(), heading.objective.gamma(), &context);
-    let solver = Solver { tolerance: options.solve.tolerance, ..solver };
-    let (plan, rounds) = match &law {
-        None => (optimal(&table, &solver)?, None),
-        Some(law) => normalise(&solver, &**law, options.solve.max_rounds)
-            .map(|(plan, rounds)| (plan, Some(rounds)))
-            .map_err(|error| error.label_state(|state| table.state_index.label(state)))?,
+    let mut referee = Referee::with_tolerance(table, heading.objective, options.solve.tolerance, &context)?;
+    let by_law = |law: &Arc<dyn Law>| {
+        normalise(&referee.solver(&context), &**law, options.solve.max_rounds, &referee.best)
     };
-    // The exact method's accuracy covers its policy too. A law's policy is put to the test.
-    let achieved = law.as_ref().map(|_| solver.evaluate(&plan.policy, Some(&plan.values))).transpose()?;
-    let losses = plan.values.iter().zip(achieved.iter().flatten()).map(|(best, achieved)| best - achieved);
-    let loss = losses.fold(0.0, f64::max);
+    let (balanced, rounds) =
+        law.as_ref().map(by_law).transpose().map_err(|error| referee.labelled(error))?.unzip();
+    let achieved = referee.evaluate(&balanced.as_ref().unwrap_or(&referee.best).policy, &context)?;
+    let loss = referee.worst_loss(&achieved, referee.table.model.layout().states());
+    if loss.is_none() {
+        warnings.add(
+            "64-bit numbers cannot resolve some values, so their actions may be wrong; is gamma too near 1?",
+        );
+    }
 
-    let plan = Arc::new(plan);
+    let plan = Arc::new(balanced.unwrap_or_else(|| std::mem::take(&mut referee.best)));
+    let table = referee.table;
     let agent = law.map_or("exact".to_owned(), |law| law.name());
     let decisions = Decisions { state_index: table.state_index, plan: Arc::clone(&plan) };
     let mut solution = Solution::new(heading, &agent, decisions, warnings);
     solution.start_value = start_value(table.model.start(), &plan.values);
-    solution.loss.exact = Some(if loss <= 4.0 * plan.accuracy { 0.0 } else { loss });
-    solution.details.accuracy = Some(plan.accuracy);
+    solution.loss.exact = loss;
+    solution.details.accuracy = Some(plan.accuracy.overall);
     solution.details.rounds = rounds;
     solution.kept_in(folder)
 }

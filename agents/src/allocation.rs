@@ -4,7 +4,7 @@ use tare_core::Rng;
 use tare_core::solve::Plan;
 
 use crate::evidence::{Counts, TargetVariance};
-use crate::importance::Decisions;
+use crate::importance::Gaps;
 use crate::{LARGE, Task};
 
 /// The share of the samples that goes everywhere, against what the variances have not shown.
@@ -51,12 +51,9 @@ pub(crate) fn top_up(mut shares: Vec<f64>, visits: &[f64], more: u64) -> Vec<u64
 pub(crate) fn shares(counts: &Counts, plan: &Plan, task: &Task<'_>, rng: &mut Rng) -> Vec<f64> {
     let target_variance = TargetVariance::new(counts, plan, task.gamma(), task.context);
     let variances = target_variance.variances(counts);
-    let decisions = Decisions::new(counts, plan, task, &variances, target_variance.unit);
-    let importance = if variances.len() > LARGE {
-        decisions.importance::<4>(rng)
-    } else {
-        decisions.importance::<16>(rng)
-    };
+    let gaps = Gaps::new(counts, plan, task, &variances, target_variance.unit);
+    let importance =
+        if variances.len() > LARGE { gaps.importance::<4>(rng) } else { gaps.importance::<16>(rng) };
     let mut shares: Vec<_> =
         importance.iter().zip(&variances).map(|(&i, &v)| (f64::from(i) * f64::from(v)).sqrt()).collect();
     let sum: f64 = shares.iter().sum();

@@ -14,7 +14,7 @@ use crate::probes::{Lanes, ProbeSolver, add, mean_square, noise};
 const HARMLESS: f64 = 0.25;
 
 /// The decisions of a plan, and the noise that might overturn them.
-pub(crate) struct Decisions<'a> {
+pub(crate) struct Gaps<'a> {
     mdp: &'a Mdp,
     visits: &'a [f64],
     plan: &'a Plan,
@@ -30,7 +30,7 @@ fn openness(gap: f32, variance: f32) -> f32 {
     (1.0 + gap * gap / variance / 4.0).powi(-2)
 }
 
-impl<'a> Decisions<'a> {
+impl<'a> Gaps<'a> {
     pub fn new(
         counts: &'a Counts,
         plan: &'a Plan,

@@ -3,47 +3,67 @@
 from __future__ import annotations
 
 import ast
-import json
 import math
 import pickle
 import threading
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Sized
+from itertools import islice
 from typing import Any
 
-import numpy as np
-
-from . import _gym
+from . import _global_generators, _labels
 from ._cluster import Cluster
-from ._draws import draw, identity, transition
+from ._errors import InputError
+from ._own_generators import OwnGenerators
 from ._symmetry import Symmetry
+from ._values import copied, identity, is_plain_object
+
+MOST_ACTIONS = 1_000_000
+MOST_ADDRESSES = 20_000
+"""So many objects that only their addresses tell apart show that new ones are being made."""
+
+
+def listed(items: Iterable[Any], most: int, method: str) -> list[Any]:
+    """What a method of the environment gives, which must come to an end. A set has no order of its own."""
+    is_too_long = isinstance(items, Sized) and len(items) > most
+    found = [] if is_too_long else list(islice(items, most + 1))
+    if is_too_long or len(found) > most:
+        raise InputError(f"`{method}` gives more than the limit of {most:,}; does it ever end?")
+    return sorted(found, key=_labels.label) if isinstance(items, set | frozenset) else found
 
 
 class Numbering:
+    """Numbers values by their contents, and keeps a copy of each."""
+
     def __init__(self) -> None:
         self.values: list[Any] = []
         self.numbers: dict[Hashable, int] = {}
         self.lock = threading.Lock()
+        self.addresses = 0
 
     def __call__(self, value: Any) -> int:
         try:
             return self.numbers[value]
         except (KeyError, TypeError):
-            with self.lock:
-                number = self.numbers.setdefault(identity(value), len(self.values))
-                if number == len(self.values):
-                    self.values.append(value)
-            return number
+            key = identity(value)
+        with self.lock:
+            number = self.numbers.setdefault(key, len(self.values))
+            if number == len(self.values):
+                self.values.append(copied(value))
+                self.addresses += key is value and is_plain_object(value)
+        if self.addresses > MOST_ADDRESSES:
+            raise InputError(
+                f"a {type(value).__name__} holds nothing, or objects that lead in a circle, so each new one "
+                "would be a new state; give its class `__eq__` and `__hash__`, or use a tuple"
+            )
+        return number
+
+    def __getitem__(self, number: int) -> Any:
+        """A value that whoever gets it may change."""
+        return copied(self.values[number])
 
     def or_end(self, value: Any) -> int | None:
         return None if value is None else self(value)
-
-
-def plain(value: Any) -> Any:
-    """A value with Python's own numbers in place of NumPy's."""
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return type(value)(map(plain, value)) if type(value) in (list, tuple) else value
 
 
 class Adapter:
@@ -58,6 +78,8 @@ class Adapter:
         self.symmetry = Symmetry()
         kinds = (bool, int, float, str)
         self.parameters = {name: x for name, x in getattr(env, "__dict__", {}).items() if type(x) in kinds}
+        self.own_generators: OwnGenerators | None = None
+        self.used_globals: set[str] = set()
 
     def declared(self, name: str) -> Any:
         """An optional extra, which may be a method or an attribute."""
@@ -65,23 +87,40 @@ class Adapter:
         return extra() if callable(extra) else extra
 
     def label(self, value: Any) -> str:
-        kind: Any = type(value)
-        # An object with no words of its own would be labelled by its address, which no two runs share.
-        if kind.__repr__ is object.__repr__ and kind.__str__ is object.__str__ and hasattr(value, "__dict__"):
-            return f"{kind.__name__}({', '.join(f'{name}={x!r}' for name, x in vars(value).items())})"
-        return str(plain(value))
+        return _labels.label(value)
 
     def from_label(self, label: str) -> Any:
         return ast.literal_eval(label)
+
+    def respelled(self, label: str) -> str | None:
+        return None
 
     def state_of(self, observation: Any) -> Any:
         return observation
 
     def move_of(self, action: Any) -> Any:
-        return action
+        return copied(action)
 
-    def actions_of(self, state: Any) -> Any:
-        return self.env.actions(state)
+    def actions_of(self, state: Any) -> list[Any]:
+        return listed(self.env.actions(copied(state)), MOST_ACTIONS, "actions")
+
+    def watch_randomness(self) -> None:
+        """From now on, notes where the environment's random numbers come from."""
+        self.own_generators = OwnGenerators(self.env)
+        self.note_globals()
+        self.used_globals.clear()
+
+    def note_globals(self) -> None:
+        if _global_generators.NUMPY_RNG._stream.was_used():
+            self.used_globals.add("`np.random`")
+        if _global_generators.PYTHON_STREAM.was_used() or _global_generators.real_random_was_used():
+            self.used_globals.add("`random`")
+
+    def randomness(self) -> str | None:
+        self.note_globals()
+        complaint = self.own_generators.complaint() if self.own_generators else None
+        used = " and ".join(sorted(self.used_globals))
+        return complaint or (f"it draws from {used}, which tare feeds" if used else None)
 
     def actions(self, states: list[int]) -> list[list[int]]:
         return [[self.action(action) for action in self.actions_of(self.state.values[s])] for s in states]
@@ -90,7 +129,7 @@ class Adapter:
         low, high = map(float, self.declared("reward_range") or (-math.inf, math.inf))
         return (low, high) if math.isfinite(high - low) else None
 
-    def listed(self) -> list[int] | None:
+    def listed_states(self) -> list[int] | None:
         return None
 
     def knows_outcomes(self) -> bool:
@@ -106,11 +145,11 @@ class Adapter:
         return len(self.symmetry._maps), self.symmetry._canonical
 
     def move_state(self, generator: int, state: int) -> int:
-        return self.state(self.symmetry._maps[generator][0](self.state.values[state]))
+        return self.state(self.symmetry._maps[generator][0](self.state[state]))
 
     def move_action(self, generator: int, state: int, action: int) -> int:
         move = self.symmetry._maps[generator][1]
-        return self.action(move(self.state.values[state], self.action.values[action]))
+        return self.action(move(self.state[state], self.action[action]))
 
     def state_label(self, state: int) -> str:
         return self.label(self.state.values[state])
@@ -136,108 +175,3 @@ class Adapter:
 
     def release(self) -> None:
         """Forgets any seed."""
-
-
-class Generative(Adapter):
-    """An object with `start`, `actions` and `step`."""
-
-    generative = True
-
-    def __init__(self, env: Any, cluster: Cluster | None) -> None:
-        missing = [name for name in ("start", "actions", "step") if not callable(getattr(env, name, None))]
-        if missing:
-            raise TypeError(
-                "expected an ENV string, a Gymnasium environment, a Model, or an object with start, actions "
-                f"and step; {type(env).__name__} has no method {', '.join(missing)}"
-            )
-        super().__init__(env, cluster)
-        self.name = type(env).__name__
-        if cluster:
-            cluster.send(env)
-
-    def start(self, seed: int) -> int:
-        return self.state(self.env.start(np.random.default_rng(seed)))
-
-    def step(self, state: int, action: int, seed: int) -> tuple[int | None, float, bool]:
-        rng = np.random.default_rng(seed)
-        following, reward = transition(
-            self.env.step(self.state.values[state], self.action.values[action], rng)
-        )
-        return self.state.or_end(following), reward, False
-
-    def sample(self, questions: list[tuple[int, int, int, int]], answers: list[Any]) -> None:
-        jobs = [(self.state.values[s], self.action.values[a], count, seed) for s, a, count, seed in questions]
-        for tallies, low, high in self.cluster.draw(self.env, jobs) if self.cluster else draw(self.env, jobs):
-            answers.append(([(self.state.or_end(to), *rewards) for to, *rewards in tallies], low, high))
-
-    def listed(self) -> list[int] | None:
-        states = getattr(self.env, "states", None)
-        return [self.state(state) for state in states()] if callable(states) else None
-
-    def knows_outcomes(self) -> bool:
-        return callable(getattr(self.env, "outcomes", None))
-
-    def outcomes(self, state: int, action: int) -> list[tuple[float, int | None, float]] | None:
-        if not self.knows_outcomes():
-            return None
-        outcomes = self.env.outcomes(self.state.values[state], self.action.values[action])
-        return [(float(chance), self.state.or_end(to), float(reward)) for chance, to, reward in outcomes]
-
-
-class Walked(Adapter):
-    """A Gymnasium environment, through `reset` and `step` alone."""
-
-    generative = False
-
-    def __init__(self, env: Any) -> None:
-        super().__init__(env, None)
-        self.walk = _gym.Walk(env)
-        self.name = name_of(env)
-        self.met: dict[Hashable, int] = {}
-
-    def declared(self, name: str) -> Any:
-        extra = self.env.get_wrapper_attr(name) if self.env.has_wrapper_attr(name) else None
-        return extra() if callable(extra) else extra
-
-    def label(self, value: Any) -> str:
-        return _gym.label(plain(value))
-
-    def from_label(self, label: str) -> Any:
-        return _gym.frozen(json.loads(label))
-
-    def state_of(self, observation: Any) -> Any:
-        return self.walk.key(observation)
-
-    def move_of(self, action: Any) -> Any:
-        return self.walk.moves[action]
-
-    def actions_of(self, state: Any) -> Any:
-        return self.walk.actions(state)
-
-    def start(self, seed: int) -> int:
-        return self.state(self.walk.reset(seed))
-
-    def step(self, state: int, action: int, seed: int) -> tuple[int | None, float, bool]:
-        # A walk spends its time here, so a state that is known takes no call beside the environment's own.
-        walk = self.walk
-        observation, reward, terminated, truncated, info = walk.env.step(
-            walk.moves[self.action.values[action]]
-        )
-        if terminated:
-            return None, float(reward), False
-        number = self.met.get(key := walk.key(observation))
-        if number is None:
-            number = self.met[key] = self.state(walk.meet(observation, info))
-        return number, float(reward), bool(truncated)
-
-    def release(self) -> None:
-        self.walk.seeded = False
-
-
-def name_of(env: Any) -> str:
-    """A Gymnasium environment as an ENV string, where it was made from an id."""
-    spec = env.unwrapped.spec
-    if spec is None:
-        return type(env.unwrapped).__name__
-    shown = {name: x for name, x in spec.kwargs.items() if isinstance(x, int | float | str | list | tuple)}
-    return f"gym:{spec.id}:{','.join(f'{name}={x}' for name, x in shown.items())}".rstrip(":")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import os
 import signal
 import sys
@@ -52,6 +54,16 @@ def plain_value(value: Any) -> Any:
     return os.fsdecode(value) if isinstance(value, os.PathLike) else value
 
 
+def spelt_columns(columns: Mapping[str, Any]) -> str:
+    """`{"state": ["x", "y"]}` as the lines of `--column`."""
+    out = io.StringIO()
+    for role, headers in columns.items():
+        out.write(f"{role}=")
+        listed = headers if isinstance(headers, list | tuple) else [] if headers is None else [headers]
+        csv.writer(out, lineterminator="\n").writerow(listed)
+    return out.getvalue()
+
+
 def terminate(number: int, _frame: object) -> None:
     raise SystemExit(128 + number)
 
@@ -61,8 +73,12 @@ class Call:
         self.command = command
         self.keywords = {name: value for name, value in keywords.items() if value is not None}
         self.stack = ExitStack()
+        if "columns" in self.keywords:
+            self.keywords["column"] = spelt_columns(self.keywords.pop("columns"))
         executor = self.keywords.pop("executor", None)
-        self.cluster = None if executor is None else self.stack.enter_context(Cluster(executor))
+        timeout = self.keywords.get("timeout")
+        timeout = timeout if isinstance(timeout, int | float) and timeout > 0 else None
+        self.cluster = None if executor is None else self.stack.enter_context(Cluster(executor, timeout))
         self.law = NamedLaw(self.keywords.pop("law")) if callable(self.keywords.get("law")) else None
         is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
         self.shows_progress = self.keywords.pop("progress", is_watched)

@@ -5,78 +5,30 @@ from __future__ import annotations
 import concurrent.futures
 import math
 import os
-import pickle
 import threading
 import time
 import uuid
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from . import _core
-from ._draws import Counts, Job, draw
+from . import _worker
+from ._draws import Counts, Job
+from ._errors import InputError, RunError
+from ._travel import packed, twin, unpacked
 
-# What a worker keeps between tasks, by the token of the run.
-_environments: dict[str, Any] = {}
-_idle_programs: dict[str, list[tuple[_core.Program, threading.Timer]]] = {}
-_lock = threading.Lock()
-
-KEPT_ENVIRONMENTS = 4
-IDLE_SECONDS = 60
-
-
-def _receive(token: str, pickled: bytes) -> None:
-    with _lock:
-        if token not in _environments:
-            if len(_environments) == KEPT_ENVIRONMENTS:
-                del _environments[next(iter(_environments))]
-            _environments[token] = pickle.loads(pickled)
-
-
-def _draw(token: str, pickled: bytes | None, jobs: list[Job]) -> list[Counts] | None:
-    """The task for a Python environment. `None` asks for the environment to be sent."""
-    if pickled is not None:
-        _receive(token, pickled)
-    env = _environments.get(token)
-    return None if env is None else list(draw(env, jobs))
-
-
-def _exchange(token: str, command: tuple[Any, ...], requests: list[str]) -> list[str]:
-    """The task for a program. Its copy waits for the next task, but not for a client that has gone."""
-    with _lock:
-        program, timer = _idle_programs[token].pop() if _idle_programs.get(token) else (None, None)
-    if timer is not None:
-        timer.cancel()
-    program = program or _core.Program(*command)
-    replies = program.exchange(requests)
-    timer = threading.Timer(IDLE_SECONDS, _forget, [token])
-    timer.daemon = True
-    timer.start()
-    with _lock:
-        _idle_programs.setdefault(token, []).append((program, timer))
-    return replies
-
-
-def _forget(token: str) -> None:
-    with _lock:
-        _environments.pop(token, None)
-        idle = _idle_programs.pop(token, [])
-    for _, timer in idle:
-        timer.cancel()
-
-
-def _pickled(env: Any) -> bytes:
-    try:
-        import cloudpickle
-    except ImportError:
-        return pickle.dumps(env)
-    return bytes(cloudpickle.dumps(env))
+PATIENCE = 600.0
+"""Unless a timeout is given, the seconds that a task may take beyond what its size explains."""
+SLOWDOWN = 20
+"""A task may take this many times as long a draw as the slowest so far."""
+POLL_SECONDS = 0.1
 
 
 class Cluster:
     """One run's use of an executor. Several threads call it at once, and each waits for its own task."""
 
-    def __init__(self, executor: Any) -> None:
+    def __init__(self, executor: Any, timeout: float | None = None) -> None:
         if not callable(getattr(executor, "submit", None)):
             raise TypeError(
                 f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}"
@@ -84,21 +36,35 @@ class Cluster:
         self.executor = executor
         self.is_dask = hasattr(executor, "nthreads")
         self.token = uuid.uuid4().hex
-        self.payload: bytes | None = None
+        self.patience = timeout or PATIENCE
+        self.slowest_draw = 0.0
+        self.payload = b""
+        self.local: _worker.Copies | None = None
         self.width, self.recount_at = 1, -math.inf
-        self.abandoned = False
+        self.is_serial = False
+        self.is_abandoned = False
+        if isinstance(executor, concurrent.futures.ProcessPoolExecutor):
+            # A pool that forks does so at its first task. That must come before our threads and pipes.
+            self.run(PATIENCE, int)
 
     def __enter__(self) -> Cluster:
         return self
 
     def __exit__(self, *_: object) -> None:
-        _forget(self.token)
+        _worker.forget(self.token)
+        self.on_each_worker(_worker.forget, self.token)
+
+    def on_each_worker(self, task: Callable[..., None], *arguments: Any) -> None:
+        """Asks Dask's workers for something that we can do without. One that is stuck is not waited for."""
         if self.is_dask:
-            with suppress(OSError):
-                self.executor.run(_forget, self.token, on_error="ignore")
+            with suppress(OSError, TimeoutError):
+                run = self.executor.run
+                self.executor.sync(run, task, *arguments, on_error="ignore", callback_timeout=self.patience)
 
     def threads(self) -> int:
         """One task a worker, so that each task finds an idle one. Workers may come and go."""
+        if self.is_serial:
+            return 1
         if not self.is_dask:
             return int(getattr(self.executor, "_max_workers", None) or os.cpu_count() or 1)
         if time.monotonic() >= self.recount_at:
@@ -107,34 +73,58 @@ class Cluster:
         return self.width
 
     def send(self, env: Any) -> None:
-        if not isinstance(self.executor, concurrent.futures.ThreadPoolExecutor):
-            self.payload = _pickled(env)
-        if self.is_dask:
-            # Were it a future that the tasks depend on, Dask would pile them onto the workers that hold it.
-            # A worker that this fails on, or that comes later, is sent it with a task.
-            self.executor.run(_receive, self.token, self.payload, on_error="ignore")
+        if isinstance(self.executor, concurrent.futures.ThreadPoolExecutor):
+            self.share(env)
+            return
+        try:
+            self.payload = packed(env)
+        except Exception as error:
+            raise InputError(f"the environment cannot be pickled for the executor: {error}") from error
+        # Were it a future that the tasks depend on, Dask would pile them onto the workers that hold it.
+        # A worker that this fails on, or that comes later, is sent it with a task.
+        self.on_each_worker(_worker.receive, self.token, self.payload)
 
-    def draw(self, env: Any, jobs: list[Job]) -> list[Counts]:
-        if self.payload is None:
-            return list(self.run(lambda: list(draw(env, jobs))))
-        return list(
-            self.run(_draw, self.token, None, jobs) or self.run(_draw, self.token, self.payload, jobs)
-        )
+    def share(self, env: Any) -> None:
+        try:
+            original = twin(env)
+            self.local = _worker.Copies(lambda: twin(original))
+        except Exception as error:
+            message = f"the environment cannot be copied ({error}), so the threads take turns with it"
+            warnings.warn(message, stacklevel=1)
+            self.local, self.is_serial = _worker.Copies(lambda: env), True
+
+    def draw(self, jobs: list[Job]) -> list[Counts]:
+        draws = sum(job[2][2] for job in jobs)
+        limit, began = self.patience + SLOWDOWN * self.slowest_draw * draws, time.monotonic()
+        if self.local:
+            answers = self.run(limit, self.local.draw, jobs)
+        else:
+            sent = packed(jobs)
+            reply = self.run(limit, _worker.draw_packed, self.token, None, sent)
+            answers = unpacked(reply or self.run(limit, _worker.draw_packed, self.token, self.payload, sent))
+        self.slowest_draw = max(self.slowest_draw, (time.monotonic() - began) / draws)
+        return list(answers)
 
     def exchange(self, command: tuple[Any, ...], requests: list[str]) -> list[str]:
-        return list(self.run(_exchange, self.token, command, requests))
+        # The worker itself bounds its wait for each reply.
+        limit = self.patience + command[2] * (len(requests) + 1)
+        return list(self.run(limit, _worker.exchange, self.token, command, requests))
 
-    def run(self, task: Callable[..., Any], *arguments: Any) -> Any:
+    def run(self, limit: float, task: Callable[..., Any], *arguments: Any) -> Any:
         future = self.executor.submit(task, *arguments, **({"pure": False} if self.is_dask else {}))
-        done = threading.Event()
+        done, deadline = threading.Event(), time.monotonic() + limit
         future.add_done_callback(lambda _: done.set())
         try:
-            while not done.wait(0.1):
-                if self.abandoned:
+            while not done.wait(POLL_SECONDS):
+                if time.monotonic() > deadline:
+                    raise RunError(
+                        f"the executor has not finished a task in {limit:.3g} s; `timeout` allows longer"
+                    )
+                if self.is_abandoned:
                     raise KeyboardInterrupt
-        except BaseException:
+        except BaseException as error:
             # Ctrl-C reaches the main thread only, and the others must stop waiting too.
-            self.abandoned = True
+            self.is_abandoned |= not isinstance(error, RunError)
             future.cancel()
             raise
         return future.result()

@@ -1,28 +1,42 @@
-"""Draws from a Python environment. It is a pure function of its seeds, so it can run anywhere, or twice."""
+"""Draws from a Python environment. They are a pure function of their names, so they can be made anywhere."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable
 from typing import Any
 
-import numpy as np
+from . import _core, _global_generators
+from ._errors import InputError
+from ._labels import label
+from ._rng import RNG
+from ._values import ATOMS, copied, identity, is_frozen, plain_objects
 
-# A state, an action, a number of draws, and their seed.
-Job = tuple[Any, Any, int, int]
-# Each next state with the count, mean and scatter of its rewards; then the lowest and the highest reward.
-Counts = tuple[list[list[Any]], float, float]
+Job = tuple[Any, Any, tuple[int, int, int, bool]]
+"""A state, an action, and the key, the first index, the number and the stratification of their draws."""
+Counts = tuple[list[list[Any]], tuple[float, float], float]
+"""Each next state with the count, mean and scatter of its rewards, and its draws in the first half less those
+in the second; the range of the rewards; and the rewards of the first half less those of the second."""
+Step = Callable[[Any, Any, Any], Any]
 
 
-def identity(value: Any) -> Hashable:
-    """What tells states apart. Lists, arrays, sets and dictionaries go by their contents."""
-    if isinstance(value, np.ndarray | np.generic):
-        return identity(value.tolist())
-    if isinstance(value, dict):
-        return frozenset((key, identity(entry)) for key, entry in value.items())
-    if isinstance(value, set):
-        return frozenset(value)
-    return tuple(map(identity, value)) if isinstance(value, list | tuple) else value
+def guarded(step: Step, state: Any, action: Any) -> Step:
+    """`step`, kept from changing this state and this action."""
+    if is_frozen(state) and is_frozen(action):
+        return step
+    shared = plain_objects((state, action))
+    before = identity(shared)
+
+    def step_on_copies(state: Any, action: Any, rng: Any) -> Any:
+        returned = step(copied(state), copied(action), rng)
+        if shared and identity(shared) != before:
+            raise InputError(
+                f"`step` changed the {type(shared[0]).__name__} that it was given, which is now "
+                f"{label(shared[0])}. Return a new one, or make its class a dataclass, which tare copies"
+            )
+        return returned
+
+    return step_on_copies
 
 
 def transition(returned: Any) -> tuple[Any, float]:
@@ -33,26 +47,37 @@ def transition(returned: Any) -> tuple[Any, float]:
         raise TypeError(f"`step` must return (next state or None, reward), but gave {returned!r}") from None
 
 
-def draw(env: Any, jobs: Iterable[Job]) -> Iterator[Counts]:
-    for state, action, count, seed in jobs:
-        rng = np.random.default_rng(seed)
-        tallies: dict[Hashable, list[Any]] = {}
-        low, high = math.inf, -math.inf
-        for _ in range(count):
-            following, reward = transition(env.step(state, action, rng))
-            try:
-                key, tally = following, tallies.get(following)
-            except TypeError:
-                key = identity(following)
-                tally = tallies.get(key)
-            if tally is None:
-                tallies[key] = [following, 1, reward, 0.0]
-            else:
-                tally[1] += 1
-                shift = reward - tally[2]
-                if shift == 0:
-                    continue
-                tally[2] += shift / tally[1]
-                tally[3] = math.hypot(tally[3], shift * math.sqrt(1 - 1 / tally[1]))
-            low, high = min(low, reward), max(high, reward)
-        yield list(tallies.values()), low, high
+def draw(env: Any, job: Job) -> Counts:
+    state, action, draws = job
+    step = guarded(env.step, state, action)
+    seeded = _global_generators.seeded
+    _global_generators.begin_job(draws[0] ^ draws[1])
+    tallies: dict[Hashable, list[Any]] = {}
+    low, high, reward_lead = math.inf, -math.inf, 0.0
+    for half in _core.EachDraw(*draws):
+        if seeded:
+            _global_generators.resume()
+        following, reward = transition(step(state, action, RNG))
+        reward_lead += half * reward
+        try:
+            tally = tallies.get(following)
+        except TypeError:
+            tally = None
+        if tally is None:
+            key = following if type(following) in ATOMS else identity(following)
+            tally = tallies.get(key)
+        if tally is None:
+            tallies[key] = [copied(following), 1, reward, 0.0, half]
+        else:
+            tally[1] += 1
+            tally[4] += half
+            shift = reward - tally[2]
+            if shift == 0:
+                continue
+            tally[2] += shift / tally[1]
+            tally[3] = math.hypot(tally[3], shift * math.sqrt(1 - 1 / tally[1]))
+        if reward < low:
+            low = reward
+        if reward > high:
+            high = reward
+    return list(tallies.values()), (low, high), reward_lead

@@ -53,6 +53,7 @@ class Keyword:
 
 
 EXECUTOR = Keyword("executor", "Any", None, "A `concurrent.futures.Executor` or a Dask `Client` that draws.")
+COLUMNS = Keyword("columns", "dict[str, Any] | None", None, "`column` as a dictionary of roles.")
 PROGRESS = Keyword("progress", "bool | None", None, "Show a bar; by default, in a terminal or a notebook.")
 
 
@@ -61,7 +62,7 @@ def keywords(command: str) -> list[Keyword]:
     for name, kind, default, doc in _core.settings(command):
         value = default if default is None or kind == "Text" else json.loads(default)
         found.append(Keyword(name, RICHER_TYPES.get(name, TYPES[kind]) + " | None", value, doc))
-    return [*found, EXECUTOR, PROGRESS] if command == "train" else [*found, PROGRESS]
+    return [*found, COLUMNS, PROGRESS, *([EXECUTOR] if command == "train" else [])]
 
 
 def takes_keywords_of(command: str) -> Callable[[Function], Function]:

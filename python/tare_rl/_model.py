@@ -4,9 +4,9 @@ import os
 import warnings
 from typing import Any, Literal
 
-from . import _arrays, _core, _gym
-from ._adapters import name_of
+from . import _arrays, _core, _gym_table
 from ._call import Call
+from ._walked import name_of
 
 
 class Model:
@@ -25,7 +25,7 @@ class Model:
     @classmethod
     def from_gymnasium(cls, env: Any) -> Model:
         """The model in `env.unwrapped.P`. It lacks whatever the wrappers do."""
-        table = _gym.table(env)
+        table = _gym_table.table(env)
         for warning in table["warnings"]:
             warnings.warn(warning, stacklevel=2)
         return cls(_core.Model.from_table(table["rows"], table["start"]), name_of(env), None, numbered=True)
@@ -35,7 +35,7 @@ class Model:
         cls,
         P: Any,
         R: Any,
-        layout: Literal["ass", "sas"] = "ass",
+        layout: Literal["ass", "sas"] | None = None,
         *,
         s_indices: Any = None,
         a_indices: Any = None,
@@ -45,7 +45,8 @@ class Model:
         With "ass" (pymdptoolbox), `P[a][s, s']` is an array or a list of sparse matrices. With "sas"
         (QuantEcon), it is `P[s, a, s']`, or one matrix with a row a pair, whose states and actions
         `s_indices` and `a_indices` may give. `R` is `R[s, a]`, `R[s]`, one reward a row, or has the
-        shape of `P`. A reward of minus infinity marks an action that the state does not have.
+        shape of `P`. Without a `layout`, the shapes decide. A reward of minus infinity, or a row of
+        zeros, marks an action that the state does not have.
         """
         return cls(_arrays.model(P, R, layout, (s_indices, a_indices)), "arrays", None, numbered=True)
 
@@ -53,6 +54,10 @@ class Model:
     def states(self) -> list[str]:
         """The label of each state."""
         return self._native.states()
+
+    def __deepcopy__(self, _: object) -> Model:
+        """A model never changes, so it is its own copy."""
+        return self
 
     def __repr__(self) -> str:
         states, pairs = self._native.size()

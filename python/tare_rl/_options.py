@@ -38,6 +38,7 @@ class TrainOptions(TypedDict, total=False):
     penalty: float | None
     encoding: str | None
     decimal: str | None
+    column: str | None
     timeout: float | None
     python: str | None
     max_states: float | None
@@ -52,8 +53,9 @@ class TrainOptions(TypedDict, total=False):
     average: bool | None
     explore: float | None
     initial_value: float | None
-    executor: Any
+    columns: dict[str, Any] | None
     progress: bool | None
+    executor: Any
 
 
 class SolveOptions(TypedDict, total=False):
@@ -73,6 +75,7 @@ class SolveOptions(TypedDict, total=False):
     penalty: float | None
     encoding: str | None
     decimal: str | None
+    column: str | None
     timeout: float | None
     python: str | None
     max_states: float | None
@@ -81,6 +84,7 @@ class SolveOptions(TypedDict, total=False):
     max_new_states: float | None
     max_line_bytes: float | None
     max_json_depth: float | None
+    columns: dict[str, Any] | None
     progress: bool | None
 
 
@@ -98,6 +102,7 @@ class EvalOptions(TypedDict, total=False):
     episode_steps: float | None
     encoding: str | None
     decimal: str | None
+    column: str | None
     timeout: float | None
     python: str | None
     max_states: float | None
@@ -106,6 +111,7 @@ class EvalOptions(TypedDict, total=False):
     max_new_states: float | None
     max_line_bytes: float | None
     max_json_depth: float | None
+    columns: dict[str, Any] | None
     progress: bool | None
 
 
@@ -117,6 +123,7 @@ class CheckOptions(TypedDict, total=False):
     workers: float | None
     encoding: str | None
     decimal: str | None
+    column: str | None
     timeout: float | None
     python: str | None
     max_states: float | None
@@ -125,6 +132,7 @@ class CheckOptions(TypedDict, total=False):
     max_new_states: float | None
     max_line_bytes: float | None
     max_json_depth: float | None
+    columns: dict[str, Any] | None
     progress: bool | None
 
 
@@ -136,6 +144,7 @@ class BenchOptions(TypedDict, total=False):
     overwrite: bool | None
     encoding: str | None
     decimal: str | None
+    column: str | None
     timeout: float | None
     python: str | None
     max_states: float | None
@@ -143,4 +152,5 @@ class BenchOptions(TypedDict, total=False):
     max_transitions: float | None
     max_line_bytes: float | None
     max_json_depth: float | None
+    columns: dict[str, Any] | None
     progress: bool | None

@@ -8,12 +8,14 @@ import sys
 from dataclasses import dataclass
 from typing import Any
 
-from . import _core, _gym
-from ._adapters import Adapter, Generative, Walked
+from . import _core, _global_generators, _gym, _spaces
+from ._adapters import Adapter
 from ._call import Call
+from ._generative import Generative
 from ._model import Model
 from ._result import Result
 from ._symmetry import Symmetry
+from ._walked import Walked
 
 
 @dataclass
@@ -42,7 +44,7 @@ def settle_symmetry(call: Call, adapter: Adapter | None) -> None:
             )
         adapter.symmetry = chosen
     elif isinstance(chosen, dict):
-        label = adapter.label if adapter else _gym.label
+        label = adapter.label if adapter else _spaces.label
         generators = [
             {
                 kind: {label(old): label(new) for old, new in moves.items()}
@@ -70,12 +72,16 @@ def problem_named(env: Any, name: str | None, call: Call) -> Problem:
         env = Model.from_gymnasium(env)
     if isinstance(env, Model):
         settle_symmetry(call, None)
-        if env._gamma is not None and call.command in ("train", "solve"):
-            call.keywords.setdefault("gamma", env._gamma)
-        return Problem(_core.Problem.from_model(name or env._name, env._native), numbered=env._numbered)
+        return Problem(
+            _core.Problem.from_model(name or env._name, env._native, env._gamma), numbered=env._numbered
+        )
     if isinstance(env, str | os.PathLike):
         settle_symmetry(call, None)
         return Problem(_core.Problem.parse(os.fspath(env), call.options()))
     adapter = Walked(env) if is_gymnasium(env) else Generative(env, call.cluster)
+    call.stack.enter_context(_global_generators.borrowed(env))
+    if call.command == "check":
+        _global_generators.begin_job(0)
+        adapter.watch_randomness()
     settle_symmetry(call, adapter)
     return Problem(_core.Problem.from_adapter(name or adapter.name, adapter), adapter)

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _gym
-from ._adapters import Adapter, plain
+from . import _core, _spaces
+from ._adapters import Adapter
+from ._values import plain
 
 
 class Result:
@@ -60,7 +61,7 @@ class Result:
         # A file's labels are text, but whoever asks with a number wants a number back.
         if self._numbered or not isinstance(state, str):
             with suppress(ValueError):
-                return _gym.frozen(json.loads(action))
+                return _spaces.frozen(json.loads(action))
         return action
 
     def _decision(self, state: Any) -> tuple[str, float]:
@@ -68,7 +69,7 @@ class Result:
         label = (
             adapter.state_label(adapter.state(adapter.state_of(state)))
             if adapter
-            else _gym.label(plain(state))
+            else _spaces.label(plain(state))
         )
         decision = self._native.decision(label)
         if decision is None:

@@ -64,7 +64,7 @@ class Agent(ABC):
 
     @abstractmethod
     def learn(self, task: Task, samples: Samples) -> None:
-        """Takes samples. Each new pair is drawn once, asked for or not."""
+        """Takes samples. A simulator's pairs are drawn once as they are found, asked for or not."""
 
     @abstractmethod
     def q_values(self, task: Task) -> ArrayLike:

@@ -5,16 +5,20 @@ Importing this registers each built-in under an id such as `tare/tic-tac-toe-v0`
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, SupportsFloat
 
 import gymnasium
 import numpy as np
+from numpy.typing import ArrayLike
 
-from . import _core
+from . import _core, _gym
+from ._errors import InputError
 from ._model import Model
 from ._result import Result
 
-__all__ = ["BalancedReward", "ModelEnv", "make"]
+__all__ = ["BalancedReward", "Discretize", "ModelEnv", "make"]
+_gym.check_version()
 
 
 class ModelEnv(gymnasium.Env[int, int]):
@@ -25,7 +29,11 @@ class ModelEnv(gymnasium.Env[int, int]):
     first of them.
     """
 
-    def __init__(self, model: Model | str, **options: Any) -> None:
+    metadata = {"render_modes": ["ansi"], "render_fps": 4}
+
+    def __init__(self, model: Model | str, render_mode: str | None = None, **options: Any) -> None:
+        # Libraries ask for pictures whether or not they will look at them.
+        self.render_mode = render_mode if render_mode == "ansi" else None
         if isinstance(model, str):
             given = ",".join(f"{name}={value}" for name, value in options.items())
             model = Model.load(f"{model}:{given}" if given else model)
@@ -50,6 +58,10 @@ class ModelEnv(gymnasium.Env[int, int]):
         self._state = self._end if outcome[1] is None else outcome[1]
         return outcome
 
+    def render(self) -> Any:
+        """With `render_mode="ansi"`, the label of the present state."""
+        return [*self.state_labels, "(end)"][self._state] if self.render_mode else None
+
     def _info(self) -> dict[str, Any]:
         mask = np.zeros(len(self.action_labels), dtype=np.int8)
         mask[list(self._moves[self._state])] = 1
@@ -68,7 +80,7 @@ class ModelEnv(gymnasium.Env[int, int]):
 
 def make(env: Model | str) -> gymnasium.Env[int, int]:
     """A `Model`, or an ENV string with a known model, as a Gymnasium environment."""
-    spec = gymnasium.envs.registration.EnvSpec("tare/model-v0", f"{__name__}:ModelEnv", kwargs={"model": env})
+    spec = gymnasium.envs.registration.EnvSpec("tare/model-v0", partial(ModelEnv, env))
     return gymnasium.make(spec)
 
 
@@ -101,6 +113,41 @@ class BalancedReward(gymnasium.Wrapper[Any, Any, Any, Any]):
         before, self._value = self._value, 0.0 if terminated else self._value_of(observation)
         balanced = float(reward) + self._result.gamma * self._value - before
         return observation, balanced, terminated, truncated, {**info, "original_reward": reward}
+
+
+class Discretize(gymnasium.ObservationWrapper[Any, Any, Any]):
+    """Cuts each number of a `Box` observation into equal bins between `low` and `high`.
+
+    Each argument is one number, or one for each of the observation's. The bounds default to the space's, and
+    are needed where that is unbounded. A value beyond them falls into the first or the last bin.
+    """
+
+    def __init__(
+        self, env: Any, bins: ArrayLike, low: ArrayLike | None = None, high: ArrayLike | None = None
+    ):
+        super().__init__(env)
+        space = env.observation_space
+        if not isinstance(space, gymnasium.spaces.Box):
+            raise InputError(f"Discretize needs a Box observation, but the space is {space}")
+        given = (bins, space.low if low is None else low, space.high if high is None else high)
+        try:
+            counts, first, last = (np.broadcast_to(np.asarray(each, float), space.shape) for each in given)
+        except ValueError:
+            raise InputError(
+                f"bins, low and high must each be a number, or of the shape {space.shape}"
+            ) from None
+        # Environments also write "no bound" as the largest number that their type holds.
+        is_bounded = (np.maximum(abs(first), abs(last)) < 1e30) & (first < last)
+        if not is_bounded.all():
+            unbounded = np.flatnonzero(~is_bounded).tolist()
+            raise InputError(f"give a finite `low` below `high` for the observation's numbers {unbounded}")
+        if not np.all((counts >= 1) & (counts % 1 == 0)):
+            raise InputError(f"bins must be whole numbers from 1, but is {bins!r}")
+        self._low, self._scale, self._last = first, counts / (last - first), counts - 1
+        self.observation_space = gymnasium.spaces.MultiDiscrete(counts.astype(np.int64))
+
+    def observation(self, observation: Any) -> Any:
+        return np.minimum(np.maximum((observation - self._low) * self._scale, 0), self._last).astype(np.int64)
 
 
 for _name in _core.builtins():

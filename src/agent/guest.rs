@@ -79,7 +79,8 @@ impl tare_agents::Agent for Guest {
         };
         self.one_a_pair("a number of draws", draws.len(), Task(task))?;
         match draws.iter().fold(0, |total: u64, &more| total.saturating_add(more)) {
-            0 => Ok(samples::Request::Spent),
+            0 if left < draws.len() as u64 => Ok(samples::Request::Spent),
+            0 => Ok(samples::Request::Normal),
             total if total <= left => Ok(samples::Request::Counts(draws)),
             total => Err(self.fault(format!(
                 "it asked for {} draws, but {} are left",

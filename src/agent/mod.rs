@@ -75,7 +75,7 @@ pub enum Request {
 
 /// A way to learn a policy from samples.
 pub trait Agent: Send {
-    /// Takes samples, in the order in which they were drawn. Each new pair is drawn once, asked for or not.
+    /// Takes samples, in the order in which they were drawn. A simulator's pairs are drawn once as they are found.
     fn learn(&mut self, task: Task<'_>, samples: &[Sample]) -> Result<()>;
 
     /// A value for each pair. The policy takes the pair of the highest value in each state.

@@ -12,7 +12,7 @@ pub(crate) mod suite;
 
 use std::time::Instant;
 
-use tare_core::Result;
+use tare_core::{Error, Result};
 
 use self::race::Track;
 use self::results::{Benchmark, BenchmarkRow};
@@ -34,6 +34,16 @@ pub fn bench(suite: &str, options: &Options) -> Result<Benchmark> {
     let mut rows: Vec<BenchmarkRow> = Vec::new();
     for track in tasks.iter().map(track).collect::<Result<Vec<_>>>()? {
         let first_row = rows.len();
+        if track.walks && !agents[0].walks {
+            let (task, first) = (&track.task.name, &agents[0].name);
+            return Err(Error::input(format!(
+                "{task} is walked, which `{first}`, the suite's first agent, cannot do"
+            )));
+        }
+        let is_own = |name: &str| options.own_agents.iter().any(|own| own.name == name);
+        for absent in agents.iter().filter(|agent| track.walks && !agent.walks && is_own(&agent.name)) {
+            warnings.add(format!("`{}` cannot walk, so it sits out {}", absent.name, track.task.name));
+        }
         for contestant in agents.iter().filter(|contestant| contestant.walks || !track.walks) {
             options.show_parts(rows.len(), tasks.len() * agents.len());
             let first_n90 = rows.get(first_row).and_then(|row| row.n90).unwrap_or(0);

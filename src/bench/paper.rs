@@ -11,6 +11,7 @@ use crate::options::Options;
 use crate::problem::Problem;
 use crate::solution::files::claim_folder;
 
+const GAMMA: f64 = 0.8;
 const NOISE: f64 = 0.2;
 const NORMAL: f64 = 1e-3;
 const MOST_ROUNDS: usize = 10_000;
@@ -101,11 +102,14 @@ fn one_run(
 /// On `two-state`, each estimate is the true model with uniform noise in ±0.2, and a run stops at ‖y‖ < 0.001.
 pub fn experiment(runs: u64, options: &Options) -> Result<Experiment> {
     options.clone().seeds(runs).check()?;
+    if options.problem.gamma.is_some_and(|gamma| gamma != GAMMA) {
+        return Err(Error::input(format!("the paper's experiment is at gamma {GAMMA}")));
+    }
     let law = options.law_or_output()?;
     let (plain, context) = (Options::new(), options.context());
     let problem = Problem::parse("two-state", &plain)?;
     let model = problem.model(&plain)?;
-    let (solver, layout) = (Solver::new(model.mdp(), problem.gamma(&plain), &context), model.layout());
+    let (solver, layout) = (Solver::new(model.mdp(), GAMMA, &context), model.layout());
     law.accepts(solver.gamma, layout.state_count(), layout.pair_count())?;
     let optimal = solver.solve(None)?.policy;
     let finished = context

@@ -8,7 +8,7 @@ use tare_files::SafeCsv;
 use tare_report::{Axis, Chart, Page, Series};
 
 use super::paper::{Experiment, Moment, Reproduction};
-use crate::solution::summary::{columns, row};
+use crate::text_table::{columns, row};
 
 impl Reproduction {
     fn introduction(&self) -> String {

@@ -4,13 +4,13 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use tare_core::text::grouped;
-use tare_core::{Context, Error, ErrorKind, Labels, Model, Result, extremes, mix};
+use tare_core::{Context, Error, Labels, Model, Result, extremes, mix};
 use tare_sampler::Table;
 
 use super::contestants::{Contestant, Hints, Variant};
 use super::results::{BenchmarkRow, Stops};
 use super::statistics::{self, Losses};
-use super::suite::Task;
+use super::suite::SuiteTask;
 use crate::learn::setup;
 use crate::observer::Warnings;
 use crate::options::Options;
@@ -30,7 +30,7 @@ const PATIENCE: u64 = 1024;
 
 /// A task, ready to be raced on.
 pub(super) struct Track<'a> {
-    pub task: &'a Task,
+    pub task: &'a SuiteTask,
     pub walks: bool,
     problem: Problem,
     prepared: PreparedProblem,
@@ -49,7 +49,7 @@ struct Lane {
 }
 
 impl<'a> Track<'a> {
-    pub fn new(task: &'a Task, seeds: u64, shared: &Options, warnings: &mut Warnings) -> Result<Self> {
+    pub fn new(task: &'a SuiteTask, seeds: u64, shared: &Options, warnings: &mut Warnings) -> Result<Self> {
         let mut watched = task.options.clone();
         watched.observer.clone_from(&shared.observer);
         let problem = Problem::parse(&task.env, &watched)?;
@@ -133,7 +133,7 @@ impl<'a> Track<'a> {
     pub fn race(&self, contestant: &Contestant, at_least: u64) -> Result<BenchmarkRow> {
         let gamma = self.problem.gamma(&self.task.options);
         let horizon = (1.0 - gamma).max(0.01).recip();
-        let (_, best_value) = extremes(self.referee.values.iter().copied());
+        let (_, best_value) = extremes(self.referee.best.values.iter().copied());
         let mut lanes: Vec<Lane> = Vec::new();
         for budget in self.budgets() {
             let variants = (contestant.variants)(&Hints {
@@ -188,7 +188,8 @@ impl<'a> Track<'a> {
 
     /// Lets every seed stop by its own estimate.
     fn stops(&self, n90: u64) -> Result<Stops> {
-        let options = self.task.options.clone().epsilon(self.task.epsilon).samples(PATIENCE * n90);
+        let options =
+            self.task.options.clone().agent("balancer").epsilon(self.task.epsilon).samples(PATIENCE * n90);
         let runs = self.context.map(self.seeds.iter(), |_, &seed| {
             let mut run = self.start(&options.clone().seed(seed))?;
             let stopped = run.drive()? == Stopped::Epsilon;
@@ -200,21 +201,20 @@ impl<'a> Track<'a> {
 
 fn exact_loss(run: &mut Run) -> Result<f64> {
     let plan = run.plan()?;
-    Ok(run.exact_loss(&plan)?.expect("a track has a referee"))
+    run.exact_loss(&plan)?
+        .ok_or_else(|| Error::input("its exact loss is lost in rounding, so it cannot be raced on"))
 }
 
 /// The model that scores a task: its own if that can be had, and else one made of very many samples.
 fn reference(
-    task: &Task,
+    task: &SuiteTask,
     problem: &Problem,
     prepared: &PreparedProblem,
     workers: usize,
     warnings: &mut Warnings,
 ) -> Result<Table> {
-    match problem.table(&prepared.pooling, &task.options, warnings) {
-        Ok(Some(table)) => return Ok(table),
-        Err(error) if error.kind() != ErrorKind::Input => return Err(error),
-        _ => {}
+    if let Some(table) = problem.table_if_any(&prepared.pooling, &task.options, warnings)? {
+        return Ok(table);
     }
     let samples = grouped(task.reference_samples);
     warnings

@@ -8,7 +8,7 @@ use tare_files::SafeCsv;
 use tare_report::{Axis, Chart, Page, Series};
 
 use super::results::{Benchmark, BenchmarkRow};
-use crate::solution::summary::{columns, row};
+use crate::text_table::{columns, row};
 
 impl Benchmark {
     fn introduction(&self) -> String {

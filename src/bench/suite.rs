@@ -29,7 +29,7 @@ struct File {
     task: Vec<toml::Spanned<toml::Table>>,
 }
 
-pub(super) struct Task {
+pub(super) struct SuiteTask {
     pub name: String,
     pub env: String,
     pub epsilon: f64,
@@ -43,7 +43,7 @@ pub(super) struct Task {
 pub(crate) struct Suite {
     pub(super) seeds: u64,
     pub(super) agents: Vec<Contestant>,
-    pub(super) tasks: Vec<Task>,
+    pub(super) tasks: Vec<SuiteTask>,
 }
 
 /// Reads a suite and no more. The fuzzer calls this.
@@ -77,10 +77,10 @@ impl Suite {
         })?;
         tare_files::json::check_format(file.format)?;
         let agents = contestants(file.agents, options)?;
-        let mut tasks: Vec<Task> = Vec::new();
+        let mut tasks: Vec<SuiteTask> = Vec::new();
         for table in &file.task {
             let at = |error: Error| error.at(format_args!("the task at {}", line(table.span().start)));
-            let task = Task::new(table.get_ref(), folder, options).map_err(at)?;
+            let task = SuiteTask::new(table.get_ref(), folder, options).map_err(at)?;
             if tasks.iter().any(|earlier| earlier.name == task.name) {
                 return Err(at(Error::input(format!(
                     "another task is called `{}` too; give each a name",
@@ -122,7 +122,7 @@ fn contestants(names: Option<Vec<String>>, options: &Options) -> Result<Vec<Cont
     Ok(chosen)
 }
 
-impl Task {
+impl SuiteTask {
     fn new(table: &toml::Table, folder: &Path, shared: &Options) -> Result<Self> {
         const OPTIONS: [&str; 7] =
             ["gamma", "epsilon", "samples", "symmetry", "start", "walk", "episode_steps"];

@@ -13,7 +13,7 @@ use crate::bench;
 use crate::options::Options;
 use crate::problem::Problem;
 use crate::solution::Stopped;
-use crate::solution::summary::{columns, row};
+use crate::text_table::{columns, row};
 
 type Print = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()>>;
 

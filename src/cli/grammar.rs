@@ -26,6 +26,7 @@ fn argument((heading, setting): (&'static str, Listed)) -> Arg {
     let argument = Arg::new(setting.keyword).long(setting.name()).help(help(&setting)).help_heading(heading);
     match setting.flag.placeholder {
         "" => argument.action(ArgAction::Set).num_args(0).default_missing_value("true"),
+        placeholder if setting.flag.repeats => argument.value_name(placeholder).action(ArgAction::Append),
         placeholder => argument.value_name(placeholder).allow_hyphen_values(true),
     }
 }

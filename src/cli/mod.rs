@@ -67,8 +67,9 @@ fn options(command: &str, matches: &ArgMatches, host: &Host) -> Result<Options> 
     let mut options = Options::new().interrupt(on_signals());
     options.input.python.clone_from(&host.python);
     for (_, setting) in Options::new().listed(Some(command)) {
-        if let Some(text) = matches.get_one::<String>(setting.keyword) {
-            options.set(Some(command), setting.keyword, &Value::Text(text.clone()))?;
+        if let Some(given) = matches.get_many::<String>(setting.keyword) {
+            let lines: Vec<_> = given.map(String::as_str).collect();
+            options.set(Some(command), setting.keyword, &Value::Text(lines.join("\n")))?;
         }
     }
     if let Ok(Some(address)) = matches.try_get_one::<String>("scheduler") {

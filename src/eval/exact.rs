@@ -45,7 +45,9 @@ pub(super) fn score(
     let referee = Referee::new(table.clone(), heading.objective, &context)?;
     let (mdp, layout) = (table.model.mdp(), table.model.layout());
     let policy: Vec<_> = layout.states().map(|state| chosen[state].unwrap_or(layout.first(state))).collect();
-    let values = referee.evaluate(&policy, &context)?;
+    let valued = referee.evaluate(&policy, &context)?;
+    let loss = referee.worst_loss(&valued, layout.states().filter(|&state| chosen[state].is_some()));
+    let values = valued.values;
     if let Some(state) = layout.states().find(|&state| !values[state].is_finite()) {
         warnings.add(format!(
             "from state `{}` the policy may never end, so it has no value",
@@ -55,12 +57,11 @@ pub(super) fn score(
     let mut advantages = mdp.reward().to_vec();
     algebra::update(mdp, heading.objective.gamma(), &mut advantages, &values);
 
-    let loss = referee.shortfall(&values, Some(layout.states().filter(|&state| chosen[state].is_some())));
     let plan = Arc::new(Plan { policy, values, advantages, ..Plan::default() });
     let decisions = Decisions { state_index: table.state_index, plan: Arc::clone(&plan) };
     let mut solution = Solution::new(heading, "policy", decisions, warnings);
-    solution.loss.exact = Some(loss);
+    solution.loss.exact = loss;
     solution.start_value = start_value(table.model.start(), &plan.values);
-    solution.details.optimal_start_value = Some(start_value(table.model.start(), &referee.values));
+    solution.details.optimal_start_value = Some(start_value(table.model.start(), &referee.best.values));
     Ok(solution)
 }

@@ -29,6 +29,7 @@ pub(super) fn of(
         ("walk", walks(problem, options)?.to_string()),
         ("reward-range", shown(rewards.map(|(low, high)| Value::Range(low, high)))),
         ("law", run.brief.law.name()),
+        ("law's setting", run.brief.law.parameters()),
     ];
     let mut identity: Identity =
         in_effect.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();

@@ -82,9 +82,7 @@ fn keep_checkpoints(
         checkpoint.check_identity(&identity)?;
         run.resume(checkpoint)
     };
-    if saving.overwrite {
-        folder.remove(&FILES)?;
-    } else if saving.resume && path.exists() {
+    if saving.resume && path.exists() {
         resume().map_err(|error| error.at(path.display()))?;
     } else if saving.resume {
         warnings.add(format!(
@@ -92,7 +90,7 @@ fn keep_checkpoints(
             path.display()
         ));
     }
-    run.observers.checkpoints = Some(Checkpoints::new(folder, identity, saving.checkpoint_every.0));
+    run.observers.checkpoints = Some(Checkpoints::new(folder, identity, saving));
     Ok(())
 }
 

@@ -14,7 +14,7 @@ use crate::problem::{Origin, Problem, starting};
 use crate::settings::Goal;
 use crate::train::brief::Brief;
 use crate::train::collect::Collector;
-use crate::train::collect::generative::Generative;
+use crate::train::collect::generative::Sampling;
 use crate::train::collect::log::{self, Logged};
 use crate::train::collect::walking::Walking;
 use crate::train::run::Run;
@@ -116,7 +116,7 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
             let sampler = sampler(problem, prepared, options)?;
             rule.budget =
                 generative_budget(&options.goal, sampler.state_index().layout().pair_count() as u64)?;
-            Box::new(Generative::new(sampler, Chosen::by(options)?.agent()))
+            Box::new(Sampling::new(sampler, Chosen::by(options)?.agent()))
         }
     };
     let brief = Brief {
@@ -194,8 +194,10 @@ fn logged(problem: &Problem, log: &Log, prepared: &PreparedProblem, options: &Op
         return refuse(&format!("the agent `{agent}` must choose its samples; use `balancer`"));
     } else if options.goal.certify {
         return refuse("--certify needs fresh samples, and a log has none");
-    } else if options.collection.walk {
+    } else if options.collection.walk || options.collection.episode_steps.is_some() {
         return refuse("a log cannot be walked");
+    } else if options.agent.even {
+        return refuse("--even needs to choose its samples");
     } else if options.goal.samples.is_some_and(|most| most < rows) {
         return refuse(&format!("its {} rows are more than --samples", grouped(rows)));
     }

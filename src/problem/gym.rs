@@ -6,8 +6,25 @@ use serde::Deserialize;
 use tare_core::{Error, Limits, Model, ModelRows, Result, Row};
 use tare_process::Exec;
 
-/// The package's own adapter, so that both ways in treat an environment alike.
-const BRIDGE: &str = include_str!("../../python/tare_rl/_gym.py");
+macro_rules! modules {
+    ($($name:literal),*) => { [$([$name, include_str!(concat!("../../python/tare_rl/", $name, ".py"))]),*] };
+}
+
+/// The package's own adapter, so that both ways in treat an environment alike. Each module follows its imports.
+const MODULES: [[&str; 2]; 6] = modules!["_errors", "_spaces", "_masks", "_gym", "_gym_table", "_gym_server"];
+
+/// Makes a package of those modules, and serves. An old Python can read this much, and so say what is wrong.
+const LOADER: &str = r#"
+import sys, types
+if sys.version_info < (3, 10):
+    sys.exit("tare needs Python 3.10 or later, and this is %d.%d; name another with --python" % sys.version_info[:2])
+sys.modules["tare_bridge"] = types.ModuleType("tare_bridge")
+for name, source in zip(sys.argv[2::2], sys.argv[3::2]):
+    module = sys.modules["tare_bridge." + name] = types.ModuleType("tare_bridge." + name)
+    module.__package__ = "tare_bridge"
+    exec(compile(source, name + ".py", "exec"), vars(module))
+module.Server(sys.argv[1]).serve()
+"#;
 
 /// The words of the command that serves the environment `spec`.
 pub(super) fn bridge(spec: &str, python: Option<&str>) -> Result<Vec<String>> {
@@ -25,7 +42,11 @@ pub(super) fn bridge(spec: &str, python: Option<&str>) -> Result<Vec<String>> {
             pythons[0]
         ))
     })?;
-    Ok([python, "-c", BRIDGE, spec].map(str::to_owned).to_vec())
+    Ok([python, "-c", LOADER, spec]
+        .iter()
+        .chain(MODULES.as_flattened())
+        .map(|&word| word.to_owned())
+        .collect())
 }
 
 /// Starts the bridge, and has it make the environment.
@@ -60,6 +81,10 @@ pub struct GymTable {
 }
 
 impl GymTable {
+    pub(crate) fn exists(exec: &Exec) -> Result<bool> {
+        reply(exec, "has_table")
+    }
+
     pub(crate) fn read(exec: &Exec) -> Result<Self> {
         reply(exec, "table")
     }

@@ -162,6 +162,19 @@ impl Problem {
         table.map(|table| starting(table, options)).transpose()
     }
 
+    /// As [`table`](Self::table), for a command that can do without Gymnasium's `P`.
+    pub(crate) fn table_if_any(
+        &self,
+        pooling: &Pooling,
+        options: &Options,
+        warnings: &mut Warnings,
+    ) -> Result<Option<Table>> {
+        match &self.origin {
+            Origin::Gym(exec) if !GymTable::exists(exec)? => Ok(None),
+            _ => self.table(pooling, options, warnings),
+        }
+    }
+
     /// As [`table`](Self::table), for a command that cannot do without one.
     pub(crate) fn known(
         &self,

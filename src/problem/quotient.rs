@@ -1,6 +1,6 @@
 use ndarray::ArrayView1;
 use tare_core::algebra::vector;
-use tare_core::{Error, Model, Result, norm};
+use tare_core::{Error, ErrorKind, Model, Result, norm};
 use tare_sampler::Pooling;
 
 use super::Problem;
@@ -36,7 +36,10 @@ impl Quotient {
     pub fn exists(problem: &Problem, options: &Options) -> Result<bool> {
         problem.model(options)?;
         Problem::pooling(options, &mut problem.begin(options)?)?;
-        Ok(Self::of(problem, options).is_ok())
+        match Self::of(problem, options) {
+            Err(error) if error.kind() != ErrorKind::Input => Err(error),
+            quotient => Ok(quotient.is_ok()),
+        }
     }
 
     /// The model on orbits, labelled by their representatives.

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use tare_core::settings::{Value, expected};
+use tare_files::NamedColumns;
 
 /// Which symmetry the user asked for.
 #[derive(Clone, Debug)]
@@ -66,3 +67,25 @@ impl DecimalMark {
 }
 
 tare_core::typed!(DecimalMark, Text, DecimalMark::parse, |mark| Value::Text(mark.0.into()));
+
+/// Lines of `ROLE=HEADER[,HEADER…]`, and what they say.
+#[derive(Clone, Debug)]
+pub struct ColumnNames {
+    text: String,
+    pub parsed: Result<NamedColumns, String>,
+}
+
+impl From<&str> for ColumnNames {
+    fn from(text: &str) -> Self {
+        Self { text: text.to_owned(), parsed: NamedColumns::parse(text) }
+    }
+}
+
+impl ColumnNames {
+    fn parse(value: &Value) -> Result<Self, String> {
+        let names = Self::from(value.to_string().as_str());
+        names.parsed.clone().map(|_| names)
+    }
+}
+
+tare_core::typed!(ColumnNames, Text, ColumnNames::parse, |names| Value::Text(names.text.clone()));

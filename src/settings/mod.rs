@@ -14,7 +14,7 @@ use tare_core::law::Law;
 use tare_core::settings::Seconds;
 use tare_core::{Limits, Result};
 
-pub(crate) use self::choices::{DecimalMark, SymmetryChoice};
+pub(crate) use self::choices::{ColumnNames, DecimalMark, SymmetryChoice};
 pub(crate) use self::laws::LawChoice;
 
 const ANY: &str = "train solve eval check export bench";
@@ -42,7 +42,7 @@ macro_rules! with_settings {
 
         /// When to stop.
         goal: Goal, "When to stop" {
-            /// Stop once the loss is at most this; by default, 1% of the value scale.
+            /// Stop once the loss is at most this; by default, 1% of the largest value that the policy reaches.
             epsilon(epsilon: f64): Option<f64> = None => flag("E", "train").may_change(), above_zero();
             /// Never draw more transitions than this. Without an epsilon, spend them.
             samples(samples: u64): Option<u64> = None => flag("N", "train eval check").may_change(), at_least_one();
@@ -134,6 +134,9 @@ macro_rules! with_settings {
             /// The decimal mark, where a file leaves it open.
             decimal(mark: char): Option<DecimalMark> = None => flag("point|comma", ANY).may_change(),
                 Rule("a point or a comma", |mark: &DecimalMark| matches!(mark.0, '.' | ','));
+            /// Names a file's columns, with a line or a flag for each role: state, action, next_state, reward, cost,
+            /// probability, count, terminated, truncated, episode or step. `ROLE=` says that there is none.
+            column(names: &str): Option<ColumnNames> = None => flag("ROLE=HEADER[,HEADER…]", ANY).may_change().repeats();
             /// The longest wait for a program's reply.
             timeout(time: Duration): Seconds = Seconds(Duration::from_secs(60)) => flag("SECONDS", ANY).may_change();
             /// The Python that runs `gym:`; by default, python3.

@@ -4,7 +4,7 @@ pub(crate) mod decisions;
 pub(crate) mod files;
 pub(crate) mod policy;
 mod report;
-pub(crate) mod summary;
+mod summary;
 
 use std::any::Any;
 use std::io::{self, Write};

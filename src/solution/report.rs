@@ -6,8 +6,8 @@ use tare_envs::{Map, Tile};
 use tare_report::{Axis, Chart, Page, Series, Square};
 
 use super::decisions::Decisions;
-use super::summary::row;
 use super::{Snapshot, Solution};
+use crate::text_table::row;
 
 const ROWS: usize = 15;
 
@@ -100,8 +100,9 @@ fn closest_decisions(policy: &Decisions, page: &mut Page) {
     };
     let mut gaps: Vec<_> = layout.states().zip(policy.choices()).filter_map(runner_up).collect();
     let decisions = gaps.len();
-    gaps.retain(|gap| {
-        gap.0.abs() > 1e-12 * tare_core::norm(&policy.plan.values[..1]) + policy.plan.accuracy.min(1e-6)
+    gaps.retain(|&(gap, chosen, _)| {
+        let state = layout.owner(chosen);
+        gap.abs() > 1e-12 * policy.plan.values[state].abs() + policy.plan.accuracy.at(state).min(1e-6)
     });
     gaps.sort_by(|a, b| a.0.total_cmp(&b.0));
     page.heading("The closest decisions");

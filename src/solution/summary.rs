@@ -2,28 +2,13 @@
 
 use std::fmt;
 
-use tare_core::text::{clipped, grouped, printable, significant};
+use tare_core::text::{grouped, printable, significant};
 use tare_envs::{Map, Tile};
 use tare_report::Page;
 
 use super::decisions::Decision;
 use super::{Solution, Stopped};
-
-/// Rows of cells as lines, in columns.
-pub(crate) fn columns(rows: &[Vec<String>]) -> String {
-    let cells = |row: &Vec<String>| row.iter().map(|cell| printable(&clipped(cell))).collect::<Vec<_>>();
-    let rows: Vec<_> = rows.iter().map(cells).collect();
-    let width = |at: usize| rows.iter().filter_map(|row| row.get(at)).map(|cell| cell.chars().count()).max();
-    let line = |row: &Vec<String>| {
-        let padded = row.iter().enumerate().map(|(at, cell)| format!("  {cell:<0$}", width(at).unwrap_or(0)));
-        padded.collect::<String>().trim_end().to_owned() + "\n"
-    };
-    rows.iter().map(line).collect()
-}
-
-pub(crate) fn row<const N: usize>(cells: [&str; N]) -> Vec<String> {
-    cells.map(str::to_owned).to_vec()
-}
+use crate::text_table::{columns, row};
 
 impl Solution {
     pub(crate) fn title(&self) -> String {
@@ -54,7 +39,10 @@ impl Solution {
             (Stopped::Epsilon, Some(epsilon)) => format!("; stopped at epsilon {}", short(epsilon)),
             (Stopped::Interrupted, _) => "; interrupted".to_owned(),
             (Stopped::Normal, _) if details.thin.is_some() => ", the whole log".to_owned(),
-            (Stopped::Normal, _) => "; stopped since the reward is normal".to_owned(),
+            (Stopped::Normal, _) if details.law.is_some() => {
+                "; stopped since the reward is normal".to_owned()
+            }
+            (Stopped::Normal, _) => "; the agent asked for no more".to_owned(),
             _ => "; the budget is spent".to_owned(),
         };
         let episodes = details

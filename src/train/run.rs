@@ -130,17 +130,26 @@ impl Run {
             if let Some(certifier) = &self.rule.certifier {
                 loss.bound = certifier.bound();
             } else if self.rule.seeks_epsilon() || traces {
-                // A trace needs no more than the rough figure.
-                let threshold = self.rule.epsilon(&plan).unwrap_or(f64::NEG_INFINITY);
-                loss.estimate = self.judge(&plan, |rule, case| rule.estimate(case, &plan, threshold))?;
+                loss.estimate = self.judge(&plan, |rule, case| {
+                    // A trace needs no more than the rough figure.
+                    let threshold =
+                        rule.epsilon(&plan, case.counts, &case.start).unwrap_or(f64::NEG_INFINITY);
+                    rule.estimate(case, &plan, threshold)
+                })?;
             }
             if traces {
                 loss.exact = self.exact_loss(&plan)?;
             }
-            is_met = self.rule.is_met(loss, &plan);
+            let figure = loss.bound.or(loss.estimate);
+            is_met = figure
+                .is_some_and(|loss| self.epsilon(self.rule.answer(&plan)).is_some_and(|most| loss <= most));
         }
         self.note(loss);
         Ok(is_met)
+    }
+
+    fn epsilon(&self, plan: &Plan) -> Option<f64> {
+        self.rule.epsilon(plan, self.evidence.counts(), &self.collector.start())
     }
 
     fn note(&mut self, loss: Loss) {
@@ -208,7 +217,7 @@ impl Run {
         let latest = self.plan()?;
         let plan = Arc::clone(self.rule.answer(&latest));
         let is_finished = stopped != Stopped::Interrupted;
-        if is_finished && plan.accuracy.is_infinite() && self.observers.referee.is_none() {
+        if is_finished && plan.accuracy.overall.is_infinite() && self.observers.referee.is_none() {
             self.refuse_if_unbounded()?;
         }
         let is_in_a_hurry = !is_finished && self.states().layout().pair_count() > HUGE;
@@ -227,7 +236,7 @@ impl Run {
             exact: if is_in_a_hurry { None } else { self.exact_loss(&plan)? },
         };
         self.note(loss);
-        Ok(Judgement { epsilon: self.rule.epsilon(&plan), plan, loss })
+        Ok(Judgement { epsilon: self.epsilon(&plan), plan, loss })
     }
 
     fn refuse_if_unbounded(&self) -> Result<()> {

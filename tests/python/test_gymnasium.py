@@ -73,7 +73,7 @@ def test_nothing_waits_for_states_that_are_never_reached():
     result = tare_rl.train(gym.make("Taxi-v4"), gamma=0.95, epsilon=0.5)
     assert result.stopped == "epsilon" and result.size.states == 400
     with pytest.warns(match="never met"):
-        assert result.policy(0) in range(6)
+        assert result.policy(0) == 0
 
 
 def test_discrete_spaces_start_anywhere_and_masks_start_at_zero():
@@ -109,7 +109,7 @@ def test_finite_spaces_of_every_kind(space, spellings):
 
 
 def test_a_continuous_space_points_to_the_wrappers():
-    with pytest.raises(ValueError, match="DiscretizeObservation"):
+    with pytest.raises(ValueError, match="tare_rl.gym.Discretize"):
         tare_rl.train(gym.make("CartPole-v1"))
 
 

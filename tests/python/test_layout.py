@@ -34,10 +34,14 @@ def rust_imports(folder):
         imports[file] = set()
         paths = LOCAL_PATH.findall(text)
         modules = set(re.findall(r"\w+", " ".join(paths))) | set(re.findall(r"\bmod (\w+);", text))
-        paths += [path for path in re.findall(r"(?<![:\w])\w+::\w+", text) if path.split("::")[0] in modules]
+        paths += [
+            path
+            for path in re.findall(r"(?<![:\w])\w+::\w+", text)
+            if path.split("::")[0] in modules and path[0].islower()
+        ]
         for path in paths:
             words = set(re.findall(r"\w+", path))
-            for name in words - own:
+            for name in set(re.findall(r"\b\w+\b(?!::)", path)) - own:
                 owners = [other for other, names in definitions.items() if name in names]
                 named = [other for other in owners if {other.stem, other.parent.name} & words]
                 imports[file].update(owners if len(owners) == 1 else named)

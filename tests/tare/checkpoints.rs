@@ -155,3 +155,28 @@ fn format_one_still_opens() {
         );
     }
 }
+
+#[test]
+fn a_resumed_run_draws_only_what_is_left() {
+    for options in [Options::new(), Options::new().agent("streaming"), Options::new().walk(true)] {
+        let (desk, steps) = (Desk::new(), Arc::new(AtomicU64::new(0)));
+        let counter = Arc::clone(&steps);
+        let problem = sampled(move |state, action, rng| {
+            counter.fetch_add(1, Ordering::Relaxed);
+            line(state, action, rng)
+        });
+        let options = options.out(desk.path("run")).resume(true);
+        let [_, last] =
+            [2000, 5000].map(|samples| train(&problem, &options.clone().samples(samples)).unwrap());
+        assert_eq!(steps.load(Ordering::Relaxed), last.samples);
+    }
+}
+
+#[test]
+fn a_run_that_fails_at_once_overwrites_nothing() {
+    let desk = Desk::new();
+    desk.json("train corridor --out run");
+    let broken = sampled(|_, _, _| panic!("broken"));
+    train(&broken, &Options::new().out(desk.path("run")).overwrite(true)).unwrap_err();
+    assert!(desk.read("run/result.json").contains("corridor"));
+}

@@ -9,7 +9,7 @@ use tare_rl::{
     train,
 };
 
-use crate::support::{Desk, RandomEnv, assert_close, line, problem, sampled};
+use crate::support::{Desk, RandomEnv, assert_close, problem};
 
 const DENSE: RandomEnv =
     RandomEnv { states: 5, actions: 3, reward_seed: 1, transition_seed: 2, mirrored: true, ends: false };
@@ -183,15 +183,15 @@ impl Agent for Parrot {
 #[test]
 fn an_own_agents_mistakes_are_errors() {
     let run = |parrot: Parrot, options: Options| {
-        train(&sampled(line), &options.samples(1000).own_agent("parrot", move || parrot.clone()))
+        train(&problem("corridor:length=7"), &options.symmetry(false).samples(1000).own_agent("parrot", move || parrot.clone()))
     };
-    let fine = Parrot(Request::Done, vec![0.0; 14]);
-    assert_eq!(run(fine.clone(), Options::new()).unwrap().stopped, Stopped::Normal);
+    let fine = Parrot(Request::Sweeps, vec![0.0; 14]);
+    assert_eq!(run(fine.clone(), Options::new()).unwrap().stopped, Stopped::Budget);
     let desk = Desk::new();
     run(fine.clone(), Options::new().out(desk.path("run"))).unwrap();
     let refusals: [(Error, &str); 6] = [
-        (Parrot(Request::Done, vec![0.0; 3]), Options::new(), "each of the 14 pairs"),
-        (Parrot(Request::Done, vec![f64::NAN; 14]), Options::new(), "pair 0 is NaN"),
+        (Parrot(Request::Sweeps, vec![0.0; 3]), Options::new(), "each of the 14 pairs"),
+        (Parrot(Request::Sweeps, vec![f64::NAN; 14]), Options::new(), "pair 0 is NaN"),
         (Parrot(Request::Draws(vec![u64::MAX; 14]), vec![0.0; 14]), Options::new(), "are left"),
         (Parrot(Request::Draws(vec![1]), vec![0.0; 14]), Options::new(), "but got 1"),
         (fine.clone(), Options::new().walk(true), "pair 99"),

@@ -2,6 +2,7 @@
 
 mod awkward;
 mod checkpoints;
+mod columns;
 mod command;
 mod conformance;
 mod control;
@@ -10,5 +11,6 @@ mod learning;
 mod library;
 mod programs;
 mod references;
+mod scales;
 mod support;
 mod theory;

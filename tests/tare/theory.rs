@@ -165,15 +165,12 @@ proptest! {
         let (start, mut rng) = (shifted(env, gamma), Rng::new(seed));
         let (first, pairs, truth) = (norm(&start.output()), start.pairs().len(), transitions(&start));
         prop_assume!(first > 1e-9);
-        // The least deviations that the bounds give a chance of under a half.
+        // The least deviation that the bound gives a chance of under a half.
         let unlikely = |chance: &dyn Fn(f64) -> f64| (0..).map(|step| 1e-3 * first * 1.05f64.powi(step)).find(|&size| chance(size) < 0.5).unwrap();
         let far = unlikely(&|size| bounds::deviation_probability(gamma, pairs, 2.0, gamma, first, size));
-        let energy = first.powi(2) / (1.0 - gamma * gamma);
-        let loud = unlikely(&|size| bounds::noise_probability(gamma, pairs, 2.0, energy, size));
-        let mut broken = [0, 0];
+        let mut strayed = 0;
         for _ in 0..RUNS {
-            let (mut noisy, mut exact, mut noise) = (start.clone(), start.clone(), Array1::zeros(pairs));
-            let mut worst = [0.0f64; 2];
+            let (mut noisy, mut exact, mut worst) = (start.clone(), start.clone(), 0.0f64);
             for _ in 0..20 {
                 // One draw of each pair is an unbiased estimate of its transitions.
                 let input = noisy.output();
@@ -181,12 +178,11 @@ proptest! {
                 let error = gamma * (Array1::from_iter(drawn) - truth.dot(&input));
                 noisy = noisy.with_reward((&noisy.apply(input.view())?.reward() + &error).view())?;
                 exact = exact.apply(exact.output().view())?;
-                noise += &error;
-                worst = [worst[0].max(norm(&(&noisy.reward() - &exact.reward()))), worst[1].max(norm(&noise))];
+                worst = worst.max(norm(&(&noisy.reward() - &exact.reward())));
             }
-            broken = [broken[0] + usize::from(worst[0] >= far), broken[1] + usize::from(worst[1] >= loud)];
+            strayed += usize::from(worst >= far);
         }
-        prop_assert!(broken.iter().all(|&runs| runs <= RUNS / 2), "{broken:?}");
+        prop_assert!(strayed <= RUNS / 2);
     }
 
     #[test]
@@ -225,6 +221,13 @@ fn the_martingale_bound_needs_a_factor_for_the_pairs() {
         [1, pairs].map(|pairs| bounds::noise_probability(gamma, pairs, 1.0, 25.0, deviation));
     assert_close(uncorrected, 0.65, 0.005);
     assert!(uncorrected < happened && happened <= corrected);
+
+    // With one pair and small errors, the bound is below 1 and the event does happen.
+    let noise =
+        |rng: &mut Rng| (0..rounds).map(|_| if rng.chance(0.5) { gamma } else { -gamma }).sum::<f64>().abs();
+    let happened = (0..2000).filter(|_| noise(&mut rng) >= 10.5 * gamma).count() as f64 / 2000.0;
+    let bound = bounds::noise_probability(gamma, 1, 1.0, 25.0, 10.5 * gamma);
+    assert!(bound < 0.25 && (0.1 * bound..bound).contains(&happened), "{happened} against {bound}");
 }
 
 #[test]

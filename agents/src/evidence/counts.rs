@@ -1,5 +1,5 @@
-use tare_core::samples::{Batch, Draws, Moments};
-use tare_core::solve::{Plan, Solver, TOLERANCE};
+use tare_core::samples::{Batch, Moments, Tallied};
+use tare_core::solve::{Accuracy, Plan, Solver, TOLERANCE};
 use tare_core::{
     Context, ErrorKind, Layout, Mdp, MdpBuilder, Objective, Outcome, PairId, Result, StateId, extremes,
 };
@@ -57,6 +57,19 @@ impl Counts {
                 && mdp.payoff().is_none_or(|payoff| payoff.len() == transitions))
     }
 
+    /// The states that a policy may reach from the start, as far as the samples show.
+    pub fn reached(&self, policy: &[PairId], start: &[(f64, StateId)]) -> Vec<StateId> {
+        let mut is_open = vec![true; policy.len().min(self.mdp.live_states())];
+        let mut enter = |state: &StateId| is_open.get_mut(state.index()).is_some_and(std::mem::take);
+        let mut reached: Vec<_> = start.iter().map(|&(_, state)| state).filter(&mut enter).collect();
+        let mut visited = 0;
+        while let Some(&state) = reached.get(visited) {
+            reached.extend(self.mdp.successors(policy[state]).map(|(next, _)| next).filter(&mut enter));
+            visited += 1;
+        }
+        reached
+    }
+
     pub(crate) fn scatter(&self) -> &[f64] {
         &self.scatter
     }
@@ -95,7 +108,7 @@ impl Counts {
     fn pool<'a>(
         &mut self,
         pair: PairId,
-        jobs: impl Iterator<Item = Draws<'a>>,
+        jobs: impl Iterator<Item = Tallied<'a>>,
         row: &mut Vec<Outcome>,
         seen: &mut Vec<(StateId, f64, f64)>,
     ) {
@@ -152,7 +165,7 @@ impl Counts {
 pub(super) fn solve(solver: &Solver<'_>, guess: &[f64]) -> Result<Plan> {
     match solver.solve(Some(guess)) {
         Err(error) if error.kind() == ErrorKind::Unbounded => Ok(Plan {
-            accuracy: f64::INFINITY,
+            accuracy: Accuracy::uniform(f64::INFINITY),
             ..Solver { gamma: NEARLY_UNDISCOUNTED, ..*solver }.solve(Some(guess))?
         }),
         plan => plan,

@@ -81,15 +81,12 @@ impl Estimate<'_> {
         let solver = Solver::new(self.counts.mdp(), self.gamma, context);
         let solver = Solver { probability: &probability, reward: &reward, tolerance, ..solver };
         let own = solver.evaluate(self.policy, Some(&self.best.values))?;
-        let best = solve(&solver, &own)?;
-        let loss = |state: StateId| best.values.get(state.index()).map_or(0.0, |best| best - own[state]);
-        let loss = match self.start {
+        let best = solve(&solver, &own.values)?;
+        let loss = |state: StateId| best.shortfall(&own, state);
+        Ok(match self.start {
             Some(start) => start.iter().map(|&(probability, state)| probability * loss(state)).sum(),
             None => extremes(self.counts.mdp().layout().states().map(loss)).1,
-        };
-        // What is left when the policy is optimal is the solver's error, not a loss.
-        let error = best.accuracy + solver.target(&best.policy);
-        Ok(if loss <= 2.0 * error && error.is_finite() { 0.0 } else { loss })
+        })
     }
 
     /// The probabilities and the rewards of one bootstrap model.

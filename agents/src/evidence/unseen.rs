@@ -8,6 +8,7 @@ use rand_distr::{Exp1, StandardNormal};
 use tare_core::solve::Plan;
 use tare_core::{Context, PairId, Rng, StateId};
 
+use super::target_variance::OUTLIER;
 use super::{Counts, TargetVariance};
 use crate::LARGE;
 
@@ -41,7 +42,8 @@ impl Unseen {
             let outcomes = mdp.row(pair).len();
             classes.resize(classes.len().max(outcomes + 1), Class::default());
             classes[outcomes].pairs += 1.0;
-            for distance in singles(counts, pair, gamma, &plan.values) {
+            let is_ordinary = |distance: &f64| distance.abs() <= OUTLIER * target_variance.unit;
+            for distance in singles(counts, pair, gamma, &plan.values).filter(is_ordinary) {
                 classes[outcomes - 1].singles += 1.0;
                 classes[outcomes - 1].squares += (distance / target_variance.unit).powi(2);
             }

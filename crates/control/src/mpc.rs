@@ -78,6 +78,10 @@ impl Law for Mpc {
         format!("mpc-{}", self.scenarios)
     }
 
+    fn parameters(&self) -> String {
+        format!("horizon {} and penalty {}", self.horizon, self.penalty)
+    }
+
     fn estimates(&self) -> usize {
         self.scenarios.saturating_mul(self.horizon)
     }

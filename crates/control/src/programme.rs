@@ -73,7 +73,7 @@ impl Programme {
             solver.map_err(|error| Error::failed(format!("the solver refused the problem: {error}")))?;
         solver.solve();
         match solver.solution.status {
-            SolverStatus::Solved | SolverStatus::AlmostSolved => Ok(solver.solution.x),
+            SolverStatus::Solved => Ok(solver.solution.x),
             SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => {
                 Err(Error::input("no inputs meet the constraints"))
             }

@@ -2,9 +2,8 @@
 
 use crate::algebra::{inadmissible, update, vector};
 use crate::law::{Law, Notes, Round};
-use crate::solve::{Plan, Solver};
-use crate::text::{grouped, significant};
-use crate::{Error, Layout, Mdp, Result, StateId, extremes, norm};
+use crate::text::significant;
+use crate::{Error, Layout, Mdp, Result, extremes, norm};
 
 /// A reward on its way to normal.
 #[derive(Clone, Debug, Default)]
@@ -76,55 +75,6 @@ impl Balancing {
         self.rounds = number;
         Ok(input)
     }
-}
-
-/// Balances a known model under a law until its reward is normal. Returns the plan and the rounds taken.
-pub fn normalise(solver: &Solver<'_>, law: &dyn Law, max_rounds: u64) -> Result<(Plan, u64)> {
-    let Solver { mdp, gamma, .. } = *solver;
-    let layout = mdp.layout();
-    law.accepts(gamma, layout.state_count(), layout.pair_count())?;
-    // At γ = 1, y = 0 does not single out the optimum, so the law is held against the exact answer.
-    let exact = if gamma < 1.0 { None } else { Some(solver.solve(None)?) };
-    let horizon = if gamma < 1.0 { 1.0 / (1.0 - gamma) } else { 1e3 };
-    let target = solver.target(&layout.greedy(solver.reward));
-    let estimates = vec![mdp.clone(); law.estimates()];
-    let mut balance = Balancing::new(solver.reward.to_vec(), layout.state_count(), gamma);
-    balance.shift();
-    let distance = loop {
-        let distance = balance.output_norm(layout) * horizon;
-        if distance <= target.max(f64::EPSILON * norm(&balance.total)) {
-            break distance;
-        }
-        if balance.rounds >= max_rounds {
-            return Err(Error::failed(format!(
-                "the law `{}` has not converged after {} rounds: the values may still be off by {}. \
-                 Raise --max-rounds, or leave out --law for the fastest method",
-                law.name(),
-                grouped(max_rounds),
-                significant(distance, 3),
-            )));
-        }
-        solver.context.interrupt.check()?;
-        balance.round(law, mdp, &estimates)?;
-    };
-    let rounding = f64::EPSILON * (norm(&balance.total) + balance.scale) * (horizon + balance.rounds as f64);
-    let Balancing { reward: advantages, total: values, rounds, .. } = balance;
-    let Some(exact) = exact else {
-        let policy =
-            layout.states().map(|state| layout.best(state, &advantages, distance / horizon)).collect();
-        return Ok((
-            Plan { policy, values, advantages, accuracy: distance + rounding, ..Plan::default() },
-            rounds,
-        ));
-    };
-    let error = |state: StateId| (values[state] - exact.values[state]).abs();
-    if let Some(state) = layout.states().find(|&state| error(state) > 1e4 * (target + exact.accuracy)) {
-        let message =
-            format!("at gamma 1 the law `{}` settles on a wrong value; leave out --law", law.name());
-        return Err(Error::failed(message).at_state(state));
-    }
-    let accuracy = exact.accuracy + extremes(layout.states().map(error)).1;
-    Ok((Plan { policy: exact.policy, values, advantages, accuracy, ..Plan::default() }, rounds))
 }
 
 crate::record!(Balancing {

@@ -81,6 +81,10 @@ impl Error {
         self
     }
 
+    pub(crate) fn renumbered(self, number: impl FnOnce(StateId) -> StateId) -> Self {
+        Self { state: self.state.map(number), ..self }
+    }
+
     #[doc(hidden)]
     #[must_use]
     pub fn label_state(mut self, label: impl FnOnce(StateId) -> String) -> Self {

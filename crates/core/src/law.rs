@@ -69,6 +69,11 @@ pub trait Law: Send + Sync {
         "custom".to_owned()
     }
 
+    /// Any parameters that its name does not show. A run is resumed only under the same.
+    fn parameters(&self) -> String {
+        "none".to_owned()
+    }
+
     /// How many further estimates of the transitions it needs each round.
     #[doc(hidden)]
     fn estimates(&self) -> usize {

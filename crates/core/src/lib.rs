@@ -16,10 +16,11 @@ mod limits;
 mod mdp;
 mod model;
 mod model_rows;
+pub mod normalise;
 mod objective;
 mod pool;
 pub mod prefetch;
-mod random;
+pub mod random;
 pub mod samples;
 pub mod settings;
 pub mod solve;
@@ -49,4 +50,11 @@ pub fn extremes(numbers: impl IntoIterator<Item = f64>) -> (f64, f64) {
     numbers.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| {
         (if x < low { x } else { low }, if x > high { x } else { high })
     })
+}
+
+/// The middle one of some numbers, or the lower of the middle two.
+pub fn median(numbers: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut numbers: Vec<_> = numbers.into_iter().collect();
+    let middle = numbers.len().checked_sub(1)? / 2;
+    Some(*numbers.select_nth_unstable_by(middle, f64::total_cmp).1)
 }

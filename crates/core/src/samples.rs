@@ -80,7 +80,7 @@ impl Moments {
 
 /// The draws of one job.
 #[derive(Clone, Copy, Debug)]
-pub struct Draws<'a> {
+pub struct Tallied<'a> {
     /// The pair that was drawn.
     pub pair: PairId,
     /// Where it led. A next state may stand more than once.
@@ -128,12 +128,12 @@ impl Batch {
     }
 
     /// The draws, job by job.
-    pub fn iter(&self) -> impl Iterator<Item = Draws<'_>> {
+    pub fn iter(&self) -> impl Iterator<Item = Tallied<'_>> {
         let mut rest = &self.tallies[..];
         self.pairs.iter().zip(&self.lengths).zip(&self.scatter).map(move |((&pair, &length), &scatter)| {
             let tallies;
             (tallies, rest) = rest.split_at(length as usize);
-            Draws { pair, tallies, scatter }
+            Tallied { pair, tallies, scatter }
         })
     }
 

@@ -98,7 +98,7 @@ impl Text {
             return Err(Error::input(format!("the file is {what}")));
         }
         let named = reading.encoding.as_ref().map(|label| {
-            Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+            encoding_named(label, &head).ok_or_else(|| {
                 Error::input(format!("unknown encoding `{label}`; try `utf-8` or `windows-1252`"))
             })
         });
@@ -162,6 +162,36 @@ impl Text {
         self.reader().read_to_string(&mut text).map_err(|error| self.fault(error))?;
         Ok(text)
     }
+}
+
+/// An encoding by its name on the web or in Python. `head` is the start of the file.
+fn encoding_named(name: &str, head: &[u8]) -> Option<&'static Encoding> {
+    let dashed = name.trim().to_lowercase().replace(['_', ' '], "-");
+    let joined = dashed.replace('-', "");
+    let alias = match joined.as_str() {
+        "utf16" if head.first() == Some(&0) => "utf-16be",
+        "utf16" | "utf16le" | "u16" => "utf-16le",
+        "utf16be" => "utf-16be",
+        "utf8sig" | "u8" | "utf" => "utf-8",
+        "latin" | "8859" | "ansi" | "mbcs" => "latin1",
+        "latin7" => "iso-8859-13",
+        "latin8" => "iso-8859-14",
+        "latin9" => "iso-8859-15",
+        "latin10" | "iso885916" => "iso-8859-16",
+        "macroman" => "macintosh",
+        "maccyrillic" => "x-mac-cyrillic",
+        "cp874" => "windows-874",
+        "cp932" | "shiftjis" => "shift_jis",
+        "cp936" | "ms936" | "euccn" => "gbk",
+        "cp949" | "uhc" | "euckr" => "euc-kr",
+        "cp950" => "big5",
+        "eucjp" => "euc-jp",
+        "iso2022jp" => "iso-2022-jp",
+        _ => name,
+    };
+    [alias, &dashed, &joined]
+        .into_iter()
+        .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
 }
 
 /// The whole text of a file, in whatever encoding it has.

@@ -2,6 +2,7 @@
 
 mod cell;
 pub mod checkpoint;
+mod columns;
 mod decode;
 mod folder;
 mod header;
@@ -10,6 +11,8 @@ mod labels;
 mod lines;
 mod number;
 pub mod policy;
+mod roles;
+mod rows;
 mod sheet;
 pub mod symmetry;
 mod transitions;
@@ -17,6 +20,7 @@ mod transitions;
 use tare_core::{Interrupt, Limits};
 
 pub use cell::SafeCsv;
+pub use columns::NamedColumns;
 pub use decode::read_text;
 pub use folder::Folder;
 pub use transitions::{Log, Transitions};
@@ -28,6 +32,8 @@ pub struct Reading {
     pub encoding: Option<String>,
     /// The decimal mark, where a file leaves it open.
     pub decimal: Option<char>,
+    /// The columns that the user has named.
+    pub columns: NamedColumns,
     /// The limits.
     pub limits: Limits,
     /// Stops a long read.

@@ -9,8 +9,8 @@ use serde_json::Value;
 use tare_core::text::clipped;
 use tare_core::{Error, Faults, Result};
 
+use crate::columns::{Column, NamedColumns};
 use crate::decode::Text;
-use crate::header::Column;
 use crate::sheet::Sheet;
 use crate::{Reading, json};
 
@@ -60,6 +60,8 @@ impl PolicyFile {
             text.line_bytes = usize::MAX;
             policy.add_json(&text.read_all()?, reading).map_err(|error| error.at(&text.name))?;
         } else {
+            // The columns that the user has named are the model's.
+            reading.columns = NamedColumns::default();
             let sheet = Sheet::open(&text, &[Column::State, Column::Action], reading)?;
             sheet.read(|record| {
                 reading.limits.admit(policy.actions.len(), 0, 0)?;

@@ -3,13 +3,14 @@
 use std::cell::Cell;
 use std::io::{self, Read};
 
-use tare_core::text::{clipped, some_of};
+use tare_core::text::clipped;
 use tare_core::{Error, Faults, Result};
 
 use crate::Reading;
 use crate::cell::{trimmed, unescaped};
+use crate::columns::Column;
 use crate::decode::Text;
-use crate::header::{Column, Header};
+use crate::header::Header;
 use crate::number::{self, Mark, Number};
 
 pub(crate) struct Sheet<'a> {
@@ -36,12 +37,11 @@ impl<'a> Sheet<'a> {
         let mut head = Vec::new();
         text.reader().take(1 << 18).read_to_end(&mut head).map_err(|error| text.fault(error))?;
         let head = String::from_utf8_lossy(&head);
-        let header = Header::find(&head, required).filter(|_| !trimmed(&head).is_empty());
+        let header = Header::find(&head, required, &reading.columns).filter(|_| !trimmed(&head).is_empty());
         let header = header.ok_or_else(|| text.fault("the file is empty"))?;
-        let ignored = header.check(required).map_err(|error| error.at(place(text, header.line)))?;
-        if !ignored.is_empty() {
-            reading.warnings.push(format!("{}: ignoring the column {}", text.name, some_of(&ignored)));
-        }
+        let notes = header.roles.check(&header.cells, required, &reading.columns);
+        let notes = notes.map_err(|error| error.at(place(text, header.line)))?;
+        reading.warnings.extend(notes.iter().map(|note| format!("{}: {note}", text.name)));
         Ok(Self {
             text,
             header,
@@ -98,6 +98,16 @@ impl<'a> Sheet<'a> {
         faults.finish()
     }
 
+    /// Whether any row passes a test. It reads no further than that row, and leaves faults to the reading proper.
+    pub fn any(&self, mut test: impl FnMut(&Record<'_>) -> bool) -> bool {
+        let mut is_found = false;
+        let _ = self.read(|record| {
+            is_found = test(record);
+            if is_found { Err(Error::interrupted()) } else { Ok(Ok(())) }
+        });
+        is_found
+    }
+
     fn note(&self, mark: char) {
         let [point, comma] = self.marks_seen.get();
         self.marks_seen.set([point || mark == '.', comma || mark == ',']);
@@ -108,7 +118,7 @@ impl<'a> Sheet<'a> {
         if !self.searched.replace(true) {
             // A fault found here is found again, and told, by the reading proper.
             let _ = self.read(|record| {
-                for column in [Column::Probability, Column::Reward] {
+                for column in [Column::Probability, Column::Reward, Column::Cost] {
                     if let Mark::Is(mark) = record.mark(column) {
                         self.note(mark);
                     }
@@ -133,7 +143,13 @@ impl Record<'_> {
     /// The cell of a column; empty if the file or the row has none.
     #[inline]
     pub fn cell(&self, column: Column) -> &str {
-        self.sheet.header.position(column).and_then(|at| self.cells.get(at + self.shift)).map_or("", trimmed)
+        self.sheet.header.position(column).and_then(|position| self.at(position)).unwrap_or_default()
+    }
+
+    /// The cell at a position of the header, unless the row is too short.
+    #[inline]
+    pub fn at(&self, position: usize) -> Option<&str> {
+        self.cells.get(position + self.shift).map(trimmed)
     }
 
     /// Whether there is something past the last named column, other than a note in a column left for it.

@@ -6,12 +6,14 @@ use std::path::Path;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 use tare_core::samples::Moments;
-use tare_core::text::{clipped, some_of};
+use tare_core::text::{clipped, grouped, some_of};
 use tare_core::{Error, Model, ModelRows, Result, Row, StateId, intern};
 
+use crate::columns::Column;
 use crate::decode::Text;
-use crate::header::Column;
 use crate::labels::lookalikes;
+use crate::number::Number;
+use crate::rows::{Next, Rows, Transition};
 use crate::sheet::{Record, Sheet};
 use crate::{Reading, SafeCsv};
 
@@ -90,35 +92,23 @@ impl Transitions {
     }
 }
 
-fn row<'a>(record: &'a Record<'_>) -> Result<Row<'a>, String> {
-    let terminated = record.flag(Column::Terminated)?;
-    // A time limit is no end, so the flag changes nothing; but one that cannot be read hints at a shifted row.
-    record.flag(Column::Truncated)?;
-    Ok(Row {
-        state: record.label(Column::State)?,
-        action: record.label(Column::Action)?,
-        next: record.label(Column::Next).or_else(|missing| if terminated { Ok("") } else { Err(missing) })?,
-        reward: record.number(Column::Reward)?.value,
-        terminated,
-        probability: 1.0,
-        rounding: 0.0,
-        line: record.line,
-    })
-}
-
-fn weighted_row<'a>(record: &'a Record<'_>) -> Result<Row<'a>, String> {
-    let (row, probability) = (row(record)?, record.number(Column::Probability)?);
-    if !(-1e-12..=1.0 + 1e-5).contains(&probability.value) {
-        let fault = if probability.value < 0.0 { "negative" } else { "above 1" };
+/// A row's probability, and how far that may be from what was meant.
+fn probability(record: &Record<'_>) -> Result<(f64, f64), String> {
+    /// A probability with a single decimal is meant exactly, or as good as that.
+    const SINGLE_DECIMAL: f64 = 0.01;
+    const NEARLY_EXACT: f64 = 5e-4;
+    let Number { value, rounding } = record.number(Column::Probability)?;
+    if !(-1e-12..=1.0 + 1e-5).contains(&value) {
+        let fault = if value < 0.0 { "negative" } else { "above 1" };
         return Err(format!("the probability `{}` is {fault}", clipped(record.cell(Column::Probability))));
     }
-    // A probability with a single decimal is meant exactly.
-    let rounding = if probability.rounding > 0.01 { 5e-4 } else { probability.rounding };
-    Ok(Row { probability: probability.value, rounding, ..row })
+    Ok((value, if rounding > SINGLE_DECIMAL { NEARLY_EXACT } else { rounding }))
 }
 
 fn model(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Result<Model> {
-    let (mut builder, mut first_model) = (ModelRows::new(reading.limits), None);
+    let rows = Rows::new(sheet);
+    let mut builder = ModelRows::new(reading.limits);
+    let mut first_model = None;
     sheet.read(|record| {
         reading.interrupt.check()?;
         let model = record.cell(Column::Model);
@@ -127,7 +117,28 @@ fn model(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Re
                 "the file holds more than one model (column `idoutcome`); keep the rows of one",
             ));
         }
-        weighted_row(record).map_or_else(|fault| Ok(Err(fault)), |row| builder.add(row).map(Ok))
+        let (row, (probability, rounding)) =
+            match rows.read(record).and_then(|row| Ok((row, probability(record)?))) {
+                Ok(read) => read,
+                Err(fault) => return Ok(Err(fault)),
+            };
+        let (Next::State(next) | Next::End(next)) = &row.next else {
+            return Ok(Err("the next_state is missing, and a truncated row is no end".to_owned()));
+        };
+        let terminated = matches!(row.next, Next::End(_));
+        let Transition { state, action, reward, .. } = &row;
+        builder
+            .add(Row {
+                state,
+                action,
+                next,
+                terminated,
+                probability,
+                rounding,
+                reward: *reward,
+                line: record.line,
+            })
+            .map(Ok)
     })?;
     let [states, actions] = builder.labels();
     warnings.extend(lookalikes("states", states).into_iter().chain(lookalikes("actions", actions)));
@@ -142,21 +153,40 @@ fn model(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Re
 }
 
 fn log(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Result<Log> {
+    let rows = Rows::new(sheet);
     let mut log = Log::default();
+    let mut unknown = 0;
     sheet.read(|record| {
         reading.interrupt.check()?;
-        let row = match row(record) {
-            Ok(row) => row,
+        let (row, count) = match rows.read(record).and_then(|row| Ok((row, rows.count(record)?))) {
+            Ok(read) => read,
             Err(fault) => return Ok(Err(fault)),
         };
-        let (state, action) =
-            (StateId(intern(&mut log.states, row.state)), intern(&mut log.actions, row.action));
-        let next = if row.terminated { StateId::END } else { StateId(intern(&mut log.states, row.next)) };
-        log.seen.entry((state, action, next)).or_default().add(row.reward, 1.0);
+        if count == 0.0 || matches!(row.next, Next::Unknown) {
+            unknown += count as u64;
+            return Ok(Ok(()));
+        }
+        let state = StateId(intern(&mut log.states, &row.state));
+        let action = intern(&mut log.actions, &row.action);
+        let next = if let Next::State(next) = &row.next {
+            StateId(intern(&mut log.states, next))
+        } else {
+            StateId::END
+        };
+        let seen = log.seen.entry((state, action, next)).or_default();
+        seen.add(row.reward, count);
+        if seen.count > f64::from(u32::MAX) {
+            return Err(Error::input(
+                "one transition has a count of over 4 billion; give probabilities instead",
+            ));
+        }
         reading.limits.admit(log.states.len(), log.actions.len(), log.seen.len()).map(Ok)
     })?;
     if log.seen.is_empty() {
         return Err(Error::input("there are no transitions").at(sheet.place(sheet.header.line)));
+    }
+    if unknown > 0 {
+        warnings.push(format!("{} truncated rows have no next state, and are left out", grouped(unknown)));
     }
     warnings.extend(lookalikes("states", &log.states).into_iter().chain(lookalikes("actions", &log.actions)));
     Ok(log)

@@ -5,8 +5,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use serde::de::DeserializeOwned;
+use tare_core::random::Draws;
 use tare_core::{Error, Interrupt, Result, Rng, Step, codec};
-use tare_sampler::{Drawn, Question, Simulator, Stored};
+use tare_sampler::{Drawn, Found, Question, Simulator};
 
 use crate::protocol::{self, Actions, HELLO, Hello, Json, Mode, Outcome, Outcomes, Reset};
 use crate::{Command, Program};
@@ -108,7 +109,7 @@ impl Exec {
 }
 
 fn sample_request(question: &Question<'_, Exec>) -> String {
-    let Question { state, action, count, seed } = question;
+    let Question { state, action, draws: Draws { count, key: seed, .. } } = question;
     format!(r#"{{"op":"sample","state":{state},"action":{action},"count":{count},"seed":{seed}}}"#)
 }
 
@@ -139,7 +140,7 @@ impl Simulator for Exec {
             return Ok(Step::new(outcome.next(), reward).truncated(truncated));
         }
         let (request, mut drawn) =
-            (sample_request(&Question { state: from, action, count: 1, seed: rng.seed() }), None);
+            (sample_request(&Question { state: from, action, draws: Draws::plain(rng.seed(), 1) }), None);
         self.exchange(0, &[request], &mut |_, line| {
             self.drawn(line, 1).map(|one| drawn = one.outcomes.into_iter().next())
         })?;
@@ -154,8 +155,9 @@ impl Simulator for Exec {
         answers: &mut Vec<Drawn<Json>>,
     ) -> Result<()> {
         let requests: Vec<_> = questions.iter().map(sample_request).collect();
-        let mut take =
-            |at: usize, line: &str| self.drawn(line, questions[at].count).map(|drawn| answers.push(drawn));
+        let mut take = |at: usize, line: &str| {
+            self.drawn(line, questions[at].draws.count).map(|drawn| answers.push(drawn))
+        };
         let Some(remote) = &self.remote else { return self.exchange(worker, &requests, &mut take) };
         remote.exchange(&self.command, &requests)?.iter().enumerate().try_for_each(|(at, line)| {
             let (name, reply) = (&self.command.name, tare_core::text::clipped(line));
@@ -194,11 +196,11 @@ impl Simulator for Exec {
         Some(Json::from_label(label, Some(like)))
     }
 
-    fn store(&self, states: &Stored<Self>) -> Result<Vec<u8>> {
+    fn store(&self, states: &Found<Self>) -> Result<Vec<u8>> {
         codec::encode(states)
     }
 
-    fn restore(&self, bytes: &[u8]) -> Result<Stored<Self>> {
+    fn restore(&self, bytes: &[u8]) -> Result<Found<Self>> {
         codec::decode(bytes)
     }
 

@@ -111,8 +111,12 @@ impl Pipes {
         let Self { command, child, input, output, errors, tail, .. } = self;
         let input = input.as_mut().expect("open until the program is dropped");
         let text = requests.join("\n") + "\n";
-        let (mut unsent, mut noise, mut noisy) = (text.as_bytes(), [0; 4096], true);
-        let (mut waiting_since, mut next_poll, mut exited) = (Instant::now(), Instant::now() + POLL, false);
+        let mut unsent = text.as_bytes();
+        let mut noise = [0; 4096];
+        let mut noisy = true;
+        let mut waiting_since = Instant::now();
+        let mut next_poll = waiting_since + POLL;
+        let mut exited = false;
         while *answered < requests.len() {
             let mut limited = (&mut *output)
                 .take(command.limits.line_bytes.saturating_add(1).saturating_sub(reply.len()) as u64);
@@ -207,9 +211,13 @@ impl Drop for Program {
             let patience = if *broken { GRACE / 5 } else { 4 * GRACE };
             tokio::select! { _ = timeout(patience, child.wait()) => {}, _ = drained => {} }
             if let Some(watchdog) = watchdog {
-                let _ = watchdog.wait().await;
+                // A process that was forked from ours holds the pipe open too, so closing it is not enough.
+                if let Some(mut line) = watchdog.stdin.take() {
+                    let _ = line.write_all(b"\n").await;
+                }
+                let _ = timeout(GRACE, watchdog.wait()).await;
             }
-            let _ = child.kill().await;
+            let _ = timeout(GRACE, child.kill()).await;
         });
     }
 }

@@ -10,9 +10,9 @@ use pyo3::prelude::*;
 use serde_json::json;
 use tare_process::protocol::Json;
 use tare_rl::internal::Host;
-use tare_rl::{Decision, Error, PolicySource};
+use tare_rl::{Decision, Error, Objective, PolicySource};
 
-use crate::errors::in_python;
+use crate::errors::{in_python, to_python};
 use crate::model::Model;
 use crate::options::Options;
 use crate::remote::Cluster;
@@ -54,8 +54,9 @@ impl Problem {
     }
 
     #[staticmethod]
-    fn from_model(name: &str, model: &Model) -> Self {
-        Self(tare_rl::Problem::from_model(model.0.clone()).named(name))
+    fn from_model(name: &str, model: &Model, gamma: Option<f64>) -> PyResult<Self> {
+        let objective = gamma.map_or(Ok(Objective::default()), Objective::discounted).map_err(to_python)?;
+        Ok(Self(tare_rl::Problem::from_model(model.0.clone()).named(name).with_objective(objective)))
     }
 
     #[staticmethod]

@@ -8,6 +8,7 @@ mod model;
 mod options;
 mod remote;
 mod simulator;
+mod stream;
 mod theory;
 
 #[pyo3::pymodule]
@@ -20,6 +21,8 @@ mod _core {
     use crate::options::{Options, settings};
     #[pymodule_export]
     use crate::remote::Program;
+    #[pymodule_export]
+    use crate::stream::{EachDraw, Stream};
     #[pymodule_export]
     use crate::theory::{
         Quotient, Rewards, deviation_probability, experiment, input_decay, noise_probability, value_deviation,

@@ -6,16 +6,18 @@ use std::time::Duration;
 use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyList};
+use tare_core::random::Draws;
 use tare_core::samples::Moments;
 use tare_core::symmetry::{Declared, Mapping};
 use tare_process::REMOTE_OVERHEAD;
 use tare_rl::{Interrupt, Result, Rng, Step};
-use tare_sampler::{Drawn, Question, Simulator, Stored};
+use tare_sampler::{Drawn, Found, Question, Simulator};
 
 use crate::errors::in_python;
+use crate::stream::lend;
 
-/// For each next state its count, mean and scatter of rewards; then the lowest and the highest reward.
-type Answer = (Vec<(Option<u32>, f64, f64, f64)>, f64, f64);
+/// The `Counts` of `_draws.py`, with numbers for its next states.
+type Answer = (Vec<(Option<u32>, f64, f64, f64, i32)>, (f64, f64), f64);
 
 #[derive(Clone)]
 struct Object(Arc<Py<PyAny>>);
@@ -47,7 +49,7 @@ impl Adapter {
             generative: adapter.getattr("generative")?.extract()?,
             remote: !adapter.getattr("cluster")?.is_none(),
             reward_range: adapter.call_method0("reward_range")?.extract()?,
-            states: adapter.call_method0("listed")?.extract()?,
+            states: adapter.call_method0("listed_states")?.extract()?,
         })
     }
 }
@@ -61,7 +63,8 @@ impl Simulator for Adapter {
     }
 
     fn start(&self, rng: &mut Rng) -> Result<u32> {
-        self.object.call("start", (rng.seed(),))
+        let seed = rng.seed();
+        lend(rng, || self.object.call("start", (seed,)))
     }
 
     fn actions(&self, states: &[u32]) -> Result<Vec<Vec<u32>>> {
@@ -70,7 +73,7 @@ impl Simulator for Adapter {
 
     fn step(&self, state: &u32, action: &u32, rng: &mut Rng) -> Result<Step<u32>> {
         let (next, reward, truncated) =
-            in_python(|py| self.step.call1(py, (state, action, rng.seed()))?.extract(py))?;
+            lend(rng, || in_python(|py| self.step.call1(py, (state, action))?.extract(py)))?;
         Ok(Step::new(next, reward).truncated(truncated))
     }
 
@@ -81,15 +84,24 @@ impl Simulator for Adapter {
         _: &Interrupt,
         answers: &mut Vec<Drawn<u32>>,
     ) -> Result<()> {
-        let questions: Vec<_> = questions.iter().map(|q| (*q.state, *q.action, q.count, q.seed)).collect();
+        let job = |question: &Question<'_, Self>| {
+            let Draws { key, first, count, is_stratified } = question.draws;
+            (*question.state, *question.action, (key, first, count, is_stratified))
+        };
+        let jobs: Vec<_> = questions.iter().map(job).collect();
         in_python(|py| {
             let given = PyList::empty(py);
-            let outcome = self.object.0.call_method1(py, "sample", (questions, &given));
-            for (tallies, low, high) in given.extract::<Vec<Answer>>()? {
-                let tallies = tallies
-                    .into_iter()
-                    .map(|(next, count, mean, scatter)| (next, Moments { count, mean, scatter }));
-                answers.push(Drawn { outcomes: tallies.collect(), range: (low, high) });
+            let outcome = self.object.0.call_method1(py, "sample", (jobs, &given));
+            for (tallies, range, reward_lead) in given.extract::<Vec<Answer>>()? {
+                let mut drawn = Drawn { range, reward_lead, ..Drawn::default() };
+                for (next, count, mean, scatter, lead) in tallies {
+                    let entry = drawn.outcomes.entry(next);
+                    drawn.leads.resize(drawn.leads.len().max(entry.index() + 1), 0);
+                    drawn.leads[entry.index()] += lead;
+                    let rewards = entry.or_default();
+                    *rewards = rewards.merged(&Moments { count, mean, scatter });
+                }
+                answers.push(drawn);
             }
             outcome.map(drop)
         })
@@ -153,12 +165,22 @@ impl Simulator for Adapter {
         self.object.call("parse_state", (label.to_owned(), like.copied())).ok().flatten()
     }
 
-    fn store(&self, states: &Stored<Self>) -> Result<Vec<u8>> {
+    fn store(&self, states: &Found<Self>) -> Result<Vec<u8>> {
         self.object.call("store", (states.clone(),))
     }
 
-    fn restore(&self, bytes: &[u8]) -> Result<Stored<Self>> {
+    fn restore(&self, bytes: &[u8]) -> Result<Found<Self>> {
         in_python(|py| self.object.0.call_method1(py, "restore", (PyBytes::new(py, bytes),))?.extract(py))
+    }
+
+    fn randomness(&self) -> Option<String> {
+        self.object.call("randomness", ()).ok().flatten()
+    }
+
+    fn respelled(&self, label: &str) -> Option<String> {
+        label
+            .contains(['{', '.'])
+            .then(|| self.object.call("respelled", (label.to_owned(),)).ok().flatten())?
     }
 
     fn release(&self) {

@@ -1,7 +1,7 @@
 use tare_core::text::clipped;
 use tare_core::{Error, Model, Outcome, PairId, Result, Rng, StateId, Step, codec};
 
-use crate::simulator::{Outcomes, Simulator, Stored};
+use crate::simulator::{Found, Outcomes, Simulator};
 
 /// A known model as a simulator whose actions are their labels, so that a symmetry can rename them.
 #[derive(Debug)]
@@ -69,11 +69,11 @@ impl Simulator for Labelled {
         Some(label.to_owned())
     }
 
-    fn store(&self, states: &Stored<Self>) -> Result<Vec<u8>> {
+    fn store(&self, states: &Found<Self>) -> Result<Vec<u8>> {
         codec::encode(states)
     }
 
-    fn restore(&self, bytes: &[u8]) -> Result<Stored<Self>> {
+    fn restore(&self, bytes: &[u8]) -> Result<Found<Self>> {
         codec::decode(bytes)
     }
 }

@@ -27,7 +27,7 @@ pub use native::{Generative, Walked};
 pub use pending::Pending;
 pub use pooling::Pooling;
 pub use sampler::{Job, Move, Sampler, Work};
-pub use simulator::{Drawn, Question, Simulator, Stored};
+pub use simulator::{Drawn, Found, Question, Simulator};
 pub use source::Source;
 pub use state_index::{Entry, Size, StateIndex};
 pub use table::Table;

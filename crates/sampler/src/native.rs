@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use tare_core::symmetry::{Declared, Mapping};
 use tare_core::{Env, Episodic, Error, Result, Rng, State, Step, Symmetry, codec, text};
 
-use crate::simulator::{Outcomes, Simulator, Stored};
+use crate::simulator::{Found, Outcomes, Simulator};
 
 #[inline]
 fn guarded<T>(method: &str, call: impl FnOnce() -> T) -> Result<T> {
@@ -34,7 +34,7 @@ fn store<S: State, A>(states: &[(S, A)]) -> Result<Vec<u8>> {
     codec::encode(&states.iter().map(|(state, _)| state).collect::<Vec<_>>())
 }
 
-fn restore<S: Simulator<State: State>>(simulator: &S, bytes: &[u8]) -> Result<Stored<S>> {
+fn restore<S: Simulator<State: State>>(simulator: &S, bytes: &[u8]) -> Result<Found<S>> {
     let states: Vec<S::State> = codec::decode(bytes)?;
     let actions = simulator.actions(&states)?;
     Ok(states.into_iter().zip(actions).collect())
@@ -99,11 +99,11 @@ impl<E: Env> Simulator for Generative<E> {
         self.0.parse_state(label)
     }
 
-    fn store(&self, states: &Stored<Self>) -> Result<Vec<u8>> {
+    fn store(&self, states: &Found<Self>) -> Result<Vec<u8>> {
         store(states)
     }
 
-    fn restore(&self, bytes: &[u8]) -> Result<Stored<Self>> {
+    fn restore(&self, bytes: &[u8]) -> Result<Found<Self>> {
         restore(self, bytes)
     }
 }
@@ -163,11 +163,11 @@ impl<E: Episodic> Simulator for Walked<E> {
         None
     }
 
-    fn store(&self, states: &Stored<Self>) -> Result<Vec<u8>> {
+    fn store(&self, states: &Found<Self>) -> Result<Vec<u8>> {
         store(states)
     }
 
-    fn restore(&self, bytes: &[u8]) -> Result<Stored<Self>> {
+    fn restore(&self, bytes: &[u8]) -> Result<Found<Self>> {
         restore(self, bytes)
     }
 }

@@ -3,6 +3,7 @@ use std::time::Duration;
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
+use tare_core::random::Draws;
 use tare_core::samples::Moments;
 use tare_core::symmetry::Declared;
 use tare_core::text::clipped;
@@ -15,10 +16,8 @@ pub struct Question<'a, S: Simulator + ?Sized> {
     pub state: &'a S::State,
     /// What to do.
     pub action: &'a S::Action,
-    /// How many draws.
-    pub count: u32,
-    /// The seed of their random stream.
-    pub seed: u64,
+    /// Which draws.
+    pub draws: Draws,
 }
 
 /// Counted draws of one pair.
@@ -28,11 +27,20 @@ pub struct Drawn<S: Eq + Hash> {
     pub outcomes: IndexMap<Option<S>, Moments, FxBuildHasher>,
     /// The lowest and the highest reward.
     pub range: (f64, f64),
+    /// For each outcome, its draws in the first half less those in the second. Empty if the halves are not known.
+    pub leads: Vec<i32>,
+    /// The rewards of the first half less those of the second.
+    pub reward_lead: f64,
 }
 
 impl<S: Eq + Hash> Default for Drawn<S> {
     fn default() -> Self {
-        Self { outcomes: IndexMap::default(), range: (f64::INFINITY, f64::NEG_INFINITY) }
+        Self {
+            outcomes: IndexMap::default(),
+            range: (f64::INFINITY, f64::NEG_INFINITY),
+            leads: Vec::new(),
+            reward_lead: 0.0,
+        }
     }
 }
 
@@ -44,8 +52,22 @@ impl<S: Eq + Hash> Drawn<S> {
         self.range = (self.range.0.min(reward), self.range.1.max(reward));
     }
 
-    /// Adds other draws of the same pair.
+    /// Adds draws that turned out the same, and belong to the half `half`, which is 1 or −1.
+    #[inline]
+    pub fn add_to_half(&mut self, next: Option<S>, reward: f64, count: u32, half: i32) {
+        let entry = self.outcomes.entry(next);
+        if entry.index() == self.leads.len() {
+            self.leads.push(0);
+        }
+        self.leads[entry.index()] += half * count as i32;
+        self.reward_lead += f64::from(half) * f64::from(count) * reward;
+        entry.or_default().add(reward, count.into());
+        self.range = (self.range.0.min(reward), self.range.1.max(reward));
+    }
+
+    /// Adds other draws of the same pair, and forgets the halves.
     pub fn merge(&mut self, other: Self) {
+        self.leads.clear();
         for (next, rewards) in other.outcomes {
             let own = self.outcomes.entry(next).or_default();
             *own = own.merged(&rewards);
@@ -77,7 +99,7 @@ pub(crate) fn check_reward(reward: f64, range: Option<(f64, f64)>) -> Result<()>
 }
 
 /// States with their actions, as a checkpoint keeps them.
-pub type Stored<S> = Vec<(<S as Simulator>::State, Vec<<S as Simulator>::Action>)>;
+pub type Found<S> = Vec<(<S as Simulator>::State, Vec<<S as Simulator>::Action>)>;
 
 /// Every transition of a pair, with its probability.
 pub(crate) type Outcomes<S> = Vec<(f64, Step<S>)>;
@@ -112,11 +134,11 @@ pub trait Simulator: Send + Sync + 'static {
         answers: &mut Vec<Drawn<Self::State>>,
     ) -> Result<()> {
         for question in questions {
-            let (mut rng, mut drawn) = (Rng::new(question.seed), Drawn::default());
-            for _ in 0..question.count {
+            let mut drawn = Drawn::default();
+            for (mut rng, half) in question.draws.iter() {
                 interrupt.check()?;
                 let step = self.step(question.state, question.action, &mut rng)?;
-                drawn.add(step.next, step.reward, 1.0);
+                drawn.add_to_half(step.next, step.reward, 1, half);
             }
             answers.push(drawn);
         }
@@ -187,10 +209,20 @@ pub trait Simulator: Send + Sync + 'static {
     }
 
     /// States and their actions as bytes.
-    fn store(&self, states: &Stored<Self>) -> Result<Vec<u8>>;
+    fn store(&self, states: &Found<Self>) -> Result<Vec<u8>>;
 
     /// What [`store`](Self::store) was given.
-    fn restore(&self, bytes: &[u8]) -> Result<Stored<Self>>;
+    fn restore(&self, bytes: &[u8]) -> Result<Found<Self>>;
+
+    /// Where its random numbers have been seen to come from, if there is anything to say.
+    fn randomness(&self) -> Option<String> {
+        None
+    }
+
+    /// Today's spelling of a state's label that an earlier release wrote, if that is another.
+    fn respelled(&self, _label: &str) -> Option<String> {
+        None
+    }
 
     /// Ends what runs on its behalf and forgets any seed. The next call starts afresh.
     fn release(&self) {}

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use tare_core::random::Draws;
 use tare_core::samples::{Batch, Tally};
 use tare_core::text::grouped;
 use tare_core::{Error, PairId, Result, Rng, StateId};
@@ -139,7 +140,7 @@ impl<S: Simulator> Sampler for SimulatorSampler<S> {
         let simulator = &*self.lease.0;
         let question = |job: &Job| {
             let (state, action) = self.catalog.pair(job.pair);
-            Question { state, action, count: job.count, seed: job.seed }
+            Question { state, action, draws: Draws::plain(job.seed, job.count) }
         };
         let questions: Vec<_> = jobs.iter().take(MOST_JOBS).map(question).collect();
         let digest = |drawn: Drawn<_>| {

@@ -16,6 +16,9 @@ pub trait Source: Send + Sync {
     /// The lowest and the highest reward, if declared.
     fn declared_range(&self) -> Option<(f64, f64)>;
 
+    /// As [`Simulator::respelled`].
+    fn respell(&self, label: &str) -> Option<String>;
+
     /// A sampler that runs it.
     fn sampler(self: Arc<Self>, pooling: &Pooling, limits: Limits) -> Result<Box<dyn Sampler>>;
 
@@ -43,6 +46,10 @@ impl<S: Simulator> Source for S {
 
     fn declared_range(&self) -> Option<(f64, f64)> {
         self.reward_range()
+    }
+
+    fn respell(&self, label: &str) -> Option<String> {
+        self.respelled(label)
     }
 
     fn sampler(self: Arc<Self>, pooling: &Pooling, limits: Limits) -> Result<Box<dyn Sampler>> {

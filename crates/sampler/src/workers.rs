@@ -63,13 +63,14 @@ impl Workers {
         work: &Work<'_>,
         digest: impl Fn(Drawn<S::State>) -> Result<T> + Sync,
     ) -> (Vec<T>, Option<Error>) {
-        let draws = |questions: &[Question<'_, S>]| questions.iter().map(|q| u64::from(q.count)).sum::<u64>();
+        let draws =
+            |questions: &[Question<'_, S>]| questions.iter().map(|q| u64::from(q.draws.count)).sum::<u64>();
         let context = work.context.with_workers(simulator.workers(work.context.workers));
         let cuts = self.cuts(draws(questions) as f64, context.workers, simulator.overhead());
         let failed = AtomicBool::new(false);
         let in_time =
             || !failed.load(Ordering::Relaxed) && work.deadline.is_none_or(|end| Instant::now() < end);
-        let chunks = chunks(questions, cuts, |question| question.count.into()).into_iter().enumerate();
+        let chunks = chunks(questions, cuts, |question| question.draws.count.into()).into_iter().enumerate();
         let answer = |worker, chunk: &[Question<'_, S>], answers: &mut Vec<T>| {
             context.interrupt.check()?;
             let mut drawn = Vec::with_capacity(chunk.len());

@@ -3,7 +3,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use tare_core::{Interrupt, Limits, Result, Rng, Step, codec};
-use tare_sampler::{Drawn, Question, Simulator, Stored};
+use tare_sampler::{Drawn, Found, Question, Simulator};
 
 use crate::network::{Network, Row};
 
@@ -53,17 +53,17 @@ impl Module {
     }
 }
 
-/// Draws `count` outcomes of a row.
-fn draws<'a>(row: &'a Row, count: u32, rng: &'a mut Rng) -> impl Iterator<Item = Step<u32>> + 'a {
+/// What draws an outcome of a row, by inversion.
+fn inverse(row: &Row) -> impl Fn(&mut Rng) -> Step<u32> {
     let running = |sum: &mut f64, outcome: &(f64, _)| {
         *sum += outcome.0;
         Some(*sum)
     };
     let bounds: Vec<_> = row[..row.len() - 1].iter().scan(0.0, running).collect();
-    (0..count).map(move |_| {
+    move |rng| {
         let point = rng.uniform();
         row[bounds.partition_point(|&bound| bound <= point)].1
-    })
+    }
 }
 
 impl Simulator for Module {
@@ -79,7 +79,7 @@ impl Simulator for Module {
     }
 
     fn step(&self, &state: &u32, &action: &u32, rng: &mut Rng) -> Result<Step<u32>> {
-        self.with_row(state, action, |row| draws(row, 1, rng).next().unwrap_or(row[0].1))
+        self.with_row(state, action, |row| inverse(row)(rng))
     }
 
     fn sample(
@@ -89,11 +89,15 @@ impl Simulator for Module {
         stop: &Interrupt,
         answers: &mut Vec<Drawn<u32>>,
     ) -> Result<()> {
-        for &Question { state, action, count, seed } in questions {
+        for &Question { state, action, draws } in questions {
             stop.check()?;
-            let (mut drawn, mut rng) = (Drawn::default(), Rng::new(seed));
+            let mut drawn = Drawn::default();
             self.with_row(*state, *action, |row| {
-                draws(row, count, &mut rng).for_each(|step| drawn.add(step.next, step.reward, 1.0))
+                let draw = inverse(row);
+                for (mut rng, half) in draws.iter() {
+                    let step = draw(&mut rng);
+                    drawn.add_to_half(step.next, step.reward, 1, half);
+                }
             })?;
             answers.push(drawn);
         }
@@ -129,11 +133,11 @@ impl Simulator for Module {
         label.parse().ok().filter(|&state| (state as usize) < self.network.states)
     }
 
-    fn store(&self, states: &Stored<Self>) -> Result<Vec<u8>> {
+    fn store(&self, states: &Found<Self>) -> Result<Vec<u8>> {
         codec::encode(states)
     }
 
-    fn restore(&self, bytes: &[u8]) -> Result<Stored<Self>> {
+    fn restore(&self, bytes: &[u8]) -> Result<Found<Self>> {
         codec::decode(bytes)
     }
 }

@@ -21,6 +21,8 @@ pub(crate) struct Rounds {
     closed: u64,
     sweeps: u64,
     open: Option<Pending>,
+    /// A closed round that the agent failed to take. It is offered again when the run goes on.
+    undelivered: Option<Samples>,
     start: Vec<(f64, StateId)>,
 }
 
@@ -29,16 +31,17 @@ tare_core::record!(Rounds {
     "rounds" => closed: u64,
     "sweeps" => sweeps: u64,
     "pending" => open: Option<Pending>,
+    #[serde(default)] "undelivered" => undelivered: Option<Samples>,
     "start" => start: Vec<(f64, StateId)>,
 });
 
-pub(crate) struct Generative {
+pub(crate) struct Sampling {
     sampler: Box<dyn Sampler>,
     agent: Box<dyn Agent>,
     rounds: Rounds,
 }
 
-impl Generative {
+impl Sampling {
     pub fn new(sampler: Box<dyn Sampler>, agent: Box<dyn Agent>) -> Self {
         Self { sampler, agent, rounds: Rounds::default() }
     }
@@ -62,7 +65,7 @@ impl Generative {
     }
 }
 
-impl Collector for Generative {
+impl Collector for Sampling {
     fn sampler(&self) -> &dyn Sampler {
         &*self.sampler
     }
@@ -103,7 +106,7 @@ impl Collector for Generative {
         if self.rounds.start.is_empty() {
             self.rounds.start = self.sampler.starts(brief.stream(Stream::Starts))?;
         }
-        Ok(())
+        self.rounds.undelivered.take().map_or(Ok(()), |samples| self.learn(brief, &samples))
     }
 
     fn open_round(
@@ -161,10 +164,16 @@ impl Collector for Generative {
     fn learn(&mut self, brief: &Brief, samples: &Samples) -> Result<()> {
         let states = self.sampler.state_index();
         let absorbed = self.agent.absorb(&brief.task(states.layout()), samples);
+        self.rounds.undelivered = absorbed.is_err().then(|| samples.clone());
         absorbed.map_err(|error| error.label_state(|state| states.label(state)))
     }
 
     fn report(&self, counts: &Counts, _details: &mut Details, warnings: &mut Warnings) {
+        if self.rounds.closed == 1 && !self.sampler.closed() && !self.agent.is_model_based() {
+            warnings.add(
+                "the agent had no round of its own, so its policy is no more than a guess; raise --samples",
+            );
+        }
         let untried = counts.visits().iter().filter(|&&visits| visits == 0.0).count() as u64;
         if untried > 0 {
             warnings.add(format!("{} pairs were never tried, and count as the worst", grouped(untried)));

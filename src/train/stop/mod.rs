@@ -7,14 +7,13 @@ use std::sync::Arc;
 use tare_agents::evidence::{Counts, Estimate};
 use tare_core::samples::Samples;
 use tare_core::solve::Plan;
-use tare_core::{LossFrom, Result, StateId, mix, norm};
+use tare_core::{LossFrom, Result, StateId, median, mix, norm};
 
 use self::certifier::{Certifier, Trials};
 use super::brief::{Brief, Stream};
 use crate::settings::Goal;
-use crate::solution::Loss;
 
-/// Without an ε from the user, it is this share of the largest value.
+/// Without an ε from the user, it is this share of the largest value that the policy reaches from the start.
 const DEFAULT_EPSILON: f64 = 0.01;
 /// The samples grow by one part in this many from one look to the next.
 const LOOK_SPACING: u64 = 8;
@@ -50,9 +49,13 @@ impl StopRule {
     }
 
     /// The loss to stop at, if there is one.
-    pub fn epsilon(&self, plan: &Plan) -> Option<f64> {
-        self.seeks_epsilon()
-            .then(|| self.goal.epsilon.unwrap_or_else(|| DEFAULT_EPSILON * norm(&plan.values)))
+    pub fn epsilon(&self, plan: &Plan, counts: &Counts, start: &[(f64, StateId)]) -> Option<f64> {
+        let by_default = || {
+            let reached = norm(counts.reached(&plan.policy, start).iter().map(|&state| &plan.values[state]));
+            let anywhere = || median(plan.values.iter().map(|value| value.abs()).filter(|&size| size > 0.0));
+            DEFAULT_EPSILON * if reached > 0.0 { reached } else { anywhere().unwrap_or(0.0) }
+        };
+        self.seeks_epsilon().then(|| self.goal.epsilon.unwrap_or_else(by_default))
     }
 
     /// The plan that a run would end with: the one with the best proof, or else the agent's latest.
@@ -94,16 +97,10 @@ impl StopRule {
         estimate.is_ripe().then(|| estimate.run(threshold, &case.brief.context)).transpose()
     }
 
-    /// Whether these figures show the loss of the agent's `latest` plan, or of the proven one, to be within ε.
-    pub fn is_met(&self, loss: Loss, latest: &Arc<Plan>) -> bool {
-        let figure = loss.bound.or(loss.estimate);
-        figure.zip(self.epsilon(self.answer(latest))).is_some_and(|(loss, epsilon)| loss <= epsilon)
-    }
-
     /// Freezes a plan for a trial, and returns the draws of each pair that will judge it.
     pub fn begin_trial(&mut self, case: &Case<'_>, plan: &Plan, is_closed: bool) -> Option<Vec<u64>> {
         let terms = certifier::Terms {
-            epsilon: self.epsilon(plan),
+            epsilon: self.epsilon(plan, case.counts, &case.start),
             confidence: self.goal.confidence,
             samples: case.samples,
             left: self.budget.saturating_sub(case.samples),

@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 use tare_core::Result;
 use tare_files::Folder;
 
-use crate::solution::files::CHECKPOINT;
+use crate::settings::Saving;
+use crate::solution::files::{CHECKPOINT, FILES};
 use crate::train::checkpoint::{Checkpoint, Identity};
 
 pub(crate) struct Checkpoints {
@@ -13,11 +14,14 @@ pub(crate) struct Checkpoints {
     pub identity: Identity,
     every: Duration,
     due: Instant,
+    /// Whether the folder holds the results of another run, which go once this one has something to show.
+    has_old_results: bool,
 }
 
 impl Checkpoints {
-    pub fn new(folder: Folder, identity: Identity, every: Duration) -> Self {
-        Self { folder, identity, every, due: Instant::now() + every }
+    pub fn new(folder: Folder, identity: Identity, saving: &Saving) -> Self {
+        let every = saving.checkpoint_every.0;
+        Self { folder, identity, every, due: Instant::now() + every, has_old_results: saving.overwrite }
     }
 
     pub fn due(&self) -> Instant {
@@ -29,6 +33,9 @@ impl Checkpoints {
         let sections = checkpoint.sections()?;
         let sections = sections.each_ref().map(AsRef::as_ref);
         self.folder.write(CHECKPOINT, |out| tare_files::checkpoint::write(out, &sections))?;
+        if std::mem::take(&mut self.has_old_results) {
+            self.folder.remove(&FILES[1..])?;
+        }
         // However short the interval, at least half of the time goes to the run itself.
         self.due = Instant::now() + self.every.max(begun.elapsed());
         Ok(())

@@ -29,10 +29,10 @@ impl Observers {
         self.checkpoints.is_some() && states.layout().pair_count() <= HUGE
     }
 
-    /// The true loss of a plan, if there is a referee.
+    /// The true loss of a plan, if there is a referee, and it can tell.
     pub fn exact_loss(&self, brief: &Brief, states: &dyn StateIndex, plan: &Plan) -> Result<Option<f64>> {
         let loss = |referee: &Referee| referee.loss(states, &plan.policy, brief.loss_from, &brief.context);
-        self.referee.as_deref().map(loss).transpose()
+        self.referee.as_deref().map_or(Ok(None), loss)
     }
 
     /// Notes a look, in place of any earlier one at the same samples.

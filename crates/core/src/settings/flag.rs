@@ -32,11 +32,13 @@ pub struct Flag {
     pub needs_walk: bool,
     /// Whether a run may be resumed under another value. If not, it is part of the checkpoint's identity.
     pub may_change: bool,
+    /// Whether it may be given several times. Its value then has a line for each.
+    pub repeats: bool,
 }
 
 /// A flag of these commands.
 pub const fn flag(placeholder: &'static str, commands: &'static str) -> Flag {
-    Flag { placeholder, commands, agent: None, needs_walk: false, may_change: false }
+    Flag { placeholder, commands, agent: None, needs_walk: false, may_change: false, repeats: false }
 }
 
 impl Flag {
@@ -56,6 +58,12 @@ impl Flag {
     #[must_use]
     pub const fn may_change(self) -> Self {
         Self { may_change: true, ..self }
+    }
+
+    /// The same, for a flag that may be given several times.
+    #[must_use]
+    pub const fn repeats(self) -> Self {
+        Self { repeats: true, ..self }
     }
 
     /// Whether a command has it.

@@ -92,7 +92,7 @@ impl Sources {
 }
 
 /// Whether a pair pays nothing, allowing for the rounding of a mean such as that of a fair bet.
-fn is_free(solver: &Solver<'_>, pair: PairId) -> bool {
+pub(super) fn is_free(solver: &Solver<'_>, pair: PairId) -> bool {
     let stakes = solver.mdp.payoff().map_or(0.0, |payoff| norm(&payoff[solver.mdp.row(pair)]));
     solver.reward[pair].abs() <= 1e-14 * stakes
 }

@@ -11,57 +11,101 @@ mod krylov;
 mod linear;
 mod plan;
 mod residuals;
+mod scales;
 mod slices;
 mod solver;
 mod sweep;
 
 use self::chain::Chain;
-pub use self::plan::Plan;
+pub use self::plan::{Plan, Valued};
 use self::residuals::Residuals;
+pub use self::scales::Accuracy;
+use self::scales::Remainder;
 use self::solver::{FLOOR, Solved, overflow, widest};
 pub use self::solver::{Solver, TOLERANCE};
-use crate::{Context, PairId, Result, StateId};
+use crate::{Context, PairId, Result, StateId, norm};
 
 impl Solver<'_> {
     /// An optimal plan. `guess` may hold values of the first states to start from.
     pub fn solve(&self, guess: Option<&[f64]>) -> Result<Plan> {
+        self.solve_down_to(guess, self.tolerance * self.finest_reward())
+    }
+
+    /// Solves scale by scale, until what is left is below `floor`.
+    fn solve_down_to(&self, guess: Option<&[f64]>, floor: f64) -> Result<Plan> {
+        let mut plan = self.solve_at_one_scale(guess)?;
+        let Some(rest) = Remainder::of(self, &plan.values, plan.accuracy.overall, floor, None) else {
+            return Ok(plan);
+        };
+        let finer = rest.solver(self).solve_down_to(Some(&rest.guess), floor);
+        let finer = finer.map_err(|error| error.renumbered(|state| rest.states[state]))?;
+        rest.merge(&finer.values, &finer.accuracy, &mut plan.values, &mut plan.accuracy);
+        for (own, &state) in rest.mdp.layout().states().zip(&rest.states) {
+            let action = finer.policy[own].0 - rest.mdp.layout().first(own).0;
+            plan.policy[state] = PairId(self.layout().first(state).0 + action);
+        }
+        let Residuals { values, advantages, .. } = Residuals::by(self, plan.values);
+        Ok(Plan { values, advantages, ..plan })
+    }
+
+    fn solve_at_one_scale(&self, guess: Option<&[f64]>) -> Result<Plan> {
         let mut balanced = Residuals::by(self, self.starting_values(guess));
         let first_output_norm = balanced.output_norm();
         let sweep = if self.outgrows_cache() { sweep::solve::<f32> } else { sweep::solve::<f64> };
         let swept = if self.gamma < 1.0 { sweep(self, &mut balanced)? } else { None };
         let (policy, accuracy) = swept.map_or_else(|| iterate::solve(self, &mut balanced), Ok)?;
         let Residuals { values, advantages, .. } = balanced;
-        let plan = Plan { policy, values, advantages, accuracy, first_output_norm };
-        match plan.values.iter().position(|value| !value.is_finite()) {
+        match values.iter().position(|value| !value.is_finite()) {
             Some(state) => Err(overflow().at_state(StateId::new(state))),
-            None => Ok(plan),
+            None => Ok(Plan {
+                policy,
+                values,
+                advantages,
+                accuracy: Accuracy::uniform(accuracy),
+                first_output_norm,
+            }),
         }
     }
 
     /// The values of a policy for the first states; any later state takes its first action.
     /// At γ = 1, a state from which it may collect rewards for ever has the value −∞.
-    pub fn evaluate(&self, policy: &[PairId], guess: Option<&[f64]>) -> Result<Vec<f64>> {
+    pub fn evaluate(&self, policy: &[PairId], guess: Option<&[f64]>) -> Result<Valued> {
+        self.evaluate_down_to(policy, guess, self.tolerance * self.finest_reward())
+    }
+
+    fn evaluate_down_to(&self, policy: &[PairId], guess: Option<&[f64]>, floor: f64) -> Result<Valued> {
         let layout = self.layout();
         let choice = |state: StateId| policy.get(state.index()).copied().unwrap_or(layout.first(state));
         let policy: Vec<_> = layout.states().map(choice).collect();
+        let mut valued = self.evaluate_at_one_scale(&policy, guess)?;
+        if let Some(rest) = Remainder::of(self, &valued.values, valued.accuracy.overall, floor, Some(&policy))
+        {
+            let finer = rest.solver(self).evaluate_down_to(&[], Some(&rest.guess), floor)?;
+            rest.merge(&finer.values, &finer.accuracy, &mut valued.values, &mut valued.accuracy);
+        }
+        Ok(valued)
+    }
+
+    fn evaluate_at_one_scale(&self, policy: &[PairId], guess: Option<&[f64]>) -> Result<Valued> {
         let mut values = self.starting_values(guess);
-        let target = self.target(&policy);
+        let target = self.target(policy);
         if self.gamma < 1.0 {
+            let leak = 1.0 - self.gamma;
             let sweep = if self.outgrows_cache() { sweep::evaluate::<f32> } else { sweep::evaluate::<f64> };
-            if !sweep(self, &policy, &mut values, target) {
-                Chain::new(self, |state| Some(policy[state]))
-                    .solve(&mut values, target * (1.0 - self.gamma))?;
+            if !sweep(self, policy, &mut values, target) {
+                Chain::new(self, |state| Some(policy[state])).solve(&mut values, target * leak)?;
             }
-            return Ok(values);
+            let accuracy = Accuracy::uniform(target + f64::EPSILON * norm(&values) / leak);
+            return Ok(Valued { values, accuracy });
         }
         let fates = graph::Fates::of(self, |state| Some(policy[state]));
         Chain::new(self, |state| (!fates.recurrent[state] && !fates.endless[state]).then(|| policy[state]))
             .solve(&mut values, 0.0)?;
-        layout
-            .states()
-            .filter(|&state| fates.endless[state])
-            .for_each(|state| values[state] = f64::NEG_INFINITY);
-        Ok(values)
+        let accuracy = Accuracy::uniform(target + FLOOR * norm(&values) * values.len() as f64);
+        for state in self.layout().states().filter(|&state| fates.endless[state]) {
+            values[state] = f64::NEG_INFINITY;
+        }
+        Ok(Valued { values, accuracy })
     }
 
     /// Whether sweeps are to be in single precision. Their time goes to looking up values all over memory.

@@ -41,10 +41,17 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// The accuracy wanted, in the rewards' units. A huge penalty that the policy avoids barely loosens it.
+    /// The accuracy wanted, in the rewards' units. A huge penalty that the policy avoids does not loosen it.
     pub fn target(&self, policy: &[PairId]) -> f64 {
         let collected = norm(policy.iter().map(|&pair| &self.reward[pair]));
-        self.tolerance * if collected > 0.0 { collected } else { 1e-6 * norm(self.reward) }
+        self.tolerance * if collected > 0.0 { collected } else { self.finest_reward() }
+    }
+
+    /// The size of the smallest reward that is not 0, or 0 if all are.
+    pub fn finest_reward(&self) -> f64 {
+        let sizes =
+            self.reward.iter().map(|&reward| if reward == 0.0 { f64::INFINITY } else { reward.abs() });
+        Some(extremes(sizes).0).filter(|finest| finest.is_finite()).unwrap_or(0.0)
     }
 
     pub(super) fn layout(&self) -> &'a Layout {

@@ -14,7 +14,7 @@ use tare_core::{Error, Layout, Limits, PairId, Result, Rng, StateId, check_distr
 
 use self::labels::LabelIndex;
 use crate::state_index::MOST_LISTED;
-use crate::{Simulator, Stored, orbit};
+use crate::{Found, Simulator, orbit};
 
 /// An original state's orbit, and the orbit of each of its actions. An end has none.
 #[derive(Clone)]
@@ -148,13 +148,13 @@ impl<S: Simulator> Catalog<S> {
     }
 
     /// The representatives, from which [`restore`](Self::restore) makes the same numbering again.
-    pub fn stored(&self) -> Stored<S> {
+    pub fn stored(&self) -> Found<S> {
         let actions =
             |state: &S::State| self.members[state].actions.iter().map(|action| action.0.clone()).collect();
         self.representatives.iter().map(|state| (state.clone(), actions(state))).collect()
     }
 
-    pub fn restore(&mut self, stored: Stored<S>) -> Result<()> {
+    pub fn restore(&mut self, stored: Found<S>) -> Result<()> {
         stored.into_iter().try_for_each(|found| self.file(found))
     }
 

@@ -8,8 +8,10 @@ use tare_core::symmetry::{Declared, Mapping};
 use tare_core::text::grouped;
 use tare_core::{Error, Interrupt, Result};
 
+use super::finding::Tested;
+use super::setup::CheckSetup;
+use super::statistics;
 use super::survey::Survey;
-use super::{CheckSetup, Tested, statistics};
 use crate::catalog::Catalog;
 use crate::simulator::Outcomes;
 use crate::{Drawn, Simulator, tabulate};

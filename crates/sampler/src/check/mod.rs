@@ -35,7 +35,7 @@ pub(crate) fn run<S: Simulator>(
     let symmetry = catalog.as_ref().ok().map(|(catalog, _)| &catalog.symmetry);
     let survey = Survey::gather(&**simulator, symmetry, setup)?;
     let tests = [
-        ("seeds", "", seeds(&survey)),
+        ("seeds", "", seeds(&**simulator, &survey)),
         ("actions", "", actions(&**simulator, &survey)),
         ("rewards", "", rewards(&**simulator, &survey, setup.reward_range.or(simulator.reward_range()))),
         ("outcomes", "none are declared", outcomes(&**simulator, &survey)),
@@ -53,14 +53,18 @@ pub(crate) fn run<S: Simulator>(
     Ok((tests.into_iter().map(finding).collect::<Result<_>>()?, survey.samples))
 }
 
-fn seeds<S: Simulator>(survey: &Survey<S>) -> Tested {
-    match &survey.unrepeatable {
-        None => Ok(Some("the same seed gave the same samples".to_owned())),
-        Some(place) => Err(Error::failed(
-            "the same seed gave different samples; all randomness must come from the given seed or generator",
-        )
-        .at(place)),
-    }
+fn seeds<S: Simulator>(simulator: &S, survey: &Survey<S>) -> Tested {
+    let found = simulator.randomness();
+    let Some(place) = &survey.unrepeatable else {
+        return Ok(Some(
+            found
+                .into_iter()
+                .fold("the same seed gave the same samples".to_owned(), |all, more| all + "; " + &more),
+        ));
+    };
+    let cause =
+        found.unwrap_or_else(|| "all randomness must come from the given seed or generator".to_owned());
+    Err(Error::failed(format!("the same seed gave different samples; {cause}")).at(place))
 }
 
 fn actions<S: Simulator>(simulator: &S, survey: &Survey<S>) -> Tested {

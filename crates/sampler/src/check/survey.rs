@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
+use tare_core::random::Draws;
 use tare_core::symmetry::Declared;
 use tare_core::{Result, Rng, Step, mix};
 
@@ -151,7 +152,7 @@ impl<S: Simulator> Survey<S> {
         let question = |&pair: &(usize, usize)| {
             let (state, action) = self.pair(pair);
             let seed = mix(mix(setup.seed, !stream), ((pair.0 as u64) << 32) | pair.1 as u64);
-            Question { state, action, count: count as u32, seed }
+            Question { state, action, draws: Draws::plain(seed, count as u32) }
         };
         let questions: Vec<_> = pairs.iter().filter(|_| count > 0).map(question).collect();
         let (answers, error) = Workers::default().ask(simulator, &questions, &Work::new(setup.context), Ok);

@@ -1,0 +1,40 @@
+//! The names of draws.
+
+use super::rng::Rng;
+use super::sobol::half;
+
+/// A run of draws from one sequence. Each is named by its key and its index, so it is the same wherever it is made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Draws {
+    /// The name of the sequence.
+    pub key: u64,
+    /// The index of the first draw.
+    pub first: u64,
+    /// How many there are.
+    pub count: u32,
+    /// Whether the sequence is stratified. If not, its draws are independent.
+    pub is_stratified: bool,
+}
+
+impl Draws {
+    /// Independent draws.
+    pub fn plain(seed: u64, count: u32) -> Self {
+        Self { key: seed, first: 0, count, is_stratified: false }
+    }
+
+    /// The indices.
+    pub fn indices(&self) -> std::ops::Range<u64> {
+        self.first..self.first + u64::from(self.count)
+    }
+
+    /// The random numbers of the draw with this index.
+    #[inline]
+    pub fn rng(&self, index: u64) -> Rng {
+        Rng::at(self.key, index, self.is_stratified)
+    }
+
+    /// Each draw's random numbers, and its half as 1 or −1.
+    pub fn iter(self) -> impl Iterator<Item = (Rng, i32)> {
+        self.indices().map(move |index| (self.rng(index), half(index)))
+    }
+}

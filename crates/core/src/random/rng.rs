@@ -1,0 +1,230 @@
+//! The generator that environments are handed.
+
+use std::convert::Infallible;
+
+use rand::{Rng as _, RngExt, SeedableRng, TryRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde::{Deserialize, Serialize};
+
+use super::quantile::Distribution;
+use super::seeds::scramble;
+use super::sobol::{Coordinate, DIMENSIONS};
+
+/// The random numbers that an environment draws from. It is a generator for any `rand` distribution too.
+///
+/// In training, the numbers of a pair's draws are stratified: each is exactly uniform, but together they cover
+/// their range evenly. The methods here keep that gain, since what they return rises with the number.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Rng(Source);
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+enum Source {
+    Stream(Xoshiro256PlusPlus),
+    Draw(Point),
+}
+
+/// The numbers of one draw.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Point {
+    key: u64,
+    index: u64,
+    /// The next coordinate.
+    dimension: usize,
+    /// The counter behind the plain numbers.
+    plain: u64,
+}
+
+impl Point {
+    /// Some generators take a number's lowest bits for a second one, so those are plain.
+    const PLAIN_BITS: u64 = (1 << 24) - 1;
+
+    #[inline]
+    fn plain(&mut self) -> u64 {
+        self.plain = self.plain.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        scramble(self.plain)
+    }
+
+    #[inline]
+    fn next(&mut self) -> u64 {
+        let plain = self.plain();
+        if self.dimension >= DIMENSIONS {
+            return plain;
+        }
+        let stratified = Coordinate::new(self.key, self.dimension).at(self.index);
+        self.dimension += 1;
+        (stratified & !Self::PLAIN_BITS) | (plain & Self::PLAIN_BITS)
+    }
+}
+
+impl Rng {
+    /// The plain stream of this seed.
+    #[inline]
+    pub fn new(seed: u64) -> Self {
+        Self(Source::Stream(Xoshiro256PlusPlus::seed_from_u64(seed)))
+    }
+
+    /// The numbers of the draw with this index, in the sequence that `key` names.
+    #[doc(hidden)]
+    #[inline]
+    pub fn at(key: u64, index: u64, is_stratified: bool) -> Self {
+        let dimension = if is_stratified { 0 } else { DIMENSIONS };
+        Self(Source::Draw(Point { key, index, dimension, plain: scramble(scramble(!key) ^ index) }))
+    }
+
+    /// How many stratified numbers are still to come.
+    #[doc(hidden)]
+    #[inline]
+    pub fn strata_left(&self) -> usize {
+        match &self.0 {
+            Source::Stream(_) => 0,
+            Source::Draw(point) => DIMENSIONS.saturating_sub(point.dimension),
+        }
+    }
+
+    /// A number from 0 up to, but not including, 1.
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        self.random()
+    }
+
+    /// True with this probability.
+    #[inline]
+    pub fn chance(&mut self, probability: f64) -> bool {
+        self.uniform() < probability
+    }
+
+    /// A whole number from 0 up to, but not including, `count`, which must be positive.
+    #[inline]
+    pub fn below(&mut self, count: usize) -> usize {
+        self.random_range(0..count)
+    }
+
+    /// A seed for another program's generator. It is below 2^53, so any language reads it exactly.
+    /// Numbers that come from such a seed gain nothing from stratification.
+    #[inline]
+    pub fn seed(&mut self) -> u64 {
+        match &mut self.0 {
+            Source::Stream(stream) => stream.next_u64() >> 11,
+            Source::Draw(point) => point.plain() >> 11,
+        }
+    }
+
+    /// One of `choices`, each with its probability; `None` if there is none.
+    pub fn pick<T>(&mut self, choices: impl IntoIterator<Item = (f64, T)>) -> Option<T> {
+        let mut left = self.uniform();
+        let mut picked = None;
+        for (probability, choice) in choices.into_iter().filter(|choice| choice.0 > 0.0) {
+            picked = Some(choice);
+            left -= probability;
+            if left < 0.0 {
+                break;
+            }
+        }
+        picked
+    }
+
+    /// A draw by inversion, from a distribution that allows it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn invert(&mut self, distribution: Distribution) -> f64 {
+        const STEP: f64 = 1.0 / (1u64 << 52) as f64;
+        distribution.quantile(((self.next_u64() >> 12) as f64 + 0.5) * STEP)
+    }
+
+    /// A draw by inversion where that can be had, and else by `other`, which is `None` for invalid parameters.
+    #[track_caller]
+    fn draw(&mut self, distribution: Distribution, other: impl FnOnce(&mut Self) -> Option<f64>) -> f64 {
+        let drawn = if distribution.is_invertible() { Some(self.invert(distribution)) } else { other(self) };
+        drawn.unwrap_or_else(|| panic!("{distribution:?} has a parameter that is out of range"))
+    }
+
+    /// A normal number. This and the methods below panic if a parameter is out of its range.
+    #[track_caller]
+    pub fn normal(&mut self, mean: f64, deviation: f64) -> f64 {
+        self.draw(Distribution::Normal(mean, deviation), |_| None)
+    }
+
+    /// A number whose logarithm is normal, with this mean and deviation.
+    #[track_caller]
+    pub fn lognormal(&mut self, mean: f64, deviation: f64) -> f64 {
+        self.draw(Distribution::LogNormal(mean, deviation), |_| None)
+    }
+
+    /// An exponential number with this mean.
+    #[track_caller]
+    pub fn exponential(&mut self, mean: f64) -> f64 {
+        self.draw(Distribution::Exponential(mean), |_| None)
+    }
+
+    /// A gamma number, whose mean is `shape` times `scale`.
+    #[track_caller]
+    pub fn gamma(&mut self, shape: f64, scale: f64) -> f64 {
+        self.draw(Distribution::Gamma(shape, scale), |rng| {
+            Some(rng.sample(rand_distr::Gamma::new(shape, scale).ok()?))
+        })
+    }
+
+    /// A Weibull number.
+    #[track_caller]
+    pub fn weibull(&mut self, shape: f64, scale: f64) -> f64 {
+        self.draw(Distribution::Weibull(shape, scale), |_| None)
+    }
+
+    /// A Poisson count with this mean.
+    #[track_caller]
+    pub fn poisson(&mut self, mean: f64) -> u64 {
+        self.draw(Distribution::Poisson(mean), |rng| Some(rng.sample(rand_distr::Poisson::new(mean).ok()?)))
+            as u64
+    }
+
+    /// The successes among some trials, each of this probability.
+    #[track_caller]
+    pub fn binomial(&mut self, trials: u64, probability: f64) -> u64 {
+        let other =
+            |rng: &mut Self| Some(rng.sample(rand_distr::Binomial::new(trials, probability).ok()?) as f64);
+        self.draw(Distribution::Binomial(trials as f64, probability), other) as u64
+    }
+
+    /// The failures before so many successes, each of this probability.
+    #[track_caller]
+    pub fn negative_binomial(&mut self, successes: f64, probability: f64) -> u64 {
+        let other = |rng: &mut Self| {
+            let mean = rng.gamma(successes, (1.0 - probability) / probability);
+            Some(rng.poisson(mean) as f64)
+        };
+        self.draw(Distribution::NegativeBinomial(successes, probability), other) as u64
+    }
+
+    /// The trials up to and including the first success, each of this probability.
+    #[track_caller]
+    pub fn geometric(&mut self, probability: f64) -> u64 {
+        let other =
+            |rng: &mut Self| Some(rng.exponential(probability.recip()).ceil()).filter(|_| probability < 1.0);
+        self.draw(Distribution::Geometric(probability), other) as u64
+    }
+}
+
+impl TryRng for Rng {
+    type Error = Infallible;
+
+    #[inline]
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        Ok((self.next_u64() >> 32) as u32)
+    }
+
+    #[inline]
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        Ok(match &mut self.0 {
+            Source::Stream(stream) => stream.next_u64(),
+            Source::Draw(point) => point.next(),
+        })
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        for word in bytes.chunks_mut(8) {
+            word.copy_from_slice(&self.next_u64().to_le_bytes()[..word.len()]);
+        }
+        Ok(())
+    }
+}

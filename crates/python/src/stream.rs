@@ -1,0 +1,205 @@
+//! The numbers behind Python's `rng`: a NumPy bit generator, and draws by inversion.
+//!
+//! Each thread has one *live* generator, which is set to a draw's numbers just before a step runs. So `rng` can be
+//! the same object everywhere. A copy of it has a generator of its own. NumPy passes a stream's number where it
+//! expects a pointer, and never follows it.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::hash::{BuildHasher, RandomState};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::PyCapsule;
+use rand::Rng as _;
+use tare_core::random::quantile::Distribution;
+use tare_core::random::{Draws, sobol};
+use tare_core::{Rng, codec};
+
+use crate::errors::to_python;
+
+/// The streams below this number all draw from the live generator: `rng`, `np.random` and `random`.
+const LIVE_STREAMS: usize = 3;
+
+thread_local! {
+    /// The live generator, and which streams have drawn from it.
+    static LIVE: RefCell<(Rng, [bool; LIVE_STREAMS])> =
+        RefCell::new((Rng::new(RandomState::new().hash_one(0)), [false; LIVE_STREAMS]));
+}
+
+fn copies() -> MutexGuard<'static, BTreeMap<usize, Rng>> {
+    static COPIES: Mutex<BTreeMap<usize, Rng>> = Mutex::new(BTreeMap::new());
+    COPIES.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[inline]
+fn with<T>(stream: usize, draw: impl FnOnce(&mut Rng) -> T) -> T {
+    if stream >= LIVE_STREAMS {
+        return draw(copies().entry(stream).or_insert_with(|| Rng::new(0)));
+    }
+    LIVE.with_borrow_mut(|(rng, used)| {
+        used[stream] = true;
+        draw(rng)
+    })
+}
+
+/// Makes `rng` the live generator during a call.
+pub(crate) fn lend<T>(rng: &mut Rng, call: impl FnOnce() -> T) -> T {
+    LIVE.with_borrow_mut(|(live, _)| std::mem::swap(live, rng));
+    let outcome = call();
+    LIVE.with_borrow_mut(|(live, _)| std::mem::swap(live, rng));
+    outcome
+}
+
+/// NumPy's `bitgen_t`.
+#[repr(C)]
+struct BitGenerator {
+    stream: usize,
+    next_uint64: extern "C" fn(usize) -> u64,
+    next_uint32: extern "C" fn(usize) -> u32,
+    next_double: extern "C" fn(usize) -> f64,
+    next_raw: extern "C" fn(usize) -> u64,
+}
+
+extern "C" fn next_uint64(stream: usize) -> u64 {
+    with(stream, Rng::next_u64)
+}
+
+extern "C" fn next_uint32(stream: usize) -> u32 {
+    with(stream, Rng::next_u32)
+}
+
+extern "C" fn next_double(stream: usize) -> f64 {
+    with(stream, Rng::uniform)
+}
+
+/// The distributions by the numbers that `_rng.py` gives them. Those from `FIRST_COUNT` on are whole.
+const KINDS: [fn(f64, f64) -> Distribution; 9] = [
+    Distribution::Normal,
+    Distribution::LogNormal,
+    |mean, _| Distribution::Exponential(mean),
+    Distribution::Gamma,
+    Distribution::Weibull,
+    |mean, _| Distribution::Poisson(mean),
+    Distribution::Binomial,
+    Distribution::NegativeBinomial,
+    |chance, _| Distribution::Geometric(chance),
+];
+const FIRST_COUNT: usize = 5;
+
+#[pyclass(frozen)]
+pub(crate) struct Stream(usize);
+
+impl Drop for Stream {
+    fn drop(&mut self) {
+        copies().remove(&self.0);
+    }
+}
+
+#[pymethods]
+impl Stream {
+    /// One of the live streams, or else one with a generator of its own.
+    #[new]
+    fn new(live: Option<usize>) -> Self {
+        static NEXT: AtomicUsize = AtomicUsize::new(LIVE_STREAMS);
+        Self(live.map_or_else(|| NEXT.fetch_add(1, Ordering::Relaxed), |live| live % LIVE_STREAMS))
+    }
+
+    fn capsule<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
+        let generator =
+            BitGenerator { stream: self.0, next_uint64, next_uint32, next_double, next_raw: next_uint64 };
+        PyCapsule::new_with_value(py, generator, c"BitGenerator")
+    }
+
+    fn random(&self) -> f64 {
+        next_double(self.0)
+    }
+
+    fn bits(&self) -> u64 {
+        next_uint64(self.0)
+    }
+
+    fn below(&self, count: std::num::NonZeroUsize) -> usize {
+        with(self.0, |rng| rng.below(count.get()))
+    }
+
+    fn plain_seed(&self) -> u64 {
+        with(self.0, Rng::seed)
+    }
+
+    fn strata_left(&self) -> usize {
+        with(self.0, |rng| rng.strata_left())
+    }
+
+    /// A draw by inversion. `None` if NumPy should make it, or say what is wrong with it.
+    fn invert(&self, py: Python<'_>, kind: usize, first: f64, second: f64) -> PyResult<Py<PyAny>> {
+        let distribution = KINDS[kind](first, second);
+        let invert = |rng: &mut Rng| {
+            (rng.strata_left() > 0 && distribution.is_invertible()).then(|| rng.invert(distribution))
+        };
+        match with(self.0, invert) {
+            Some(count) if kind >= FIRST_COUNT => (count as i64).into_py_any(py),
+            drawn => drawn.into_py_any(py),
+        }
+    }
+
+    /// The same for arrays of parameters.
+    fn invert_each<'py>(
+        &self,
+        kind: usize,
+        first: PyReadonlyArray1<'py, f64>,
+        second: PyReadonlyArray1<'py, f64>,
+    ) -> Option<Bound<'py, PyArray1<f64>>> {
+        let each: Vec<_> =
+            first.as_array().iter().zip(second.as_array()).map(|(&a, &b)| KINDS[kind](a, b)).collect();
+        let invert = |rng: &mut Rng| each.iter().map(|&distribution| rng.invert(distribution)).collect();
+        each.iter()
+            .all(|one| one.is_invertible())
+            .then(|| PyArray1::from_vec(first.py(), with(self.0, invert)))
+    }
+
+    fn reseed(&self, seed: u64) {
+        with(self.0, |rng| *rng = Rng::new(seed));
+    }
+
+    fn save(&self) -> PyResult<Vec<u8>> {
+        with(self.0, |rng| codec::encode(rng)).map_err(to_python)
+    }
+
+    fn load(&self, saved: &[u8]) -> PyResult<()> {
+        codec::decode(saved).map(|loaded| with(self.0, |rng| *rng = loaded)).map_err(to_python)
+    }
+
+    /// Whether this thread has drawn from the stream since it last asked.
+    fn was_used(&self) -> bool {
+        LIVE.with_borrow_mut(|(_, used)| used.get_mut(self.0).is_some_and(std::mem::take))
+    }
+}
+
+/// Goes through some draws. It makes each one's numbers the live ones, and yields its half as 1 or −1.
+#[pyclass]
+pub(crate) struct EachDraw(Draws, std::ops::Range<u64>);
+
+#[pymethods]
+impl EachDraw {
+    #[new]
+    fn new(key: u64, first: u64, count: u32, is_stratified: bool) -> Self {
+        let draws = Draws { key, first, count, is_stratified };
+        Self(draws, draws.indices())
+    }
+
+    fn __iter__(this: PyRef<'_, Self>) -> PyRef<'_, Self> {
+        this
+    }
+
+    fn __next__(&mut self) -> Option<i32> {
+        let index = self.1.next();
+        // Whatever draws after the last step must not take that step's further coordinates.
+        let rng = index.map_or_else(|| Rng::new(self.0.key ^ self.1.end), |index| self.0.rng(index));
+        LIVE.with_borrow_mut(|(live, _)| *live = rng);
+        index.map(sobol::half)
+    }
+}

@@ -1,0 +1,98 @@
+"""Finds the random generators that a simulator keeps to itself."""
+
+from __future__ import annotations
+
+import pickle
+import random
+import types
+from collections import deque
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ._global_generators import NUMPY_STATE, PYTHON_STATE, namespaces_of
+from ._rng import Rng
+
+GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
+MOST_OBJECTS = 20_000
+MOST_ITEMS = 100
+TWISTER_WORDS = 624
+MOST_BLOCKS = 2000
+
+
+def parts(path: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict):
+        yield from ((f"{path}[{key!r}]", part) for key, part in islice(value.items(), MOST_ITEMS))
+    elif isinstance(value, list | tuple):
+        yield from ((f"{path}[{at}]", part) for at, part in enumerate(value[:MOST_ITEMS]))
+    elif isinstance(value, types.MethodType | types.BuiltinMethodType):
+        yield path, value.__self__
+    elif not isinstance(value, type | types.ModuleType):
+        attributes = {**vars(type(value)), **getattr(value, "__dict__", {})}
+        yield from ((f"{path}.{name}", part) for name, part in attributes.items() if name[:2] != "__")
+
+
+def find(env: Any) -> dict[str, Any]:
+    """Each generator that an environment can reach, other than ours and the global ones, by its path."""
+    queue = deque([("self", env)])
+    for namespace in namespaces_of(env):
+        queue.extend(item for item in list(namespace.items()) if isinstance(item[1], GENERATORS))
+    found, seen = {}, {id(NUMPY_STATE), id(PYTHON_STATE)}
+    while queue and len(seen) < MOST_OBJECTS:
+        path, value = queue.popleft()
+        if type(value) in (int, float, str, bool, types.FunctionType) or id(value) in seen:
+            continue
+        seen.add(id(value))
+        if not isinstance(value, GENERATORS):
+            queue.extend(parts(path, value))
+        elif not isinstance(value, Rng | random.SystemRandom):
+            found[path] = value
+    return found
+
+
+def state_of(generator: Any) -> Any:
+    if isinstance(generator, random.Random):
+        *words, position = generator.getstate()[1]
+        return {"bit_generator": "MT19937", "state": {"key": np.uint32(words), "pos": position}}
+    is_legacy = isinstance(generator, np.random.RandomState)
+    return generator.get_state(legacy=False) if is_legacy else generator.bit_generator.state
+
+
+def went_on(before: Any, after: Any) -> bool:
+    """Whether a generator was drawn from without being seeded anew."""
+    if pickle.dumps(before) == pickle.dumps(after):
+        return False
+    if before["bit_generator"] != "MT19937":
+        return bool(before["state"].get("inc") == after["state"].get("inc"))
+    twister = np.random.MT19937(0)
+    twister.state = before
+    for _ in range(MOST_BLOCKS):
+        if np.array_equal(twister.state["state"]["key"], after["state"]["key"]):
+            return True
+        twister.random_raw(TWISTER_WORDS)
+    return False
+
+
+class OwnGenerators:
+    """Watches the generators that an environment holds now."""
+
+    def __init__(self, env: Any) -> None:
+        self.watched = {path: (generator, state_of(generator)) for path, generator in find(env).items()}
+
+    def complaint(self) -> str | None:
+        """Names those that have been drawn from. One that the simulator seeds itself is watched no more."""
+        used = []
+        for path, (generator, before) in list(self.watched.items()):
+            after = state_of(generator)
+            if went_on(before, after):
+                used.append(f"`{path}`")
+            elif pickle.dumps(before) != pickle.dumps(after):
+                del self.watched[path]
+        if not used:
+            return None
+        return (
+            f"it draws from a generator of its own, {', '.join(used[:5])}. Put `rng` in its place: "
+            "`rng` is always the same object, so doing that once, in `start`, is enough"
+        )

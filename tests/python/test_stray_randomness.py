@@ -1,0 +1,80 @@
+import multiprocessing
+import random
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from random import gauss
+
+import numpy as np
+import pytest
+import scipy.stats
+import tare_rl
+from numpy.random import normal
+
+FROZEN = scipy.stats.norm(0, 1)
+NOISES = {
+    "np.random": lambda: np.random.normal() + np.random.rand() + np.random.randint(3),
+    "random": lambda: random.gauss(0, 1) + random.random() + random.choice([0, 1, 2]),
+    "imported": lambda: normal() + gauss(0, 1),
+    "scipy": lambda: scipy.stats.poisson.rvs(2) + FROZEN.rvs(),
+}
+
+
+class Stray:
+    def __init__(self, noise):
+        self.noise = noise
+
+    def start(self, rng):
+        return 0
+
+    def actions(self, state):
+        return [0, 1]
+
+    def step(self, state, action, rng):
+        return action, action + NOISES[self.noise]()
+
+
+def trained(env, **options):
+    return tare_rl.train(env, gamma=0.5, samples=600, **options).to_dict()
+
+
+@pytest.mark.parametrize("noise", NOISES)
+def test_the_global_generators_follow_the_seed_and_are_left_as_they_were(noise):
+    def after(work):
+        np.random.seed(5)
+        random.seed(5)
+        NOISES[noise]()
+        return work(), NOISES[noise]()
+
+    first, next_number = after(lambda: trained(Stray(noise)))
+    assert next_number == after(lambda: None)[1]
+    assert (
+        first == trained(Stray(noise))
+        and first["start_value"] != trained(Stray(noise), seed=1)["start_value"]
+    )
+    for pool in [ThreadPoolExecutor(3), ProcessPoolExecutor(2, multiprocessing.get_context("fork"))]:
+        with pool:
+            assert trained(Stray(noise), executor=pool) == first
+
+
+def test_a_simulator_that_seeds_gets_that_seeds_numbers():
+    class Laid(Stray):
+        def step(self, state, action, rng):
+            before = np.random.random() + random.random()
+            np.random.seed(action)
+            random.seed(action)
+            return None, np.random.normal() + random.gauss(0, 1) + 0 * before
+
+    best = max(np.random.RandomState(seed).normal() + random.Random(seed).gauss(0, 1) for seed in (0, 1))
+    assert trained(Laid(None))["start_value"] == pytest.approx(best)
+
+
+def test_check_says_where_the_numbers_come_from():
+    for noise in ("np.random", "random"):
+        found = tare_rl.check(Stray(noise), samples=500)
+        assert found and f"it draws from `{noise}`," in repr(found)
+
+    class Private(Stray):
+        def step(self, state, action, rng):
+            return 0, self.noise["demand"].random()
+
+    found = tare_rl.check(Private({"demand": np.random.default_rng(0)}), samples=500)
+    assert not found and "`self.noise['demand']`" in repr(found)

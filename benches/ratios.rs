@@ -115,7 +115,7 @@ fn bare_threads(threads: u64, steps: u64) -> u64 {
 }
 
 fn main() -> tare_rl::Result<()> {
-    let one = Options::new().workers(1);
+    let one = Options::new().sampling(tare_rl::Sampling::Plain).workers(1);
     let garnet = Problem::parse("garnet", &one)?;
     let model = garnet.model(&one)?;
     let train = |problem: &Problem, options: &Options| tare_rl::train(problem, options).unwrap().samples;

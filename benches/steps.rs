@@ -18,8 +18,12 @@ fn table(env: &str) -> Table {
 }
 
 fn draw(table: &mut Table, count: u32) -> Batch {
-    let jobs: Vec<_> =
-        table.model.layout().all_pairs().map(|pair| Job { pair, count, seed: pair.0.into() }).collect();
+    let jobs: Vec<_> = table
+        .model
+        .layout()
+        .all_pairs()
+        .map(|pair| Job { pair, slice: None, draws: tare_core::random::Draws::plain(pair.0.into(), count) })
+        .collect();
     let mut batch = Batch::default();
     table.draw(&jobs, &Work::new(&Context::default()), &mut batch).unwrap();
     batch
@@ -64,6 +68,8 @@ fn one_round(criterion: &mut Criterion) {
         layout,
         objective,
         epsilon: None,
+        is_stratified: false,
+        min_samples: 0,
         seed: 0,
         law: &Output,
         settings: &settings,
@@ -79,17 +85,15 @@ fn one_round(criterion: &mut Criterion) {
         counts: &counts,
         best: &plan,
         policy: &plan.policy,
-        gamma,
+        task: &task,
+        is_walk: false,
+        declared: None,
         confidence: 0.95,
         start: None,
         seed: 0,
     };
-    group.bench_function("estimate above epsilon", |bencher| {
-        bencher.iter(|| estimate.run(0.0, &context).unwrap())
-    });
-    group.bench_function("estimate in full", |bencher| {
-        bencher.iter(|| estimate.run(f64::INFINITY, &context).unwrap())
-    });
+    group.bench_function("estimate above epsilon", |bencher| bencher.iter(|| estimate.run(0.0).unwrap()));
+    group.bench_function("estimate in full", |bencher| bencher.iter(|| estimate.run(f64::INFINITY).unwrap()));
 }
 
 fn canonical_forms(criterion: &mut Criterion) {

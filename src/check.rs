@@ -4,8 +4,8 @@ use std::fmt;
 
 use serde::Serialize;
 use tare_core::Result;
-use tare_core::text::{grouped, printable};
-use tare_sampler::check::{CheckSetup, Finding, Verdict};
+use tare_core::text::{grouped, printable, significant};
+use tare_sampler::check::{CheckSetup, Checked, Finding, Verdict};
 
 use crate::options::Options;
 use crate::problem::Problem;
@@ -13,6 +13,8 @@ use crate::problem::Problem;
 /// The samples of a check that is given no number: of a table, and of the user's own code.
 const TABLE_SAMPLES: u64 = 2_000_000;
 const SIMULATOR_SAMPLES: u64 = 100_000;
+/// A smaller gain may be the noise of its measurement.
+const NOTABLE_GAIN: f64 = 2.0;
 
 /// What [`check`] found.
 #[derive(Clone, Debug, Serialize)]
@@ -27,6 +29,9 @@ pub struct Conformance {
     pub samples: u64,
     /// Each test.
     pub checks: Vec<Finding>,
+    /// How many times lower stratified draws make the variance of a pair's mean of 64, if that was measured.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gain: Option<f64>,
 }
 
 /// Tests an environment: the same seed gives the same samples, actions are stable, rewards are finite and
@@ -44,9 +49,9 @@ pub fn check(problem: &Problem, options: &Options) -> Result<Conformance> {
         limits: options.limits.limits(),
         context: &options.context(),
     };
-    let (checks, samples) = problem.source()?.check(&pooling, &setup)?;
+    let Checked { findings: checks, gain, samples } = problem.source()?.check(&pooling, &setup)?;
     let passed = checks.iter().all(|check| check.verdict != Verdict::Failed);
-    Ok(Conformance { format: 1, env: problem.name.clone(), passed, samples, checks })
+    Ok(Conformance { format: 1, env: problem.name.clone(), passed, samples, checks, gain })
 }
 
 impl fmt::Display for Conformance {
@@ -55,6 +60,18 @@ impl fmt::Display for Conformance {
         writeln!(f, "{}: {verdict}, on {} samples", printable(&self.env), grouped(self.samples))?;
         self.checks.iter().try_for_each(|Finding { name, verdict, detail, .. }| {
             writeln!(f, "  {name:<9} {:<8} {}", format!("{verdict:?}").to_lowercase(), printable(detail))
-        })
+        })?;
+        match self.gain {
+            Some(gain) if gain >= NOTABLE_GAIN => writeln!(
+                f,
+                "Stratified draws gain: a pair's mean varies {} times less.",
+                significant(gain, 2)
+            ),
+            Some(_) => writeln!(
+                f,
+                "Stratified draws gain little here. Take each random quantity from `rng` in one call, and never reseed."
+            ),
+            None => Ok(()),
+        }
     }
 }

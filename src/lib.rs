@@ -38,6 +38,7 @@ pub use observer::{Observer, Progress};
 pub use options::Options;
 pub use problem::Problem;
 pub use problem::builder::ModelBuilder;
+pub use settings::Sampling;
 pub use solution::decisions::Decision;
 pub use solution::policy::Policy;
 pub use solution::{Loss, Size, Solution, Stopped};

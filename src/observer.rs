@@ -1,7 +1,9 @@
 //! How a command tells its user of progress and warnings.
 
 use std::sync::Arc;
+use std::time::Duration;
 
+use tare_core::text::{grouped, significant};
 use tare_files::Reading;
 
 /// How far a run has come.
@@ -14,6 +16,38 @@ pub struct Progress {
     pub total: Option<u64>,
     /// The latest figure for the loss.
     pub loss: Option<f64>,
+    /// The loss at which the run will stop.
+    pub epsilon: Option<f64>,
+    /// If the loss is within that already, the minimum of samples that the run is still waiting for.
+    pub minimum: Option<u64>,
+}
+
+impl Progress {
+    /// Where the loss stands, in words for a progress line. `elapsed` is the time that its samples took.
+    #[doc(hidden)]
+    pub fn remark(&self, elapsed: Duration) -> String {
+        let short = |number| significant(number, 3);
+        match (self.minimum, self.loss, self.epsilon) {
+            (Some(minimum), ..) => {
+                let left = minimum.saturating_sub(self.samples) as f64 / self.samples.max(1) as f64;
+                format!(
+                    "within epsilon; looking for rare outcomes until {} samples, {:.0} s more (--min-samples 0 skips this)",
+                    grouped(minimum),
+                    left * elapsed.as_secs_f64()
+                )
+            }
+            (_, Some(loss), Some(epsilon)) if epsilon > 0.0 => {
+                format!(
+                    "loss {}, {} times epsilon {}",
+                    short(loss),
+                    significant(loss / epsilon, 2),
+                    short(epsilon)
+                )
+            }
+            (_, Some(loss), _) => format!("loss {}", short(loss)),
+            _ => String::new(),
+        }
+    }
 }
 
 /// Whoever shows a run to its user: see [`Options::observer`](crate::Options::observer).

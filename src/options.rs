@@ -16,7 +16,7 @@ use tare_process::Remote;
 use crate::agent::Agent;
 use crate::agent::guest::OwnAgent;
 use crate::observer::{Observer, Progress, Warnings};
-use crate::settings::{self, LawChoice, SymmetryChoice, with_settings};
+use crate::settings::{self, LawChoice, Sampling, SymmetryChoice, with_settings};
 
 /// A typed setter for each entry of a group.
 macro_rules! setters {

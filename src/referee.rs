@@ -82,30 +82,31 @@ impl Referee {
         })
     }
 
-    /// The loss of a policy over the states of `state_index`. A state that it lacks takes its first action.
-    pub fn loss(
+    /// The true values of a policy over the states of `state_index`. A state that it lacks takes its first action.
+    pub fn values_of(
         &self,
         state_index: &dyn StateIndex,
         policy: &[PairId],
-        loss_from: LossFrom,
         context: &Context,
-    ) -> Result<Option<f64>> {
+    ) -> Result<Valued> {
         let layout = self.table.model.layout();
-        let values = if std::ptr::addr_eq(state_index, Arc::as_ptr(&self.table.state_index)) {
-            self.evaluate(&policy[..layout.state_count()], context)?
-        } else {
-            let carried = layout.states().map(|state| {
-                let own = self.table.state_index.representative(state);
-                let known = state_index.find(&own.label)?;
-                let action = known.as_ref().and_then(|known| known.action(*policy.get(known.state.index())?));
-                Ok(action.and_then(|action| own.pair(action)).unwrap_or(layout.first(state)))
-            });
-            self.evaluate(&carried.collect::<Result<Vec<_>>>()?, context)?
-        };
-        Ok(if loss_from == LossFrom::All {
-            self.worst_loss(&values, layout.states())
-        } else {
-            self.start_loss(&values)
-        })
+        if std::ptr::addr_eq(state_index, Arc::as_ptr(&self.table.state_index)) {
+            return self.evaluate(&policy[..layout.state_count()], context);
+        }
+        let carried = layout.states().map(|state| {
+            let own = self.table.state_index.representative(state);
+            let known = state_index.find(&own.label)?;
+            let action = known.as_ref().and_then(|known| known.action(*policy.get(known.state.index())?));
+            Ok(action.and_then(|action| own.pair(action)).unwrap_or(layout.first(state)))
+        });
+        self.evaluate(&carried.collect::<Result<Vec<_>>>()?, context)
+    }
+
+    /// The loss of a policy with these values.
+    pub fn loss(&self, policy: &Valued, loss_from: LossFrom) -> Option<f64> {
+        match loss_from {
+            LossFrom::Start => self.start_loss(policy),
+            _ => self.worst_loss(policy, self.table.model.layout().states()),
+        }
     }
 }

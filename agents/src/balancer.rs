@@ -15,6 +15,9 @@ const SMALL: usize = 20_000;
 /// With fewer draws a pair than this, the variances say nothing, and every pair gets the same.
 const FEWEST_TO_ALLOCATE: f64 = 3.0;
 
+/// A round that stops at round counts falls a little short of its level, and counts as having reached it.
+const ALMOST: f64 = 1.05;
+
 /// All that it knows is in the evidence.
 #[derive(Default)]
 pub(crate) struct Balancer;
@@ -39,14 +42,24 @@ impl Agent for Balancer {
         }
         let drawn: f64 = evidence.counts().visits().iter().sum();
         let reached = drawn / pairs as f64;
-        let more = left.min((next_level(reached, pairs) * pairs as f64 - drawn) as u64);
-        let shares = if task.settings.even || reached < FEWEST_TO_ALLOCATE {
-            vec![1.0; pairs]
+        let left = task
+            .min_samples
+            .checked_sub(drawn as u64)
+            .filter(|&short| short > 0)
+            .map_or(left, |short| left.min(short));
+        let more = left.min((next_level(reached * ALMOST, pairs) * pairs as f64 - drawn) as u64);
+        let (shares, has_gained) = if task.settings.even || reached < FEWEST_TO_ALLOCATE {
+            (vec![1.0; pairs], false)
         } else {
             let plan = evidence.plan(task)?;
             allocation::shares(evidence.counts(), &plan, task, &mut Rng::new(mix(task.seed, drawn as u64)))
         };
-        Ok(Request::Counts(allocation::top_up(shares, evidence.counts().visits(), more)))
+        let visits = evidence.counts().visits();
+        Ok(Request::Counts(if has_gained && pairs <= HUGE {
+            allocation::top_up_to_round_counts(&shares, visits, more, more == left)
+        } else {
+            allocation::top_up(shares, visits, more)
+        }))
     }
 
     fn absorb(&mut self, _task: &Task<'_>, _samples: &Samples) -> Result<()> {

@@ -16,10 +16,9 @@ const HARMLESS: f64 = 0.25;
 /// The decisions of a plan, and the noise that might overturn them.
 pub(crate) struct Gaps<'a> {
     mdp: &'a Mdp,
-    visits: &'a [f64],
     plan: &'a Plan,
     task: &'a Task<'a>,
-    /// The variance of each pair's next draw, in `unit` squared.
+    /// The variance of each pair's mean, in `unit` squared.
     variances: &'a [f32],
     unit: f64,
     probes: ProbeSolver,
@@ -39,7 +38,7 @@ impl<'a> Gaps<'a> {
         unit: f64,
     ) -> Self {
         let probes = ProbeSolver::new(counts.mdp(), &plan.policy, task.gamma());
-        Self { mdp: counts.mdp(), visits: counts.visits(), plan, task, variances, unit, probes }
+        Self { mdp: counts.mdp(), plan, task, variances, unit, probes }
     }
 
     /// The importance of each pair, from `N` probes.
@@ -65,7 +64,7 @@ impl<'a> Gaps<'a> {
 
     /// The variance of a pair's mean.
     fn own_error(&self, pair: PairId) -> f32 {
-        self.variances[pair] / self.visits[pair].max(1.0) as f32
+        self.variances[pair]
     }
 
     /// Draws of the error that sampling noise leaves in each state's value.

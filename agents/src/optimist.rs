@@ -81,7 +81,7 @@ impl Optimist {
         let mut plain = None;
         let mut transitions = 1;
         for pair in task.layout.pairs(state) {
-            let PairSteps { visits, outcomes } = &evidence.steps()[pair];
+            let PairSteps { visits, outcomes, .. } = &evidence.steps()[pair];
             if *visits == 0.0 {
                 self.hopes[pair] = self.ceiling;
                 continue;

@@ -19,14 +19,23 @@ impl SweepClock {
         const DRAWS: u64 = 1 << 15;
         /// A round is at most one part in this many of the sweeps so far.
         const PARTS: u64 = 5;
-        let known = self.cohorts.last().map_or(0, |(states, _)| states.end);
-        self.cohorts
-            .extend((known < layout.state_count()).then_some((known..layout.state_count(), self.sweeps)));
+        self.enrol(layout);
         let pairs = layout.pair_count() as u64;
         match (DRAWS / pairs).min(self.sweeps / PARTS).max(1).min(left / pairs) {
             0 => Request::Spent,
             sweeps => Request::Sweeps(sweeps),
         }
+    }
+
+    /// Starts the clock of any states that are new.
+    pub(crate) fn enrol(&mut self, layout: &Layout) {
+        let known = self.cohorts.last().map_or(0, |(states, _)| states.end);
+        self.cohorts
+            .extend((known < layout.state_count()).then_some((known..layout.state_count(), self.sweeps)));
+    }
+
+    pub(crate) fn sweeps(&self) -> u64 {
+        self.sweeps
     }
 
     /// Counts a sweep.

@@ -12,6 +12,10 @@ pub struct Task<'a> {
     pub objective: Objective,
     /// The loss that the user would accept, if they have said.
     pub epsilon: Option<f64>,
+    /// Whether a pair's draws are stratified. What that gains must still be measured.
+    pub is_stratified: bool,
+    /// The samples before which the run does not stop on its estimate. If there are any, it is to be cautious.
+    pub min_samples: u64,
     /// The seed of the agent's own randomness.
     pub seed: u64,
     /// The law of `published`.

@@ -38,6 +38,8 @@ pub fn with_task<T>(counts: &Counts, test: impl FnOnce(&Task<'_>, &Plan) -> T) -
         layout: counts.mdp().layout(),
         objective: objective(),
         epsilon: None,
+        is_stratified: false,
+        min_samples: 0,
         seed: 0,
         law: &Output,
         settings: &AgentSettings::default(),

@@ -106,7 +106,7 @@ class Call:
     def warn(self, warning: str) -> None:
         self.warnings.append(warning)
 
-    def progress(self, samples: int, total: int | None, loss: float | None) -> None:
+    def progress(self, samples: int, total: int | None, remark: str) -> None:
         if not self.shows_progress:
             return
         if self.bar is None:
@@ -115,5 +115,5 @@ class Call:
             self.bar = self.stack.enter_context(
                 tqdm(total=total, unit=" samples", unit_scale=True, leave=False)
             )
-        self.bar.set_postfix_str("" if loss is None else f"loss {loss:.3g}", refresh=False)
+        self.bar.set_postfix_str(remark, refresh=False)
         self.bar.update(samples - self.bar.n)

@@ -43,7 +43,7 @@ class GlobalBits(Bits):
             self.stream.load(state["state"])
         else:
             real = np.random.MT19937(0)
-            real.state = state  # type: ignore[assignment]
+            real.state = state
             NUMPY.stand_down()
             np.random.mtrand.set_bit_generator(real)
 

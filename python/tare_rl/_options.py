@@ -18,6 +18,7 @@ class TrainOptions(TypedDict, total=False):
     reward_range: tuple[float, float] | None
     epsilon: float | None
     samples: float | None
+    min_samples: float | None
     confidence: float | None
     certify: bool | None
     seed: float | None
@@ -27,6 +28,7 @@ class TrainOptions(TypedDict, total=False):
     overwrite: bool | None
     checkpoint_every: float | None
     agent: str | Agent | Callable[[], Agent] | None
+    sampling: str | None
     walk: bool | None
     episode_steps: float | None
     single_draws: bool | None
@@ -137,6 +139,7 @@ class CheckOptions(TypedDict, total=False):
 
 
 class BenchOptions(TypedDict, total=False):
+    min_samples: float | None
     seed: float | None
     workers: float | None
     seeds: float | None

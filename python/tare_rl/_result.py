@@ -24,8 +24,10 @@ class Result:
     samples: int
     stopped: str
     start_value: float
+    start_value_interval: list[float] | None
+    sampling: str | None
     loss: SimpleNamespace
-    """Its `estimate`, `bound` and `exact`; each may be `None`."""
+    """Its `estimate`, `bound`, `exact` and `unseen_chance`; each may be `None`."""
     size: SimpleNamespace
     """Its `states`, `pairs`, `state_orbits` and `pair_orbits`."""
     warnings: list[str]

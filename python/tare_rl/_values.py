@@ -112,7 +112,7 @@ def plain_objects(value: Any) -> list[Any]:
 
 
 def copied(value: Any) -> Any:
-    """A copy that a simulator may change. A plain object in it stays itself, since `is` may be asked of it."""
+    """A copy that a simulator may change. A plain object in it stays itself, for the sake of `is`."""
     kind = type(value)
     if kind in ATOMS:
         return value

@@ -55,8 +55,8 @@ class Copies:
         is_shared = threading.current_thread() is not threading.main_thread() and len(self.of_thread) > 1
         if is_shared and (_global_generators.seeded or _global_generators.real_random_was_used()):
             raise InputError(
-                "the simulator seeds a global generator, or imports `random`'s functions by name, and threads "
-                "would share its numbers; draw from `rng`, or use processes"
+                "the simulator seeds a global generator, or imports `random`'s functions by name, and "
+                "threads would share its numbers; draw from `rng`, or use processes"
             )
         return counts
 

@@ -2,6 +2,8 @@
 
 use tare_core::text::significant;
 
+use crate::settings::Sampling;
+
 /// Options by name, as on the command line.
 pub(super) type Variant = Vec<(&'static str, String)>;
 
@@ -23,6 +25,7 @@ pub(super) struct Contestant {
     /// Whether its settings depend on the budget, so that each budget takes a run of its own.
     pub restarts: bool,
     pub variants: fn(&Hints) -> Vec<Variant>,
+    pub sampling: Sampling,
 }
 
 impl Contestant {
@@ -34,7 +37,24 @@ impl Contestant {
             walks,
             restarts: false,
             variants: |_| vec![Vec::new()],
+            sampling: Sampling::Stratified,
         }
+    }
+
+    /// One of the field's agents, which draws plain numbers unless a suite says otherwise.
+    fn baseline(agent: &str, walks: bool) -> Self {
+        Self { sampling: Sampling::Plain, ..Self::untuned(agent, walks) }
+    }
+
+    /// This one, if a name is its own, perhaps with `-plain` or `-stratified` after it.
+    pub fn called(&self, name: &str) -> Option<Self> {
+        let sampling = match name.strip_prefix(&self.name)? {
+            "" => self.sampling,
+            "-plain" => Sampling::Plain,
+            "-stratified" => Sampling::Stratified,
+            _ => return None,
+        };
+        Some(Self { name: name.to_owned(), sampling, ..self.clone() })
     }
 
     fn variant(self, name: &str, variants: fn(&Hints) -> Vec<Variant>) -> Self {
@@ -45,10 +65,10 @@ impl Contestant {
     pub fn usual() -> Vec<Self> {
         vec![
             Self::untuned("balancer", true),
-            Self::untuned("q-learning", true).variant("q-learning-tuned", tuned_q),
-            Self::untuned("q-learning", true),
+            Self::baseline("q-learning", true).variant("q-learning-tuned", tuned_q),
+            Self::baseline("q-learning", true),
             Self::untuned("streaming", false),
-            Self::untuned("variance-reduced-q", false),
+            Self::baseline("variance-reduced-q", false),
             Self { restarts: true, variants: published, ..Self::untuned("published", false) },
         ]
     }
@@ -57,7 +77,8 @@ impl Contestant {
     pub fn all() -> Vec<Self> {
         let even = Self::untuned("balancer", false)
             .variant("balancer-even", |_| vec![vec![("even", "true".into())]]);
-        [Self::usual(), vec![even]].concat()
+        let plug_in = Self { name: "plug-in".to_owned(), sampling: Sampling::Plain, ..even.clone() };
+        [Self::usual(), vec![even, plug_in]].concat()
     }
 }
 

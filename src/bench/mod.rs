@@ -2,6 +2,7 @@
 
 mod contestants;
 mod files;
+pub(crate) mod hazards;
 pub(crate) mod paper;
 mod paper_report;
 mod race;

@@ -98,7 +98,8 @@ impl<'a> Track<'a> {
     /// Brings a lane's runs to a budget.
     fn advance(&self, contestant: &Contestant, lane: &mut Lane, budget: u64) -> Result<()> {
         const GROUP: usize = 10;
-        let options = self.task.options.clone().agent(&contestant.agent).samples(budget);
+        let options =
+            self.task.options.clone().agent(&contestant.agent).sampling(contestant.sampling).samples(budget);
         let options =
             lane.variant.iter().try_fold(options, |options, (name, value)| options.with(name, value))?;
         let keeps_runs = !contestant.restarts && self.prepared.table.is_some();
@@ -188,8 +189,13 @@ impl<'a> Track<'a> {
 
     /// Lets every seed stop by its own estimate.
     fn stops(&self, n90: u64) -> Result<Stops> {
-        let options =
-            self.task.options.clone().agent("balancer").epsilon(self.task.epsilon).samples(PATIENCE * n90);
+        let options = self
+            .task
+            .options
+            .clone()
+            .agent("balancer")
+            .epsilon(self.task.epsilon)
+            .samples(PATIENCE * n90 + self.task.options.goal.min_samples);
         let runs = self.context.map(self.seeds.iter(), |_, &seed| {
             let mut run = self.start(&options.clone().seed(seed))?;
             let stopped = run.drive()? == Stopped::Epsilon;

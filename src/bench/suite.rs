@@ -59,7 +59,11 @@ impl Suite {
                 warnings.read(options.reading(), |reading| tare_files::read_text(name.as_ref(), reading))?
             }
             None => {
-                return Err(Error::input(unknown("suite", name, &["standard", "quick", "walking", "paper"])));
+                return Err(Error::input(unknown(
+                    "suite",
+                    name,
+                    &["standard", "quick", "walking", "hazards", "paper"],
+                )));
             }
         };
         Self::parse(&text, Path::new(name).parent().unwrap_or(Path::new("")), options)
@@ -111,22 +115,26 @@ fn contestants(names: Option<Vec<String>>, options: &Options) -> Result<Vec<Cont
     }
     known.extend(guests.iter().cloned());
     let find = |name: &String| {
-        known.iter().find(|known| known.name == *name).cloned().ok_or_else(|| {
+        known.iter().find_map(|known| known.called(name)).ok_or_else(|| {
             let names: Vec<_> = known.iter().map(|known| known.name.as_str()).collect();
             Error::input(unknown("agent", name, &names))
         })
     };
     let mut chosen = names.map_or(Ok(Contestant::usual()), |names| names.iter().map(find).collect())?;
-    guests.retain(|guest| chosen.iter().all(|named| named.name != guest.name));
+    guests.retain(|guest| chosen.iter().all(|named| named.agent != guest.agent));
     chosen.extend(guests);
     Ok(chosen)
 }
 
 impl SuiteTask {
     fn new(table: &toml::Table, folder: &Path, shared: &Options) -> Result<Self> {
-        const OPTIONS: [&str; 7] =
-            ["gamma", "epsilon", "samples", "symmetry", "start", "walk", "episode_steps"];
+        const OPTIONS: [&str; 8] =
+            ["gamma", "epsilon", "samples", "symmetry", "start", "walk", "episode_steps", "min_samples"];
         let mut options = shared.clone().workers(1);
+        // A race measures the estimate alone, unless it is told of a minimum.
+        if !shared.given().any(|setting| setting.keyword == "min_samples") {
+            options = options.min_samples(0);
+        }
         options.saving.out = None;
         options.observer = None;
         let (mut name, mut env) = (None, None);

@@ -66,6 +66,7 @@ pub(super) fn run(command: &str, matches: &ArgMatches, options: &Options) -> Res
             Done { status: 0, print: Box::new(move |out| Transitions::write(&model, out)) }
         }
         "bench" if word("SUITE") == "paper" => shown(bench::paper::bench(options)?, json, 0),
+        "bench" if word("SUITE") == "hazards" => shown(bench::hazards::bench(options)?, json, 0),
         "bench" => shown(bench::bench(word("SUITE"), options)?, json, 0),
         "envs" => shown(Envs { format: 1, envs: BUILTINS }, json, 0),
         _ => {

@@ -49,8 +49,9 @@ pub(super) fn command() -> Command {
     let scheduler =
         Arg::new("scheduler").long("scheduler").value_name("ADDRESS").help_heading("Files and programs");
     let policy = Arg::new("policy").long("policy").value_name("FILE").required(true);
-    let suite =
-        Arg::new("SUITE").default_value("standard").help("standard, quick, walking, paper, or a TOML file");
+    let suite = Arg::new("SUITE")
+        .default_value("standard")
+        .help("standard, quick, walking, hazards, paper, or a TOML file");
     let train = [
         "train tic-tac-toe",
         "train machines.csv --gamma 0.95 --epsilon 0.1 --out run",

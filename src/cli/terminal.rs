@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use tare_core::Error;
-use tare_core::text::{printable, significant};
+use tare_core::text::printable;
 
 use crate::observer::{Observer, Progress};
 
@@ -34,17 +34,18 @@ impl Terminal {
 }
 
 impl Observer for Terminal {
-    fn progress(&self, Progress { samples, total, loss, .. }: Progress) {
+    fn progress(&self, progress: Progress) {
+        let Progress { samples, total, .. } = progress;
         let template = match total {
-            Some(_) => "{bar:30} {human_pos} of {human_len}, {eta} left {msg}",
-            None => "{spinner} {human_pos} samples in {elapsed} {msg}",
+            Some(_) => "{bar:30} {human_pos} of {human_len}, {eta} left {wide_msg}",
+            None => "{spinner} {human_pos} samples in {elapsed} {wide_msg}",
         };
         self.0.set_style(ProgressStyle::with_template(template).expect("the templates are valid"));
         self.0.update(|bar| {
             bar.set_len(total.unwrap_or(u64::MAX));
             bar.set_pos(samples);
         });
-        self.0.set_message(loss.map(|loss| format!("(loss {})", significant(loss, 3))).unwrap_or_default());
+        self.0.set_message(progress.remark(self.0.elapsed()));
     }
 
     fn warn(&self, warning: &str) {

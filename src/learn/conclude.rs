@@ -7,6 +7,7 @@ use crate::observer::Warnings;
 use crate::options::Options;
 use crate::problem::{Origin, Problem};
 use crate::referee::start_value;
+use crate::settings::Sampling;
 use crate::solution::decisions::Decisions;
 use crate::solution::{Details, Solution, Stopped};
 use crate::train::run::{Judgement, Run};
@@ -46,6 +47,8 @@ pub(super) fn conclude(
     solution.stopped = stopped;
     solution.loss = judgement.loss;
     solution.start_value = start_value;
+    solution.start_value_interval = judgement.start_value_interval;
+    solution.sampling = Some(if run.brief.is_stratified { Sampling::Stratified } else { Sampling::Plain });
     solution.details = Details { listing: solution.details.listing, ..details };
     solution.history = run.observers.history;
     solution.visits = run.evidence.counts().visits().to_vec();
@@ -57,7 +60,16 @@ fn judge(run: &mut Run, stopped: Stopped) -> Result<(Stopped, Judgement)> {
     if stopped != Stopped::Interrupted {
         match run.judgement(stopped) {
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            judgement => return Ok((stopped, judgement?)),
+            Err(error) => return Err(error),
+            Ok(judgement) => {
+                // A budget below the minimum of samples may well have been enough.
+                let figure = judgement.loss.bound.or(judgement.loss.estimate);
+                let is_met = figure.zip(judgement.epsilon).is_some_and(|(loss, epsilon)| loss <= epsilon);
+                return Ok((
+                    if is_met && stopped == Stopped::Budget { Stopped::Epsilon } else { stopped },
+                    judgement,
+                ));
+            }
         }
     }
     run.wind_up()?;

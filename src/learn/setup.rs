@@ -11,10 +11,10 @@ use crate::agent::guest::OwnAgent;
 use crate::options::Options;
 use crate::problem::prepared::PreparedProblem;
 use crate::problem::{Origin, Problem, starting};
-use crate::settings::Goal;
+use crate::settings::{Goal, Sampling};
 use crate::train::brief::Brief;
 use crate::train::collect::Collector;
-use crate::train::collect::generative::Sampling;
+use crate::train::collect::generative::AnyPair;
 use crate::train::collect::log::{self, Logged};
 use crate::train::collect::walking::Walking;
 use crate::train::run::Run;
@@ -94,13 +94,15 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
         budget: u64::MAX,
         certifier: None,
         last_look: None,
-        fixed_seed: None,
+        declared_range: options
+            .problem
+            .reward_range
+            .or(problem.source().ok().and_then(|source| source.declared_range())),
     };
     let mut loss_from = LossFrom::All;
     let collector: Box<dyn Collector> = match &problem.origin {
         Origin::Log(log) => {
             rule.goal.samples = Some(rule.budget);
-            rule.fixed_seed = Some(options.run.seed);
             Box::new(logged(problem, log, prepared, options)?)
         }
         _ if walks(problem, options)? => {
@@ -116,14 +118,22 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
             let sampler = sampler(problem, prepared, options)?;
             rule.budget =
                 generative_budget(&options.goal, sampler.state_index().layout().pair_count() as u64)?;
-            Box::new(Sampling::new(sampler, Chosen::by(options)?.agent()))
+            Box::new(AnyPair::new(sampler, Chosen::by(options)?.agent()))
         }
     };
+    let is_log = matches!(problem.origin, Origin::Log(_));
+    if is_log || !rule.seeks_epsilon() || rule.certifier.is_some() {
+        rule.goal.min_samples = 0;
+    }
     let brief = Brief {
         objective: problem.objective(options)?,
         loss_from,
         epsilon: options.goal.epsilon,
         seed: options.run.seed,
+        is_stratified: options.collection.sampling == Sampling::Stratified
+            && !is_log
+            && collector.sampler().takes_numbers(),
+        min_samples: rule.goal.min_samples,
         law: options.law_or_output()?,
         agent: options.agent.clone(),
         context: options.context(),

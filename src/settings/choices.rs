@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
 use tare_core::settings::{Value, expected};
 use tare_files::NamedColumns;
 
@@ -45,6 +46,31 @@ impl SymmetryChoice {
 }
 
 tare_core::typed!(SymmetryChoice, Text, SymmetryChoice::parse, SymmetryChoice::show);
+
+/// How the simulator's random numbers are chosen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Sampling {
+    /// Each number is uniform, and a pair's draws together cover their range evenly.
+    Stratified,
+    /// The draws are independent.
+    Plain,
+}
+
+impl Sampling {
+    fn parse(value: &Value) -> Result<Self, String> {
+        match value.to_string().as_str() {
+            "stratified" => Ok(Self::Stratified),
+            "plain" => Ok(Self::Plain),
+            _ => Err(expected("stratified or plain", value)),
+        }
+    }
+}
+
+tare_core::typed!(Sampling, Text, Sampling::parse, |sampling| Value::Text(
+    format!("{sampling:?}").to_lowercase()
+));
 
 /// A point or a comma.
 #[derive(Clone, Copy, Debug)]

@@ -14,6 +14,7 @@ use tare_core::law::Law;
 use tare_core::settings::Seconds;
 use tare_core::{Limits, Result};
 
+pub use self::choices::Sampling;
 pub(crate) use self::choices::{ColumnNames, DecimalMark, SymmetryChoice};
 pub(crate) use self::laws::LawChoice;
 
@@ -46,6 +47,8 @@ macro_rules! with_settings {
             epsilon(epsilon: f64): Option<f64> = None => flag("E", "train").may_change(), above_zero();
             /// Never draw more transitions than this. Without an epsilon, spend them.
             samples(samples: u64): Option<u64> = None => flag("N", "train eval check").may_change(), at_least_one();
+            /// Do not stop on the estimate before this many samples, so that rare outcomes can show; 0 turns that off.
+            min_samples(samples: u64): u64 = 100_000 => flag("N", "train bench").may_change();
             /// How sure the estimate or the bound must be.
             confidence(confidence: f64): f64 = 0.95 => flag("C", "train"),
                 Rule("between 0 and 1", |&level| level > 0.0 && level < 1.0);
@@ -102,6 +105,8 @@ macro_rules! with_settings {
         collection: Collection, "Agents" {
             /// The agent: balancer, streaming, published, q-learning or variance-reduced-q.
             agent(name: &str): String = tare_agents::AGENTS[0].name.to_owned() => flag("NAME", "train");
+            /// How the simulator's random numbers are chosen.
+            sampling(sampling: Sampling): Sampling = Sampling::Stratified => flag("stratified|plain", "train");
             /// Only reset and step, even if the environment could do more.
             walk(on: bool): bool = false => flag("", "train");
             /// Start a new episode after this many steps.

@@ -1,6 +1,7 @@
 //! The answer: its data here, and its summary, files and report beside this.
 
 pub(crate) mod decisions;
+pub(crate) mod facts;
 pub(crate) mod files;
 pub(crate) mod policy;
 mod report;
@@ -15,6 +16,7 @@ use tare_envs::Map;
 
 use self::decisions::{Decision, Decisions};
 use crate::observer::Warnings;
+use crate::settings::Sampling;
 
 /// Why a run stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -35,12 +37,15 @@ pub enum Stopped {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Loss {
-    /// A quantile over bootstrap models. It cannot see an outcome that has never occurred.
+    /// A quantile over bootstrap models.
     pub estimate: Option<f64>,
     /// It holds at the stated confidence for every environment with the declared reward range.
     pub bound: Option<f64>,
     /// The true loss, where the model is known.
     pub exact: Option<f64>,
+    /// An outcome with a smaller chance than this, in a pair that the policy uses, may have gone unseen.
+    #[serde(default)]
+    pub unseen_chance: Option<f64>,
 }
 
 /// The size of an environment, not counting the end of an episode.
@@ -102,6 +107,12 @@ pub struct Solution {
     pub start_value: f64,
     /// The size of the environment.
     pub size: Size,
+    /// Where the policy's true value at the start lies, at the confidence. Only samples that were counted give one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start_value_interval: Option<[f64; 2]>,
+    /// How the random numbers were chosen, if any were drawn in training.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sampling: Option<Sampling>,
     #[serde(flatten)]
     pub(crate) details: Details,
     pub(crate) states: Decisions,
@@ -169,6 +180,8 @@ impl Solution {
             stopped: Stopped::Normal,
             loss: Loss::default(),
             start_value: 0.0,
+            start_value_interval: None,
+            sampling: None,
             size: Size { states: size.states, pairs: size.pairs, state_orbits, pair_orbits },
             details: Details { listing, ..Details::default() },
             states,

@@ -2,86 +2,15 @@
 
 use std::fmt;
 
-use tare_core::text::{grouped, printable, significant};
+use tare_core::text::{printable, significant};
 use tare_envs::{Map, Tile};
 use tare_report::Page;
 
+use super::Solution;
 use super::decisions::Decision;
-use super::{Solution, Stopped};
 use crate::text_table::{columns, row};
 
 impl Solution {
-    pub(crate) fn title(&self) -> String {
-        let law = self.details.law.as_ref().map(|law| format!(" with the law {law}")).unwrap_or_default();
-        format!("{}: {}{law}, gamma {}", self.env, self.agent, self.gamma)
-    }
-
-    /// What happened, as a name and a sentence each.
-    pub(crate) fn facts(&self) -> Vec<(&'static str, String)> {
-        let (details, size) = (&self.details, self.size);
-        let short = |number: f64| significant(number, 3);
-        let percent = significant(100.0 * details.confidence.unwrap_or(0.95), 6);
-        let count = |count: Option<u64>| count.map_or("uncounted".to_owned(), grouped);
-        let mut sizes = format!("{} states, {} pairs", count(size.states), count(size.pairs));
-        if size.pairs != Some(size.pair_orbits) {
-            sizes += &format!(
-                "; symmetry leaves {} and {}",
-                grouped(size.state_orbits),
-                grouped(size.pair_orbits)
-            );
-            sizes.extend(
-                size.pairs
-                    .map(|pairs| format!(", {} times fewer", short(pairs as f64 / size.pair_orbits as f64))),
-            );
-        }
-        let why = match (self.stopped, details.epsilon) {
-            _ if details.standard_error.is_some() => String::new(),
-            (Stopped::Epsilon, Some(epsilon)) => format!("; stopped at epsilon {}", short(epsilon)),
-            (Stopped::Interrupted, _) => "; interrupted".to_owned(),
-            (Stopped::Normal, _) if details.thin.is_some() => ", the whole log".to_owned(),
-            (Stopped::Normal, _) if details.law.is_some() => {
-                "; stopped since the reward is normal".to_owned()
-            }
-            (Stopped::Normal, _) => "; the agent asked for no more".to_owned(),
-            _ => "; the budget is spent".to_owned(),
-        };
-        let episodes = details
-            .episodes
-            .map(|episodes| format!(" in {} episodes", grouped(episodes)))
-            .unwrap_or_default();
-        let scope = if details.episodes.is_some() { "from the start" } else { "in the worst state" };
-        let mut value = significant(self.start_value, 7);
-        value.extend(
-            details
-                .standard_error
-                .filter(|error| error.is_finite())
-                .map(|error| format!(" ± {} (standard error)", significant(error, 2))),
-        );
-        value.extend(
-            details.optimal_start_value.map(|best| format!("; the optimum is {}", significant(best, 7))),
-        );
-        let unknown = self.samples > 0
-            && details.standard_error.is_none()
-            && self.loss.estimate.or(self.loss.bound).is_none();
-
-        let facts = [
-            ("size", Some(sizes)),
-            ("samples", (self.samples > 0).then(|| format!("{}{episodes}{why}", grouped(self.samples)))),
-            ("rounds", details.rounds.map(grouped)),
-            ("start value", Some(value)),
-            ("accuracy", details.accuracy.map(|accuracy| format!("values are within {}", significant(accuracy, 2)))),
-            ("loss estimate", self.loss.estimate.map(|loss| {
-                format!("at most {} {scope}, {percent}% sure; it cannot see outcomes that never occurred", short(loss))
-            })),
-            ("loss estimate", unknown.then(|| "none: the samples are too few, or the agent keeps no counts".to_owned())),
-            ("loss bound", self.loss.bound.map(|loss| {
-                format!("at most {} {scope}, proven at {percent}%; it trusts the reward range and any symmetry", short(loss))
-            })),
-            ("exact loss", self.loss.exact.map(|loss| format!("{} {scope}, by the known model", short(loss)))),
-        ];
-        facts.into_iter().filter_map(|(name, fact)| Some((name, fact?))).collect()
-    }
-
     /// The first decisions as a table, and a sentence if there are more.
     pub(crate) fn first_decisions(&self, most: usize) -> (Vec<Vec<String>>, Option<String>) {
         let cells = |Decision { state, action, value, .. }| vec![state, action, significant(value, 6)];

@@ -16,6 +16,7 @@ pub(crate) enum Stream {
     Bootstrap,
     World,
     Choices,
+    Strata,
 }
 
 pub(crate) struct Brief {
@@ -24,6 +25,9 @@ pub(crate) struct Brief {
     /// The loss that the user would accept, if they have said.
     pub epsilon: Option<f64>,
     pub seed: u64,
+    pub is_stratified: bool,
+    /// The samples before which the run does not stop on its estimate.
+    pub min_samples: u64,
     pub law: Arc<dyn Law>,
     pub agent: AgentSettings,
     pub context: Context,
@@ -41,6 +45,8 @@ impl Brief {
             layout,
             objective: self.objective,
             epsilon: self.epsilon,
+            is_stratified: self.is_stratified,
+            min_samples: self.min_samples,
             seed: self.stream(Stream::Agent),
             law: &*self.law,
             settings: &self.agent,

@@ -78,10 +78,10 @@ impl Checkpoint {
         let identity = identity_of_format_1(codec::decode(identity)?);
         let monitor = || Ok::<_, Error>(codec::decode::<Monitored>(state)?.monitor.unwrap_or_default());
         let evidence = match (says(&identity, "agent", "balancer"), says(&identity, "walk", "true")) {
-            (true, false) => codec::decode(learner)?,
+            (true, false) => codec::decode::<Evidence>(learner)?.halved()?,
             (true, true) => Evidence::of_steps(codec::decode::<Walker>(learner)?.pairs),
-            (false, false) => monitor()?,
-            (false, true) => monitor()?.into_walked()?,
+            (false, false) => monitor()?.halved()?,
+            (false, true) => monitor()?.halved()?.into_walked(),
         };
         Ok(Self {
             identity,

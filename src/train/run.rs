@@ -32,6 +32,7 @@ pub(crate) struct Judgement {
     pub plan: Arc<Plan>,
     pub loss: Loss,
     pub epsilon: Option<f64>,
+    pub start_value_interval: Option<[f64; 2]>,
 }
 
 impl Run {
@@ -124,7 +125,7 @@ impl Run {
         }
         let traces = self.observers.want_trace(self.states());
         let mut loss = Loss::default();
-        let mut is_met = false;
+        let mut epsilon = None;
         if self.rule.seeks_epsilon() || traces || self.collector.plans_steer() {
             let plan = self.plan()?;
             if let Some(certifier) = &self.rule.certifier {
@@ -140,12 +141,14 @@ impl Run {
             if traces {
                 loss.exact = self.exact_loss(&plan)?;
             }
-            let figure = loss.bound.or(loss.estimate);
-            is_met = figure
-                .is_some_and(|loss| self.epsilon(self.rule.answer(&plan)).is_some_and(|most| loss <= most));
+            epsilon = self.epsilon(self.rule.answer(&plan));
         }
+        let is_met = loss.bound.or(loss.estimate).zip(epsilon).is_some_and(|(loss, epsilon)| loss <= epsilon);
         self.note(loss);
-        Ok(is_met)
+        let minimum = self.brief.min_samples.min(self.rule.budget);
+        let is_held = is_met && self.collector.samples() < minimum;
+        self.observers.meter.show_goal(epsilon, is_held.then_some(minimum));
+        Ok(is_met && !is_held)
     }
 
     fn epsilon(&self, plan: &Plan) -> Option<f64> {
@@ -203,6 +206,7 @@ impl Run {
             best,
             start: self.collector.start(),
             samples: self.collector.samples(),
+            is_walk: !self.evidence.steps().is_empty(),
         };
         ask(&mut self.rule, &case)
     }
@@ -226,8 +230,14 @@ impl Run {
             _ if is_in_a_hurry => None,
             _ => self.judge(&latest, |rule, case| rule.estimate(case, &plan, f64::INFINITY))?,
         };
+        let resets = self.collector.start_draws();
+        let interval = |rule: &mut StopRule, case: &Case<'_>| {
+            rule.ask(case, &plan, |estimate| estimate.start_value_interval(&case.start, resets)).map(Some)
+        };
+        let start_value_interval = if is_in_a_hurry { None } else { self.judge(&latest, interval)? };
         let loss = Loss {
             estimate,
+            unseen_chance: self.judge(&latest, |_, case| Ok(Some(StopRule::unseen_chance(case, &plan))))?,
             bound: self
                 .rule
                 .certifier
@@ -236,7 +246,7 @@ impl Run {
             exact: if is_in_a_hurry { None } else { self.exact_loss(&plan)? },
         };
         self.note(loss);
-        Ok(Judgement { epsilon: self.epsilon(&plan), plan, loss })
+        Ok(Judgement { epsilon: self.epsilon(&plan), plan, loss, start_value_interval })
     }
 
     fn refuse_if_unbounded(&self) -> Result<()> {

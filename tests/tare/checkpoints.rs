@@ -95,7 +95,8 @@ fn a_finished_run_goes_on_with_its_samples() {
             desk.json(&format!("train river-swim {walk} --samples 9000 --out run --resume"))["samples"],
             9000
         );
-        let precise = desk.json(&format!("train river-swim {walk} --epsilon 1 --out run --resume"));
+        let precise =
+            desk.json(&format!("train river-swim {walk} --epsilon 1 --min-samples 0 --out run --resume"));
         assert!(precise["samples"] == 9000 && precise["stopped"] == "epsilon");
     }
 }

@@ -61,7 +61,7 @@ fn workers_never_change_the_result() {
 fn every_transition_is_counted() {
     let certify = Options::new().certify(true).reward_range(-3.0, 1.0).samples(30_000);
     let each_agent = AGENTS.map(|agent| Options::new().agent(agent).samples(30_001));
-    for options in each_agent.into_iter().chain([certify, Options::new().epsilon(0.5)]) {
+    for options in each_agent.into_iter().chain([certify, Options::new().epsilon(0.5).min_samples(0)]) {
         let drawn = Arc::new(AtomicU64::new(0));
         let counter = Arc::clone(&drawn);
         let counting = sampled(move |state, action, rng| {

@@ -148,7 +148,8 @@ fn an_own_agent_gets_the_samples_and_the_statistics_of_ours() {
             .map(|options| train(&problem("fleet"), &options.clone().samples(samples)).unwrap());
         assert!(own.decisions().eq(ours.decisions()) && own.loss == ours.loss && own.agent == "twin");
     }
-    let suite = desk.write("s.toml", "agents = ['q-learning']\n[[task]]\nenv = 'river-swim'\nepsilon = 0.1");
+    let suite = desk
+        .write("s.toml", "agents = ['q-learning-stratified']\n[[task]]\nenv = 'river-swim'\nepsilon = 0.1");
     let rows = bench(&suite, &Options::new().own_agent("twin", Twin::default).seeds(10)).unwrap().rows;
     assert_eq!((rows[1].agent.as_str(), rows[1].n90_interval), ("twin", rows[0].n90_interval));
     assert!(rows[0].n90.is_some() && rows[1].n90 == rows[0].n90);
@@ -183,7 +184,10 @@ impl Agent for Parrot {
 #[test]
 fn an_own_agents_mistakes_are_errors() {
     let run = |parrot: Parrot, options: Options| {
-        train(&problem("corridor:length=7"), &options.symmetry(false).samples(1000).own_agent("parrot", move || parrot.clone()))
+        train(
+            &problem("corridor:length=7"),
+            &options.symmetry(false).samples(1000).own_agent("parrot", move || parrot.clone()),
+        )
     };
     let fine = Parrot(Request::Sweeps, vec![0.0; 14]);
     assert_eq!(run(fine.clone(), Options::new()).unwrap().stopped, Stopped::Budget);

@@ -12,5 +12,6 @@ mod library;
 mod programs;
 mod references;
 mod scales;
+mod statements;
 mod support;
 mod theory;

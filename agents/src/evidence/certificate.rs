@@ -1,13 +1,23 @@
 //! The loss bound. `docs/guarantees.md` has the proof, in the order of this file.
 
+use tare_core::random::slices;
 use tare_core::samples::{Batch, Moments};
 use tare_core::solve::Plan;
 use tare_core::{Context, PairId, Result, StateId, extremes};
 
-use super::{Counts, TargetVariance};
+use super::{Counts, Noise};
+use crate::Task;
 
 /// The share of a rival's gap that its interval may take up. The rest allows for the gap's own error.
 const USABLE_GAP: f64 = 0.7;
+/// The stakes λ at which a pair's mean is bounded. The best counts, so each bears a share of the risk.
+const STAKES: [f64; 10] = [0.9, 0.7, 0.45, 0.25, 0.1, 0.04, 0.015, 5e-3, 1.5e-3, 4e-4];
+/// A width is about this many times b·L/n, where the draws vary little.
+const RANGE_TERM: f64 = 1.5;
+/// Slices leave about this share of a pair's variance.
+const WITHIN_SLICES: f64 = 0.005;
+/// All the sweeps of one ceiling visit at most about this many transitions.
+const MOST_WORK: usize = 100_000_000;
 
 /// A policy and some values, frozen before the samples that will judge them are drawn.
 #[derive(Clone, Debug)]
@@ -18,7 +28,7 @@ pub struct Trial {
     rewards: (f64, f64),
     /// Whether every state is known, so that no draw can lead to one without a value.
     closed: bool,
-    /// ln(2/δ), for the chance δ that one interval misses.
+    /// ln(1/δ), for the chance δ that one statement fails.
     log_odds: f64,
 }
 
@@ -58,7 +68,7 @@ impl Trial {
         let intervals = mdp.live_pairs() + states + mdp.next().len();
         let (least, most) = Self::value_range(rewards, gamma);
         let values = best.values[..states].iter().map(|value| value.clamp(least, most)).collect();
-        let log_odds = (2.0 * intervals as f64 / risk).ln();
+        let log_odds = (intervals as f64 / risk).ln();
         Self { policy: policy[..states].to_vec(), values, gamma, rewards, closed, log_odds }
     }
 
@@ -73,18 +83,25 @@ impl Trial {
     }
 
     /// Shares out `total` draws so that every interval is about as narrow as its gap requires.
-    pub fn request(&self, counts: &Counts, best: &Plan, total: u64, context: &Context) -> Vec<u64> {
-        let target_variance = TargetVariance::new(counts, best, self.gamma, context);
+    pub fn request(&self, counts: &Counts, best: &Plan, total: u64, task: &Task<'_>) -> Vec<u64> {
+        let noise = Noise::new(counts, best, task, None);
         let (low, high) = self.target_range();
-        let range = ((high - low) / target_variance.unit).max(f64::MIN_POSITIVE);
+        let range = ((high - low) / noise.unit).max(f64::MIN_POSITIVE);
         let mut room: Vec<_> =
-            best.advantages.iter().map(|advantage| -USABLE_GAP * advantage / target_variance.unit).collect();
+            best.advantages.iter().map(|advantage| -USABLE_GAP * advantage / noise.unit).collect();
         self.policy.iter().for_each(|&pair| room[pair] = 0.0);
-        let variances = target_variance.variances(counts);
+        let kept = if self.closed { WITHIN_SLICES } else { 1.0 };
+        let variances = counts
+            .mdp()
+            .layout()
+            .all_pairs()
+            .take(counts.visits().len())
+            .map(|pair| kept * f64::from(noise.seen(pair)))
+            .collect::<Vec<_>>();
         let needs = |width: f64| {
             variances.iter().zip(&room).map(move |(&variance, room)| {
                 let width = width + room.max(0.0);
-                self.log_odds * (2.0 * f64::from(variance) / width + 7.0 / 3.0 * range) / width
+                self.log_odds * (2.0 * variance / width + RANGE_TERM * range) / width
             })
         };
         let (mut narrow, mut wide) = (1e-15 * range, 1e3 * range);
@@ -92,16 +109,32 @@ impl Trial {
             let width = narrow.sqrt() * wide.sqrt();
             *(if needs(width).sum::<f64>() > total as f64 { &mut narrow } else { &mut wide }) = width;
         }
-        crate::allocation::apportion(&needs(wide).collect::<Vec<_>>(), total)
+        let draws = crate::allocation::apportion(&needs(wide).collect::<Vec<_>>(), total);
+        draws.iter().map(|&own| if self.closed { slices::evened(own, draws.len()) } else { own }).collect()
     }
 
     /// A bound on the policy's loss in every frozen state, from draws that were made after the freeze.
     pub fn bound(&self, counts: &Counts, fresh: &Batch, context: &Context) -> Result<f64> {
         let floors = self.floors(counts, fresh);
-        let [above, below] = [Side::Above, Side::Below]
-            .map(|side| self.propagate(counts, &self.residuals(counts, fresh, side), &floors, side, context));
+        let ceilings = |residuals: &[f64], side| self.propagate(counts, residuals, &floors, side, context);
+        let upper = self.residuals(counts, fresh, Side::Above);
+        let above = ceilings(&upper, Side::Above)?;
+        let below = ceilings(&self.residuals(counts, fresh, Side::Below), Side::Below)?;
+        let mut losses: Vec<_> = above.iter().zip(&below).map(|(above, below)| above + below).collect();
+        if self.closed {
+            // The two errors largely cancel in an advantage, so clear gaps prove a loss of 0.
+            let (layout, top) = (counts.mdp().layout(), extremes(above.iter().copied()).1.max(0.0));
+            let advantage = |(pair, residual): (PairId, &f64)| match layout.owner(pair) {
+                state if self.policy[state] == pair => 0.0,
+                state => residual + self.gamma * expected(counts, pair, &floors, &above, top) + below[state],
+            };
+            let advantages: Vec<_> = layout.all_pairs().zip(&upper).map(advantage).collect();
+            for (loss, other) in losses.iter_mut().zip(ceilings(&advantages, Side::Above)?) {
+                *loss = loss.min(other);
+            }
+        }
         let (least, most) = Self::value_range(self.rewards, self.gamma);
-        Ok(extremes(above?.iter().zip(below?).map(|(above, below)| above + below)).1.clamp(0.0, most - least))
+        Ok(extremes(losses.into_iter()).1.clamp(0.0, most - least))
     }
 
     /// For each pair, an empirical-Bernstein ceiling on the mean of ±(r + γV(s') − V(s)).
@@ -112,24 +145,44 @@ impl Trial {
         let value = |next: StateId| {
             next.live().map_or(0.0, |next| *self.values.get(next.index()).unwrap_or(&unknown))
         };
-        let mut targets = vec![Moments::default(); counts.mdp().live_pairs()];
-        for draws in fresh.iter().take_while(|draws| draws.pair.index() < counts.mdp().live_pairs()) {
-            let target = &mut targets[draws.pair];
-            draws
-                .tallies
-                .iter()
-                .for_each(|t| target.add(t.reward + self.gamma * value(t.next), t.count.into()));
-            target.scatter = target.scatter.hypot(draws.scatter);
+        let (mdp, range) = (counts.mdp(), self.target_range());
+        let frozen_mean = |pair| {
+            let targets = mdp
+                .outcomes(pair)
+                .map(|seen| seen.probability * (seen.reward + self.gamma * value(seen.next)));
+            targets.sum::<f64>().clamp(range.0, range.1)
+        };
+        let mut forecasts: Vec<_> = layout.all_pairs().take(mdp.live_pairs()).map(frozen_mean).collect();
+        // Here `scatter` is about the forecasts, each of which is made before its draws.
+        let mut targets = vec![Moments::default(); mdp.live_pairs()];
+        for draws in fresh.iter().take_while(|draws| draws.pair.index() < mdp.live_pairs()) {
+            let mut job = Moments::default();
+            for tally in draws.tallies {
+                job.add(tally.reward + self.gamma * value(tally.next), tally.count.into());
+            }
+            let (target, forecast) = (&mut targets[draws.pair], &mut forecasts[draws.pair]);
+            let missed = (job.mean - *forecast) * job.count.sqrt();
+            let scatter = [job.scatter, draws.scatter, missed].into_iter().fold(target.scatter, f64::hypot);
+            *target = Moments { scatter, ..target.merged(&job) };
+            if self.closed {
+                *forecast = job.mean.clamp(range.0, range.1);
+            }
         }
-        let range = self.target_range();
         let ceiling = |Moments { count, mean, scatter }: Moments| {
-            let spread = scatter * (2.0 * self.log_odds / (count * (count - 1.0))).sqrt();
-            let width = spread + 7.0 * (range.1 - range.0) * self.log_odds / (3.0 * (count - 1.0));
-            if count < 2.0 { outer(range) } else { outer(range).min(sign * mean + width) }
+            let width = self.width(scatter, range.1 - range.0) / count;
+            if count < 1.0 { outer(range) } else { outer(range).min(sign * mean + width) }
         };
         let pairs =
             layout.states().zip(&self.values).flat_map(|(s, value)| layout.pairs(s).map(move |k| (k, value)));
         pairs.map(|(pair, value)| ceiling(targets[pair]) - sign * value).collect()
+    }
+
+    /// How far the sum of some draws may be below its mean, from the root of their squared errors of forecast.
+    fn width(&self, scatter: f64, range: f64) -> f64 {
+        let log_odds = self.log_odds + (STAKES.len() as f64).ln();
+        let squares = if range > 0.0 { (scatter / range).powi(2) } else { 0.0 };
+        let at = |stake: f64| (log_odds - (stake + (-stake).ln_1p()) * squares) / stake;
+        range * extremes(STAKES.into_iter().map(at)).0
     }
 
     /// For each transition that was known at the freeze, a floor under its probability.
@@ -175,16 +228,12 @@ impl Trial {
         let mut top = extremes(states.clone().flat_map(pairs).map(|pair| residuals[pair])).1.max(0.0)
             / (1.0 - self.gamma);
         let mut ceilings = vec![top; self.values.len()];
-        for _ in 0..(100_000_000 / mdp.next().len()).clamp(10, 10_000) {
+        for _ in 0..(MOST_WORK / mdp.next().len()).clamp(10, 10_000) {
             context.interrupt.check()?;
             let mut fall = 0.0;
             for state in states.clone().rev() {
-                // Whatever probability the floors do not account for may lead to the highest ceiling.
-                let backed_up = pairs(state).map(|pair| {
-                    let below_top = |at: usize| top - ceilings.get(mdp.next()[at].index()).unwrap_or(&0.0);
-                    let saved: f64 = mdp.row(PairId::new(pair)).map(|at| floors[at] * below_top(at)).sum();
-                    residuals[pair] + self.gamma * (top - saved)
-                });
+                let onward = |pair| expected(counts, PairId::new(pair), floors, &ceilings, top);
+                let backed_up = pairs(state).map(|pair| residuals[pair] + self.gamma * onward(pair));
                 let lower = extremes(backed_up).1.min(ceilings[state]);
                 fall = f64::max(fall, std::mem::replace(&mut ceilings[state], lower) - lower);
             }
@@ -195,6 +244,12 @@ impl Trial {
         }
         Ok(ceilings)
     }
+}
+
+/// A ceiling on a pair's mean of `ceilings`. Whatever probability the floors leave may lead to `top`, the highest.
+fn expected(counts: &Counts, pair: PairId, floors: &[f64], ceilings: &[f64], top: f64) -> f64 {
+    let below_top = |at: usize| top - ceilings.get(counts.mdp().next()[at].index()).unwrap_or(&0.0);
+    top - counts.mdp().row(pair).map(|at| floors[at] * below_top(at)).sum::<f64>()
 }
 
 tare_core::record!(Trial {

@@ -1,9 +1,11 @@
-use tare_core::samples::{Batch, Moments, Tallied};
+use tare_core::samples::{Batch, Moments, Tallied, Tally};
 use tare_core::solve::{Accuracy, Plan, Solver, TOLERANCE};
 use tare_core::{
-    Context, ErrorKind, Layout, Mdp, MdpBuilder, Objective, Outcome, PairId, Result, StateId, extremes,
+    Context, ErrorKind, Layout, Mdp, MdpBuilder, Objective, Outcome, PairId, Result, Rng, StateId, extremes,
+    mix,
 };
 
+use super::halves;
 use crate::LARGE;
 
 /// The accuracy of a large model's plan. Its sampling noise is far larger.
@@ -22,6 +24,34 @@ pub struct Counts {
     scatter: Vec<f64>,
     /// The lowest reward seen, or 0 if that is lower.
     lowest: f64,
+    /// For each transition, its draws in the first half less those in the second.
+    leads: Vec<i32>,
+    /// For each pair, the same for its rewards' deviations from their transitions' means.
+    scatter_leads: Vec<f64>,
+    /// For each pair, the largest of those deviations, with its sign.
+    reaches: Vec<f32>,
+}
+
+/// Draws of one pair that led to one place.
+struct Seen {
+    next: StateId,
+    lead: i32,
+    count: f64,
+    reward: f64,
+}
+
+/// What pooling keeps from one pair to the next.
+struct Buffers {
+    row: Vec<Outcome>,
+    leads: Vec<i32>,
+    seen: Vec<Seen>,
+    rng: Rng,
+}
+
+impl Buffers {
+    fn new(seed: u64) -> Self {
+        Self { row: Vec::new(), leads: Vec::new(), seen: Vec::new(), rng: Rng::new(seed) }
+    }
 }
 
 impl Counts {
@@ -57,19 +87,6 @@ impl Counts {
                 && mdp.payoff().is_none_or(|payoff| payoff.len() == transitions))
     }
 
-    /// The states that a policy may reach from the start, as far as the samples show.
-    pub fn reached(&self, policy: &[PairId], start: &[(f64, StateId)]) -> Vec<StateId> {
-        let mut is_open = vec![true; policy.len().min(self.mdp.live_states())];
-        let mut enter = |state: &StateId| is_open.get_mut(state.index()).is_some_and(std::mem::take);
-        let mut reached: Vec<_> = start.iter().map(|&(_, state)| state).filter(&mut enter).collect();
-        let mut visited = 0;
-        while let Some(&state) = reached.get(visited) {
-            reached.extend(self.mdp.successors(policy[state]).map(|(next, _)| next).filter(&mut enter));
-            visited += 1;
-        }
-        reached
-    }
-
     pub(crate) fn scatter(&self) -> &[f64] {
         &self.scatter
     }
@@ -79,6 +96,23 @@ impl Counts {
         lowest_reward.min(0.0) * objective.effective_horizon(states)
     }
 
+    /// The lowest and the highest value that rewards like those seen allow. One that ends the episode is paid once.
+    pub(super) fn value_range(&self, objective: Objective, declared: Option<(f64, f64)>) -> (f64, f64) {
+        /// Rewards are taken to reach this many deviations from their mean.
+        const REACH: f64 = 3.0;
+        let (mut ending, mut going_on) = ((0.0f64, 0.0f64), (0.0f64, 0.0f64));
+        for pair in (0..self.visits.len()).map(PairId::new) {
+            let reach = REACH * self.scatter[pair] / self.visits[pair].max(1.0).sqrt();
+            for Outcome { next, reward, .. } in self.mdp.outcomes(pair) {
+                let (low, high) = if next == StateId::END { &mut ending } else { &mut going_on };
+                (*low, *high) = (low.min(reward - reach), high.max(reward + reach));
+            }
+        }
+        let for_ever = |reward: f64| if reward == 0.0 { 0.0 } else { reward / (1.0 - objective.gamma()) };
+        let (least, most) = declared.unwrap_or_default();
+        (ending.0.min(least) + for_ever(going_on.0), ending.1.max(most) + for_ever(going_on.1))
+    }
+
     /// Pools a batch. The layout may have grown since the last one.
     pub fn absorb(&mut self, layout: &Layout, batch: &Batch, objective: Objective) {
         self.lowest = self.lowest.min(extremes(batch.tallies().iter().map(|tally| tally.reward)).0);
@@ -86,50 +120,124 @@ impl Counts {
         let untried = [Outcome { next: StateId::END, probability: 1.0, reward }];
         self.visits.resize(layout.pair_count(), 0.0);
         self.scatter.resize(layout.pair_count(), 0.0);
+        self.scatter_leads.resize(layout.pair_count(), 0.0);
+        self.reaches.resize(layout.pair_count(), 0.0);
 
-        let mut builder =
-            MdpBuilder::with_capacity(layout.pair_count(), self.mdp.next().len() + batch.tallies().len());
-        let (mut jobs, mut seen, mut row) = (batch.iter().peekable(), Vec::new(), Vec::new());
+        // Later samples seldom show a transition for the first time.
+        let transitions = self.mdp.next().len().max(batch.tallies().len()) + layout.pair_count();
+        let mut builder = MdpBuilder::with_capacity(layout.pair_count(), transitions);
+        let mut leads = Vec::with_capacity(transitions + 1);
+        let mut jobs = batch.iter().peekable();
+        let mut buffers = Buffers::new(mix(self.mdp.next().len() as u64, batch.tallies().len() as u64));
         for pair in layout.all_pairs() {
-            row.clear();
+            buffers.row.clear();
+            buffers.leads.clear();
             if self.visits[pair] > 0.0 {
-                row.extend(self.mdp.outcomes(pair));
+                buffers.row.extend(self.mdp.outcomes(pair));
+                buffers.leads.extend(&self.leads[self.mdp.row(pair)]);
             }
             if jobs.peek().is_some_and(|draws| draws.pair == pair) {
-                let jobs = std::iter::from_fn(|| jobs.next_if(|draws| draws.pair == pair));
-                self.pool(pair, jobs, &mut row, &mut seen);
+                self.pool(
+                    pair,
+                    std::iter::from_fn(|| jobs.next_if(|draws| draws.pair == pair)),
+                    &mut buffers,
+                );
             }
-            builder.push(if row.is_empty() { &untried } else { &row });
+            builder.push(if buffers.row.is_empty() { &untried } else { &buffers.row });
+            leads.extend(if buffers.leads.is_empty() { &[0] } else { &buffers.leads[..] });
         }
         self.mdp = builder.finish(layout.clone());
+        leads.resize(self.mdp.next().len(), 0);
+        self.leads = leads;
     }
 
-    /// Adds draws to a pair's `row`, which stays in the order of its next states. `seen` is a buffer.
-    fn pool<'a>(
-        &mut self,
-        pair: PairId,
-        jobs: impl Iterator<Item = Tallied<'a>>,
-        row: &mut Vec<Outcome>,
-        seen: &mut Vec<(StateId, f64, f64)>,
-    ) {
+    /// Adds draws to the pair's row in the buffers, which stays in the order of its next states.
+    fn pool<'a>(&mut self, pair: PairId, jobs: impl Iterator<Item = Tallied<'a>>, buffers: &mut Buffers) {
+        let Buffers { row, leads, seen, rng } = buffers;
         let (visits, scatter) = (&mut self.visits[pair], &mut self.scatter[pair]);
         let mut widen = |more: f64| *scatter = if more > 0.0 { scatter.hypot(more) } else { *scatter };
+        let reach = &mut self.reaches[pair];
+        let mut extend = |further: f32| *reach = if further.abs() > reach.abs() { further } else { *reach };
+        let mut reward_lead = self.scatter_leads[pair];
         seen.clear();
-        seen.extend(
-            row.drain(..).map(|old| (old.next, (old.probability * *visits + 0.5) as u64 as f64, old.reward)),
-        );
+        for (old, &lead) in row.drain(..).zip(&*leads) {
+            let count = (old.probability * *visits + 0.5) as u64 as f64;
+            seen.push(Seen { next: old.next, lead, count, reward: old.reward });
+            reward_lead += f64::from(lead) * old.reward;
+        }
         for draws in jobs {
-            seen.extend(draws.tallies.iter().map(|tally| (tally.next, f64::from(tally.count), tally.reward)));
+            reward_lead += match draws.halves {
+                Some(halves) => halves.reward_lead,
+                None => halves::split(draws.tallies, draws.scatter, rng, leads),
+            };
+            let own = draws.tallies.iter().zip(draws.halves.map_or(&leads[..], |halves| halves.leads));
+            seen.extend(own.map(|(&Tally { next, count, reward }, &lead)| Seen {
+                next,
+                lead,
+                count: count.into(),
+                reward,
+            }));
             widen(draws.scatter);
+            extend(draws.reach);
         }
-        seen.sort_by_key(|&(next, ..)| next);
-        *visits = seen.iter().map(|&(_, count, _)| count).sum();
-        for same in seen.chunk_by(|a, b| a.0 == b.0) {
+        seen.sort_by_key(|seen| seen.next);
+        *visits = seen.iter().map(|seen| seen.count).sum();
+        leads.clear();
+        for same in seen.chunk_by(|a, b| a.next == b.next) {
             let mut rewards = Moments::default();
-            same.iter().for_each(|&(_, count, reward)| rewards.add(reward, count));
+            same.iter().for_each(|seen| rewards.add(seen.reward, seen.count));
             widen(rewards.scatter);
-            row.push(Outcome { next: same[0].0, probability: rewards.count / *visits, reward: rewards.mean });
+            if rewards.scatter > 0.0 {
+                same.iter().for_each(|seen| extend((seen.reward - rewards.mean) as f32));
+            }
+            let lead = same.iter().fold(0, |lead: i32, seen| lead.saturating_add(seen.lead));
+            reward_lead -= f64::from(lead) * rewards.mean;
+            leads.push(lead);
+            row.push(Outcome {
+                next: same[0].next,
+                probability: rewards.count / *visits,
+                reward: rewards.mean,
+            });
         }
+        self.scatter_leads[pair] = if *scatter > 0.0 { reward_lead } else { 0.0 };
+    }
+
+    /// Gives counts that were stored without halves some at random. Their draws were independent.
+    pub(super) fn ensure_halves(&mut self) {
+        if self.leads.len() == self.mdp.next().len() {
+            return;
+        }
+        let mut rng = Rng::new(0);
+        let mut leads = Vec::new();
+        (self.leads, self.scatter_leads) = Default::default();
+        for pair in (0..self.visits.len()).map(PairId::new) {
+            let count = |outcome: &Outcome| (outcome.probability * self.visits[pair]).round() as u32;
+            let tallies = self.mdp.outcomes(pair).map(|outcome| Tally {
+                next: outcome.next,
+                count: count(&outcome),
+                reward: 0.0,
+            });
+            self.scatter_leads.push(halves::split(
+                &tallies.collect::<Vec<_>>(),
+                self.scatter[pair],
+                &mut rng,
+                &mut leads,
+            ));
+            self.leads.extend(&leads);
+        }
+        self.leads.resize(self.mdp.next().len(), 0);
+    }
+
+    pub(super) fn reach(&self, pair: PairId) -> f64 {
+        self.reaches.get(pair.index()).map_or(0.0, |&reach| reach.into())
+    }
+
+    pub(super) fn leads(&self) -> &[i32] {
+        &self.leads
+    }
+
+    pub(super) fn scatter_leads(&self) -> &[f64] {
+        &self.scatter_leads
     }
 
     /// Balances the pooled model to normal, from the values of an earlier plan.
@@ -145,20 +253,6 @@ impl Counts {
     pub(crate) fn target(&self, pair: PairId, position: usize, gamma: f64, values: &[f64]) -> f64 {
         let reward = self.mdp.payoff().map_or(self.mdp.reward()[pair], |payoff| payoff[position]);
         reward + gamma * values[self.mdp.next()[position]]
-    }
-
-    /// The variance of r + γV(s') among a pair's draws, when it is measured in `unit`.
-    pub(crate) fn variance(&self, pair: PairId, gamma: f64, values: &[f64], unit: f64) -> f64 {
-        let target = |position| self.target(pair, position, gamma, values);
-        let row = self.mdp.row(pair);
-        let (origin, mut mean, mut square) = (target(row.start), 0.0, 0.0);
-        for position in row {
-            let (offset, probability) =
-                ((target(position) - origin) / unit, self.mdp.probability()[position]);
-            mean += probability * offset;
-            square += probability * offset * offset;
-        }
-        (square - mean * mean).max(0.0) + (self.scatter[pair] / unit).powi(2) / self.visits[pair].max(1.0)
     }
 }
 
@@ -177,4 +271,7 @@ tare_core::record!(Counts {
     "visits" => visits: Vec<f64>,
     "scatter" => scatter: Vec<f64>,
     "lowest" => lowest: f64,
+    #[serde(default)] "leads" => leads: Vec<i32>,
+    #[serde(default)] "scatter_leads" => scatter_leads: Vec<f64>,
+    #[serde(default)] "reaches" => reaches: Vec<f32>,
 });

@@ -1,17 +1,32 @@
-//! The loss estimate: a quantile of the policy's loss over Bayesian bootstrap models of the counts.
+//! The loss estimate: a quantile of the policy's loss over bootstrap models of the counts.
 
-use rand::RngExt;
-use rand_distr::{Exp1, Gamma, StandardNormal};
+use statrs::distribution::{ContinuousCDF, StudentsT};
+use tare_core::samples::Moments;
 use tare_core::solve::{Plan, Solver};
-use tare_core::{Context, PairId, Result, Rng, StateId, extremes, mix, norm};
+use tare_core::{Context, PairId, Result, StateId, extremes, mix, norm};
 
-use super::Counts;
+use super::bootstrap::Bootstrap;
 use super::counts::solve;
-use super::unseen::Unseen;
-use crate::LARGE;
+use super::{Counts, Noise};
+use crate::{LARGE, Task};
 
-/// For a walk, the draws' worth of the best possible outcome that each pair is granted.
-const HOPE: f64 = 0.3;
+/// The samples, a pair and in all, below which a bootstrap is too sure of itself.
+const RIPE: [f64; 2] = [8.0, 120.0];
+/// The same for a walk, or where no pair has varied yet, so that the bootstrap sees no doubt at all.
+const RIPE_IF_UNSURE: [f64; 2] = [24.0, 2000.0];
+/// The draws that every pair must have, unless the run walks.
+const FEWEST: f64 = 3.0;
+/// The same, while all rewards have been alike, so that there is nothing to tell policies apart by.
+const FEWEST_IF_FLAT: f64 = 100.0;
+/// All the models together have about this many transitions, but there are never fewer or more models than these.
+const AFFORDABLE: usize = 4_000_000;
+const FEWEST_MODELS: usize = 3;
+const MOST_MODELS: usize = 1999;
+/// Models are drawn in groups of a fixed size, so stopping early does not depend on the workers.
+const GROUP: usize = 4;
+/// The accuracy to which a model is solved, and a large one.
+const TOLERANCE: f64 = 1e-6;
+const ROUGH_TOLERANCE: f64 = 3e-3;
 
 /// A policy's loss, asked of the samples.
 #[derive(Clone, Copy)]
@@ -22,63 +37,71 @@ pub struct Estimate<'a> {
     pub best: &'a Plan,
     /// The policy in question.
     pub policy: &'a [PairId],
-    /// The discount.
-    pub gamma: f64,
+    /// The objective, the workers, and how the samples were drawn.
+    pub task: &'a Task<'a>,
     /// The quantile.
     pub confidence: f64,
-    /// For a walk, the start that the loss is measured from. Otherwise it is the largest over states.
+    /// The start that the loss is measured from. Without one, it is the largest over states.
     pub start: Option<&'a [(f64, StateId)]>,
+    /// Whether the samples are a walk's, and so have left some pairs all but untried.
+    pub is_walk: bool,
+    /// The range of the rewards, if one is declared.
+    pub declared: Option<(f64, f64)>,
     /// The seed of the bootstrap.
     pub seed: u64,
 }
 
 impl Estimate<'_> {
-    /// Whether there are enough samples to stop on. A bootstrap of fewer is too sure of itself.
+    /// Whether there are enough samples to stop on.
     pub fn is_ripe(&self) -> bool {
         let (mdp, visits) = (self.counts.mdp(), self.counts.visits());
-        let (fewest, total) = (extremes(visits.iter().copied()).0, visits.iter().sum::<f64>());
+        let fewest = extremes(visits.iter().copied()).0;
         let (lowest, highest) = mdp.reward_range();
-        // Where no pair has varied yet, the bootstrap sees no doubt at all.
         let has_varied = mdp.next().len() > mdp.layout().pair_count() || norm(self.counts.scatter()) > 0.0;
-        let (a_pair, in_all) =
-            if has_varied && self.start.is_none() { (12.0, 180.0) } else { (24.0, 2000.0) };
-        let covered = match self.start {
-            None => fewest >= 3.0,
-            // A walk that has met one reward only has nothing to tell its routes apart by.
-            Some(_) => (lowest < highest || fewest >= 100.0) && self.counts.unexplored().is_empty(),
-        };
-        covered && total >= f64::max(a_pair * visits.len() as f64, in_all)
+        let [a_pair, in_all] = if has_varied && !self.is_walk { RIPE } else { RIPE_IF_UNSURE };
+        let is_covered = if self.is_walk { self.counts.unexplored().is_empty() } else { fewest >= FEWEST };
+        is_covered
+            && (lowest < highest || fewest >= FEWEST_IF_FLAT)
+            && visits.iter().sum::<f64>() >= f64::max(a_pair * visits.len() as f64, in_all)
     }
 
     /// The estimate. Once it is sure to be above `threshold`, a rougher figure is returned early.
-    pub fn run(&self, threshold: f64, context: &Context) -> Result<f64> {
-        /// Models are drawn in groups of a fixed size, so stopping early does not depend on the workers.
-        const GROUP: usize = 4;
-        // The largest loss over very many states hardly varies from one model to the next.
-        let affordable = (4_000_000 / self.counts.mdp().next().len()).max(2);
-        let models =
-            ((2.0 / (1.0 - self.confidence)).round().clamp(20.0, 2000.0) as usize - 1).min(affordable);
-        let may_exceed = ((1.0 - self.confidence) * (models + 1) as f64 - 0.999).max(0.0) as usize;
-        let single = context.with_workers(1);
-        let (outer, inner) = if models < 2 * GROUP { (&single, context) } else { (context, &single) };
+    pub fn run(&self, threshold: f64) -> Result<f64> {
+        let risk = 1.0 - self.confidence;
+        let wanted = ((2.0 / risk).round() as usize - 1).clamp(19, MOST_MODELS);
+        let models = wanted.min((AFFORDABLE / self.counts.mdp().next().len()).max(FEWEST_MODELS));
+        // The truth is one more model, so it has the same chance to be in each gap between these.
+        let gaps_above = (risk * (models + 1) as f64 + 1e-9) as usize;
+        let may_exceed = gaps_above.saturating_sub(1);
 
-        let unseen = Unseen::new(self.counts, self.best, self.gamma, context);
+        let context = self.task.context;
+        let single = context.with_workers(1);
+        let (group, outer, inner) =
+            if models < 2 * GROUP { (1, &single, context) } else { (GROUP, context, &single) };
+        let noise = Noise::new(self.counts, self.best, self.task, self.declared);
+        let bootstrap = Bootstrap::new(self.counts, self.best, &noise, self.task, self.is_walk);
         let mut losses = Vec::with_capacity(models);
         while losses.len() < models && losses.iter().filter(|&&loss| loss > threshold).count() <= may_exceed {
-            let group = losses.len()..models.min(losses.len() + if models < 2 * GROUP { 1 } else { GROUP });
-            for loss in outer.map(group, |_, model| self.loss(mix(self.seed, model as u64), &unseen, inner)) {
+            let numbers = losses.len()..models.min(losses.len() + group);
+            for loss in
+                outer.map(numbers, |_, model| self.loss(&bootstrap, mix(self.seed, model as u64), inner))
+            {
                 losses.push(loss?);
             }
         }
         losses.sort_by(|a, b| b.total_cmp(a));
-        Ok(losses[may_exceed * losses.len() / models])
+        let quantile = match gaps_above {
+            0 if losses.len() == models => losses[0].max(extrapolated(&losses, self.confidence)),
+            _ => losses[may_exceed * losses.len() / models],
+        };
+        Ok(quantile.min(self.largest_possible()))
     }
 
-    fn loss(&self, seed: u64, unseen: &Unseen, context: &Context) -> Result<f64> {
+    fn loss(&self, bootstrap: &Bootstrap<'_>, seed: u64, context: &Context) -> Result<f64> {
         context.interrupt.check()?;
-        let (probability, reward) = self.redraw(seed, unseen, context);
-        let tolerance = if self.counts.visits().len() > LARGE { 3e-3 } else { 1e-6 };
-        let solver = Solver::new(self.counts.mdp(), self.gamma, context);
+        let (probability, reward) = bootstrap.draw(seed, context);
+        let tolerance = if self.counts.visits().len() > LARGE { ROUGH_TOLERANCE } else { TOLERANCE };
+        let solver = Solver::new(self.counts.mdp(), self.task.gamma(), context);
         let solver = Solver { probability: &probability, reward: &reward, tolerance, ..solver };
         let own = solver.evaluate(self.policy, Some(&self.best.values))?;
         let best = solve(&solver, &own.values)?;
@@ -89,76 +112,45 @@ impl Estimate<'_> {
         })
     }
 
-    /// The probabilities and the rewards of one bootstrap model.
-    fn redraw(&self, seed: u64, unseen: &Unseen, context: &Context) -> (Vec<f64>, Vec<f64>) {
-        let (mdp, layout) = (self.counts.mdp(), self.counts.mdp().layout());
-        let (mut probability, mut reward) = (mdp.probability().to_vec(), mdp.reward().to_vec());
-        let (mut probabilities, mut rewards) = (&mut probability[..], &mut reward[..]);
-        let blocks = (0..mdp.live_states()).step_by(Context::BLOCK).map(|first| {
-            let states = first..mdp.live_states().min(first + Context::BLOCK);
-            let pairs = layout.span(states.clone());
-            let transitions = (mdp.rows()[pairs.end] - mdp.rows()[pairs.start]) as usize;
-            let probabilities = probabilities.split_off_mut(..transitions).unwrap_or_default();
-            (states, probabilities, rewards.split_off_mut(..pairs.len()).unwrap_or_default())
-        });
-        let ceiling = extremes(self.best.values.iter().copied()).1.max(mdp.reward_range().1);
-        context.map(blocks, |_, (states, mut probabilities, rewards)| {
-            let mut rng = Rng::new(mix(seed, states.start as u64));
-            let pairs =
-                states.map(StateId::new).flat_map(|state| layout.pairs(state).map(move |pair| (state, pair)));
-            for ((state, pair), reward) in pairs.zip(rewards) {
-                let (row, visits) = (mdp.row(pair), self.counts.visits()[pair]);
-                let probabilities = probabilities.split_off_mut(..row.len()).unwrap_or_default();
-                dirichlet(probabilities, visits, &mut rng);
-                if let Some(payoff) = mdp.payoff().filter(|_| row.len() > 1) {
-                    *reward = probabilities.iter().zip(&payoff[row]).map(|(p, reward)| p * reward).sum();
-                }
-                // At γ = 1 imagined noise would make a free loop pay for ever.
-                let mut noise = self.counts.scatter()[pair];
-                if self.gamma < 1.0 && self.start.is_none() {
-                    noise = noise.hypot(unseen.deviation(state));
-                    *reward += unseen.surprise(probabilities.len(), &mut rng) / (visits + 1.0);
-                }
-                *reward += noise / visits.max(1.0) * rng.sample::<f64, _>(StandardNormal);
-                // A walk leaves some pairs all but untried, and any of those may be as good as the best.
-                if self.start.is_some() && (visits == 0.0 || self.gamma < 1.0) {
-                    let share = if visits == 0.0 {
-                        1.0
-                    } else {
-                        (HOPE * rng.sample::<f64, _>(Exp1) / visits).min(1.0)
-                    };
-                    *reward += share * (ceiling - self.best.values[state] - self.best.advantages[pair]);
-                }
-            }
-        });
-        (probability, reward)
+    /// No loss can exceed the range of the values that the rewards allow.
+    fn largest_possible(&self) -> f64 {
+        let (low, high) = self.counts.value_range(self.task.objective, self.declared);
+        if low < high { high - low } else { f64::INFINITY }
     }
 }
 
-/// Turns the shares of `visits` draws into a draw from their Dirichlet distribution.
-fn dirichlet(shares: &mut [f64], visits: f64, rng: &mut Rng) {
-    if shares.len() > 1 {
-        shares
-            .iter_mut()
-            .for_each(|share| *share = Gamma::new(*share * visits, 1.0).map_or(0.0, |g| rng.sample(g)));
-        let total: f64 = shares.iter().sum();
-        shares.iter_mut().for_each(|share| *share /= total);
-    }
+/// A quantile that too few losses were drawn to show, by Student's prediction interval.
+fn extrapolated(losses: &[f64], confidence: f64) -> f64 {
+    let mut moments = Moments::default();
+    losses.iter().for_each(|&loss| moments.add(loss, 1.0));
+    let Moments { count, mean, scatter } = moments;
+    let quantile = StudentsT::new(0.0, 1.0, count - 1.0)
+        .map_or(f64::INFINITY, |student| student.inverse_cdf(confidence));
+    mean + quantile * scatter * ((1.0 + 1.0 / count) / (count - 1.0)).sqrt()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{GAMMA, bandit, with_task};
+    use crate::testing::{bandit, with_task};
 
     /// The estimate for taking the first action, if it is ripe.
     fn estimate(arms: &[(f64, f64)], draws: u32) -> Option<f64> {
         let counts = &bandit(arms, draws);
         with_task(counts, |task, best| {
             let policy = &[PairId(0)];
-            let estimate =
-                Estimate { counts, best, policy, gamma: GAMMA, confidence: 0.99, start: None, seed: 0 };
-            estimate.is_ripe().then(|| estimate.run(f64::INFINITY, task.context).unwrap())
+            let estimate = Estimate {
+                counts,
+                best,
+                policy,
+                task,
+                confidence: 0.99,
+                start: None,
+                is_walk: false,
+                declared: None,
+                seed: 0,
+            };
+            estimate.is_ripe().then(|| estimate.run(f64::INFINITY).unwrap())
         })
     }
 

@@ -1,16 +1,21 @@
-//! What a run's samples say: the model they make, and two statements about a policy's loss.
+//! What a run's samples say: the model they make, how noisy it is, and what follows for a policy.
 
+mod bootstrap;
 mod certificate;
 mod counts;
 mod estimate;
+mod gain;
+mod halves;
+mod interval;
+mod noise;
+mod occupancy;
+mod spread;
 mod steps;
 mod store;
-mod target_variance;
-mod unseen;
 
 pub use certificate::Trial;
 pub use counts::Counts;
 pub use estimate::Estimate;
+pub use noise::Noise;
 pub use steps::PairSteps;
 pub use store::Evidence;
-pub(crate) use target_variance::TargetVariance;

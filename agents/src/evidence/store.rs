@@ -52,9 +52,9 @@ impl Evidence {
 
     /// Pools one step of a walk.
     #[inline]
-    pub fn observe(&mut self, layout: &Layout, pair: PairId, next: StateId, reward: f64) {
+    pub fn observe(&mut self, layout: &Layout, pair: PairId, next: StateId, reward: f64, half: Option<i32>) {
         self.steps.resize_with(layout.pair_count(), PairSteps::default);
-        self.steps[pair].add(next, reward);
+        self.steps[pair].add(next, reward, half);
         self.stale = true;
     }
 
@@ -79,25 +79,26 @@ impl Evidence {
         Ok(Arc::clone(&self.plan))
     }
 
-    /// Takes a plan of the present samples that was made elsewhere.
-    pub fn adopt(&mut self, plan: Arc<Plan>) {
-        self.plan = plan;
-        self.stale = false;
-    }
-
     /// The evidence of a walk that took these steps.
     pub fn of_steps(steps: Vec<PairSteps>) -> Self {
         Self { stale: !steps.is_empty(), steps, ..Self::default() }
     }
 
-    /// The same samples as the steps of a walk, so that more steps can be added.
-    pub fn into_walked(self) -> Result<Self> {
+    /// Evidence that was stored before draws had halves.
+    pub fn halved(mut self) -> Result<Self> {
         if !self.counts.is_whole() {
             return Err(Error::input("its counts do not fit together"));
         }
+        self.counts.ensure_halves();
+        Ok(self)
+    }
+
+    /// The same samples as the steps of a walk, so that more steps can be added.
+    #[must_use]
+    pub fn into_walked(self) -> Self {
         let (mdp, visits) = (self.counts.mdp(), self.counts.visits());
         let steps_of = |pair: PairId| {
-            let mut steps = PairSteps { visits: visits[pair], outcomes: Vec::new() };
+            let mut steps = PairSteps::new(visits[pair], Vec::new());
             let mut scatter = self.counts.scatter()[pair];
             for outcome in mdp.outcomes(pair).filter(|_| visits[pair] > 0.0) {
                 let count = (outcome.probability * visits[pair]).round();
@@ -106,7 +107,7 @@ impl Evidence {
             }
             steps
         };
-        Ok(Self { steps: (0..visits.len()).map(PairId::new).map(steps_of).collect(), ..self })
+        Self { steps: (0..visits.len()).map(PairId::new).map(steps_of).collect(), ..self }
     }
 }
 

@@ -16,6 +16,7 @@ mod limits;
 mod mdp;
 mod model;
 mod model_rows;
+mod moments;
 pub mod normalise;
 mod objective;
 mod pool;

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
+pub use crate::moments::Moments;
+use crate::random::sobol::half;
 use crate::{PairId, StateId};
 
 /// The samples that an agent wants next.
@@ -43,41 +45,6 @@ impl From<Tally> for (StateId, u32, f64) {
     }
 }
 
-/// The count, mean and scatter of some rewards, kept without the rewards.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Moments {
-    /// How many.
-    pub count: f64,
-    /// Their mean.
-    pub mean: f64,
-    /// The root of their summed squared deviations. The root cannot overflow where the rewards do not.
-    pub scatter: f64,
-}
-
-impl Moments {
-    /// Adds `count` rewards that all equal `reward`.
-    #[inline]
-    pub fn add(&mut self, reward: f64, count: f64) {
-        let (before, shift) = (self.count, reward - self.mean);
-        self.count += count;
-        if before == 0.0 {
-            self.mean = reward;
-        } else if shift != 0.0 {
-            let share = count / self.count;
-            self.mean += shift * share;
-            self.scatter = self.scatter.hypot(shift * (before * share).sqrt());
-        }
-    }
-
-    /// These rewards and some others.
-    #[must_use]
-    pub fn merged(mut self, other: &Self) -> Self {
-        self.add(other.mean, other.count);
-        self.scatter = self.scatter.hypot(other.scatter);
-        self
-    }
-}
-
 /// The draws of one job.
 #[derive(Clone, Copy, Debug)]
 pub struct Tallied<'a> {
@@ -87,6 +54,36 @@ pub struct Tallied<'a> {
     pub tallies: &'a [Tally],
     /// The scatter of the rewards about their tallies' means.
     pub scatter: f64,
+    /// The largest deviation behind that scatter, with its sign; 0 if it is not known.
+    pub reach: f32,
+    /// How the draws fall into two halves, if that is known.
+    pub halves: Option<Halves<'a>>,
+}
+
+/// The first half of some draws, less the second.
+#[derive(Clone, Copy, Debug)]
+pub struct Halves<'a> {
+    /// In the count of each tally.
+    pub leads: &'a [i32],
+    /// In the sum of the rewards.
+    pub reward_lead: f64,
+}
+
+impl Tallied<'_> {
+    /// The draws one by one, as next states and rewards.
+    ///
+    /// Draws that share a next state are known only by their mean reward and their scatter about it. They get
+    /// rewards with that mean and that scatter, so that no noise is hidden from an agent.
+    pub fn singles(&self) -> impl Iterator<Item = (StateId, f64)> {
+        let twos: u32 = self.tallies.iter().map(|tally| tally.count / 2).sum();
+        let swing = if self.scatter > 0.0 { self.scatter / f64::from(2 * twos.max(1)).sqrt() } else { 0.0 };
+        self.tallies.iter().flat_map(move |tally| {
+            let offset = move |draw: u32| {
+                if draw < tally.count / 2 * 2 { [swing, -swing][draw as usize % 2] } else { 0.0 }
+            };
+            (0..tally.count).map(move |draw| (tally.next, tally.reward + offset(draw)))
+        })
+    }
 }
 
 /// Counted draws, in the order of their pairs. A pair may stand several times in a row.
@@ -96,6 +93,12 @@ pub struct Batch {
     lengths: Vec<u32>,
     scatter: Vec<f64>,
     tallies: Vec<Tally>,
+    /// The leads of the first jobs. Any later ones have no halves.
+    leads: Vec<i32>,
+    /// The same for rewards, with NaN for a job that has no halves.
+    reward_leads: Vec<f64>,
+    /// The reach of the first jobs.
+    reaches: Vec<f32>,
 }
 
 impl Batch {
@@ -109,8 +112,48 @@ impl Batch {
         self.scatter.push(scatter);
     }
 
+    /// Adds the draws of one job, with their halves if they are known.
+    #[inline]
+    pub fn push_with(
+        &mut self,
+        pair: PairId,
+        tallies: impl IntoIterator<Item = Tally>,
+        scatter: f64,
+        halves: Option<Halves<'_>>,
+    ) {
+        if let Some(Halves { leads, reward_lead }) = halves {
+            self.pad_halves();
+            self.leads.extend(leads);
+            self.reward_leads.push(reward_lead);
+        }
+        self.push(pair, tallies, scatter);
+    }
+
+    /// Notes the largest deviation of a reward in the latest job.
+    pub fn set_reach(&mut self, reach: f64) {
+        if reach != 0.0 {
+            self.reaches.resize(self.pairs.len() - 1, 0.0);
+            self.reaches.push(reach as f32);
+        }
+    }
+
+    #[inline]
+    fn pad_halves(&mut self) {
+        self.leads.resize(self.tallies.len(), 0);
+        self.reward_leads.resize(self.pairs.len(), f64::NAN);
+    }
+
     /// Adds a batch of later pairs.
     pub fn append(&mut self, later: &Self) {
+        if !later.reward_leads.is_empty() {
+            self.pad_halves();
+            self.leads.extend(&later.leads);
+            self.reward_leads.extend(&later.reward_leads);
+        }
+        if !later.reaches.is_empty() {
+            self.reaches.resize(self.pairs.len(), 0.0);
+            self.reaches.extend(&later.reaches);
+        }
         self.pairs.extend(&later.pairs);
         self.lengths.extend(&later.lengths);
         self.scatter.extend(&later.scatter);
@@ -129,11 +172,21 @@ impl Batch {
 
     /// The draws, job by job.
     pub fn iter(&self) -> impl Iterator<Item = Tallied<'_>> {
-        let mut rest = &self.tallies[..];
-        self.pairs.iter().zip(&self.lengths).zip(&self.scatter).map(move |((&pair, &length), &scatter)| {
-            let tallies;
-            (tallies, rest) = rest.split_at(length as usize);
-            Tallied { pair, tallies, scatter }
+        let mut end = 0;
+        (0..self.pairs.len()).map(move |job| {
+            let own = end..end + self.lengths[job] as usize;
+            end = own.end;
+            let reward_lead = self.reward_leads.get(job).filter(|lead| !lead.is_nan());
+            let halves = reward_lead
+                .zip(self.leads.get(own.clone()))
+                .map(|(&reward_lead, leads)| Halves { leads, reward_lead });
+            Tallied {
+                pair: self.pairs[job],
+                tallies: &self.tallies[own],
+                scatter: self.scatter[job],
+                reach: self.reaches.get(job).copied().unwrap_or(0.0),
+                halves,
+            }
         })
     }
 
@@ -156,6 +209,8 @@ pub struct Sweeps {
     pub next: Vec<StateId>,
     /// What each draw paid.
     pub reward: Vec<f64>,
+    /// The index of the first sweep's draws, if they are stratified.
+    pub first: Option<u64>,
 }
 
 impl Sweeps {
@@ -174,46 +229,53 @@ pub struct Samples {
     pub sweeps: Sweeps,
     /// The answer to [`Request::Counts`], and then one draw of each pair that was found on the way.
     pub batch: Batch,
+    /// All the draws as they were counted, if the sweeps were dealt from those.
+    pub undealt: Option<Batch>,
 }
 
 impl Samples {
     /// All the draws as one batch.
     pub fn counted(&self) -> Cow<'_, Batch> {
-        if self.sweeps.width == 0 {
-            return Cow::Borrowed(&self.batch);
+        if self.sweeps.width == 0 || self.undealt.is_some() {
+            return Cow::Borrowed(self.undealt.as_ref().unwrap_or(&self.batch));
         }
+        // Independent draws can be halved in any way.
+        let leads: Vec<_> =
+            (self.sweeps.first.unwrap_or(0)..).take(self.sweeps.iter().count()).map(half).collect();
         let mut batch = Batch::default();
         for pair in 0..self.sweeps.width {
             let draw =
                 |(next, reward): (&[_], &[_])| Tally { next: next[pair], count: 1, reward: reward[pair] };
-            batch.push(PairId::new(pair), self.sweeps.iter().map(draw), 0.0);
+            let signed =
+                self.sweeps.iter().zip(&leads).map(|((_, reward), &lead)| f64::from(lead) * reward[pair]);
+            let halves = Halves { leads: &leads, reward_lead: signed.sum() };
+            batch.push_with(PairId::new(pair), self.sweeps.iter().map(draw), 0.0, Some(halves));
         }
         batch.append(&self.batch);
         Cow::Owned(batch)
     }
 }
 
-crate::record!(Moments {
-    "count" => count: f64,
-    "mean" => mean: f64,
-    "scatter" => scatter: f64,
-});
-
 crate::record!(Batch {
     "pairs" => pairs: Vec<PairId>,
     "lengths" => lengths: Vec<u32>,
     "scatter" => scatter: Vec<f64>,
     "tallies" => tallies: Vec<Tally>,
+    #[serde(default)] "leads" => leads: Vec<i32>,
+    #[serde(default)] "reward_leads" => reward_leads: Vec<f64>,
+    #[serde(default)] "reaches" => reaches: Vec<f32>,
 });
 
 crate::record!(Sweeps {
     "width" => width: usize,
     "next" => next: Vec<StateId>,
     "reward" => reward: Vec<f64>,
+    #[serde(default)] "first" => first: Option<u64>,
 });
 
 crate::record!(Samples {
     "requested" => requested: bool,
     "sweeps" => sweeps: Sweeps,
     "batch" => batch: Batch,
+    #[serde(default)] "undealt" => undealt: Option<Batch>,
 });

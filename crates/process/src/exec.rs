@@ -15,6 +15,10 @@ use crate::{Command, Program};
 /// About how long a task takes to reach a worker of a cluster and come back.
 pub const REMOTE_OVERHEAD: Duration = Duration::from_millis(15);
 
+/// The most random numbers in one draw, and about the most in one request.
+const MOST_UNIFORMS: u32 = 4096;
+const NUMBERS_A_REQUEST: u32 = 1 << 16;
+
 /// Somewhere else to run copies of a program, such as a cluster.
 pub trait Remote: Send + Sync {
     /// How many calls of [`exchange`](Self::exchange) at once keep it busy.
@@ -43,6 +47,9 @@ impl Program {
             match (hello.protocol, hello.reward_range) {
                 (1, Some((low, high))) if low > high => {
                     Err(Error::failed("declared a reward range that is empty"))
+                }
+                (1, _) if hello.uniforms > MOST_UNIFORMS => {
+                    Err(Error::failed(format!("asked for more than {MOST_UNIFORMS} uniforms a draw")))
                 }
                 (1, _) => Ok(()),
                 (other, _) => {
@@ -91,26 +98,71 @@ impl Exec {
         Ok(self.ask_all(&[request])?.pop().expect("one reply a request"))
     }
 
-    fn drawn(&self, line: &str, count: u32) -> Result<Drawn<Json>> {
-        let Outcomes { outcomes } = protocol::parse(line, &self.command.limits)?;
+    fn outcomes_in(&self, line: &str, count: u32) -> Result<Vec<Outcome>> {
+        let Outcomes { mut outcomes } = protocol::parse(line, &self.command.limits)?;
         let total: u64 = outcomes.iter().map(|outcome| u64::from(outcome.count)).sum();
         if total != u64::from(count) {
             return Err(Error::failed(format!(
                 "was asked for a count of {count}, but its counts sum to {total}"
             )));
         }
-        let mut drawn = Drawn::default();
-        for outcome in outcomes.into_iter().filter(|outcome| outcome.count > 0) {
-            let Outcome { reward, count, .. } = outcome;
-            drawn.add(outcome.next(), reward, count.into());
+        outcomes.retain(|outcome| outcome.count > 0);
+        Ok(outcomes)
+    }
+
+    /// One draw's numbers, as JSON.
+    fn uniforms(&self, rng: &mut Rng) -> String {
+        serde_json::Value::from_iter((0..self.hello.uniforms).map(|_| rng.uniform())).to_string()
+    }
+
+    /// The same as a further field of a request, if the program wants any.
+    fn uniforms_field(&self, rng: &mut Rng) -> String {
+        if self.takes_numbers() { format!(r#","uniforms":{}"#, self.uniforms(rng)) } else { String::new() }
+    }
+
+    /// A request for draws with these numbers.
+    fn sample_request(&self, state: &Json, action: &Json, rngs: &mut [Rng]) -> String {
+        let (count, seed) = (rngs.len(), rngs[0].seed());
+        let lists: Vec<_> =
+            rngs.iter_mut().filter(|_| self.takes_numbers()).map(|rng| self.uniforms(rng)).collect();
+        let uniforms =
+            if lists.is_empty() { String::new() } else { format!(r#","uniforms":[{}]"#, lists.join(",")) };
+        format!(
+            r#"{{"op":"sample","state":{state},"action":{action},"count":{count},"seed":{seed}{uniforms}}}"#
+        )
+    }
+
+    /// The requests that answer some questions. A reply does not say which draw gave what, so a program that takes
+    /// our numbers is asked for each half apart.
+    fn parts(&self, questions: &[Question<'_, Self>]) -> (Vec<String>, Vec<Part>) {
+        let (mut requests, mut parts) = (Vec::new(), Vec::new());
+        for (question, &Question { state, action, draws }) in questions.iter().enumerate() {
+            if !self.takes_numbers() {
+                let Draws { count, key: seed, .. } = draws;
+                requests.push(format!(
+                    r#"{{"op":"sample","state":{state},"action":{action},"count":{count},"seed":{seed}}}"#
+                ));
+                parts.push(Part { question, count, half: None });
+                continue;
+            }
+            for half in [1, -1] {
+                let mut rngs: Vec<_> =
+                    draws.iter().filter(|draw| draw.1 == half).map(|draw| draw.0).collect();
+                for rngs in rngs.chunks_mut((NUMBERS_A_REQUEST / self.hello.uniforms) as usize) {
+                    requests.push(self.sample_request(state, action, rngs));
+                    parts.push(Part { question, count: rngs.len() as u32, half: Some(half) });
+                }
+            }
         }
-        Ok(drawn)
+        (requests, parts)
     }
 }
 
-fn sample_request(question: &Question<'_, Exec>) -> String {
-    let Question { state, action, draws: Draws { count, key: seed, .. } } = question;
-    format!(r#"{{"op":"sample","state":{state},"action":{action},"count":{count},"seed":{seed}}}"#)
+/// What one request contributes to a question.
+struct Part {
+    question: usize,
+    count: u32,
+    half: Option<i32>,
 }
 
 impl Simulator for Exec {
@@ -121,8 +173,13 @@ impl Simulator for Exec {
         self.hello.mode == Mode::Generative
     }
 
+    fn takes_numbers(&self) -> bool {
+        self.hello.uniforms > 0
+    }
+
     fn start(&self, rng: &mut Rng) -> Result<Json> {
-        let Reset { state } = self.ask(format!(r#"{{"op":"reset","seed":{}}}"#, rng.seed()))?;
+        let Reset { state } =
+            self.ask(format!(r#"{{"op":"reset","seed":{}{}}}"#, rng.seed(), self.uniforms_field(rng)))?;
         Ok(Json::new(state))
     }
 
@@ -136,15 +193,16 @@ impl Simulator for Exec {
     fn step(&self, from: &Json, action: &Json, rng: &mut Rng) -> Result<Step<Json>> {
         if !self.generative() {
             let outcome @ Outcome { reward, truncated, .. } =
-                self.ask(format!(r#"{{"op":"step","action":{action}}}"#))?;
+                self.ask(format!(r#"{{"op":"step","action":{action}{}}}"#, self.uniforms_field(rng)))?;
             return Ok(Step::new(outcome.next(), reward).truncated(truncated));
         }
-        let (request, mut drawn) =
-            (sample_request(&Question { state: from, action, draws: Draws::plain(rng.seed(), 1) }), None);
+        let request = self.sample_request(from, action, std::slice::from_mut(rng));
+        let mut drawn = None;
         self.exchange(0, &[request], &mut |_, line| {
-            self.drawn(line, 1).map(|one| drawn = one.outcomes.into_iter().next())
+            self.outcomes_in(line, 1).map(|mut one| drawn = one.pop())
         })?;
-        Ok(drawn.map(|(next, rewards)| Step::new(next, rewards.mean)).expect("the counts sum to 1"))
+        let outcome @ Outcome { reward, .. } = drawn.expect("the counts sum to 1");
+        Ok(Step::new(outcome.next(), reward))
     }
 
     fn sample(
@@ -154,15 +212,28 @@ impl Simulator for Exec {
         _interrupt: &Interrupt,
         answers: &mut Vec<Drawn<Json>>,
     ) -> Result<()> {
-        let requests: Vec<_> = questions.iter().map(sample_request).collect();
+        let (requests, parts) = self.parts(questions);
+        let mut drawn = Drawn::default();
         let mut take = |at: usize, line: &str| {
-            self.drawn(line, questions[at].draws.count).map(|drawn| answers.push(drawn))
+            for outcome @ Outcome { reward, count, .. } in self.outcomes_in(line, parts[at].count)? {
+                match parts[at].half {
+                    Some(half) => drawn.add_to_half(outcome.next(), reward, count, half),
+                    None => drawn.add(outcome.next(), reward, count.into()),
+                }
+            }
+            if parts.get(at + 1).is_none_or(|next| next.question != parts[at].question) {
+                answers.push(std::mem::take(&mut drawn));
+            }
+            Ok(())
         };
         let Some(remote) = &self.remote else { return self.exchange(worker, &requests, &mut take) };
         remote.exchange(&self.command, &requests)?.iter().enumerate().try_for_each(|(at, line)| {
             let (name, reply) = (&self.command.name, tare_core::text::clipped(line));
-            let told = |fault| {
-                format!("the program `{name}` {fault}\n  request: {}\n  reply: {reply}", requests[at])
+            let told = |fault: Error| {
+                format!(
+                    "the program `{name}` {fault}\n  request: {}\n  reply: {reply}",
+                    tare_core::text::clipped(&requests[at])
+                )
             };
             take(at, line).map_err(|fault| Error::failed(told(fault)))
         })

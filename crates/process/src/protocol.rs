@@ -78,6 +78,9 @@ pub struct Hello {
     pub(crate) protocol: u32,
     pub(crate) mode: Mode,
     pub(crate) reward_range: Option<(f64, f64)>,
+    /// The random numbers that it wants for each draw.
+    #[serde(default, deserialize_with = "whole")]
+    pub(crate) uniforms: u32,
 }
 
 /// The reply to `reset`.

@@ -115,6 +115,8 @@ impl Solution {
             stopped,
             loss,
             start_value,
+            start_value_interval,
+            sampling,
             size,
             warnings,
             ..
@@ -122,6 +124,7 @@ impl Solution {
         let heading = json!({
             "env": env, "agent": agent, "gamma": gamma, "seed": seed, "samples": samples, "stopped": stopped,
             "loss": loss, "start_value": start_value, "size": size, "warnings": warnings,
+            "start_value_interval": start_value_interval, "sampling": sampling,
         });
         heading.to_string()
     }

@@ -47,6 +47,7 @@ impl Signals {
 struct Watcher {
     observer: Py<PyAny>,
     signals: Arc<Signals>,
+    began: Instant,
 }
 
 impl Watcher {
@@ -57,8 +58,11 @@ impl Watcher {
 }
 
 impl Observer for Watcher {
-    fn progress(&self, Progress { samples, total, loss, .. }: Progress) {
-        self.tell(|observer| observer.call_method1("progress", (samples, total, loss)).map(drop));
+    fn progress(&self, progress: Progress) {
+        let remark = progress.remark(self.began.elapsed()).replace("--min-samples 0", "min_samples=0");
+        self.tell(|observer| {
+            observer.call_method1("progress", (progress.samples, progress.total, remark)).map(drop)
+        });
     }
 
     fn warn(&self, warning: &str) {
@@ -114,7 +118,10 @@ impl Options {
         let (caller, polled) = (thread::current().id(), Mutex::new(Instant::now()));
         let signals =
             Arc::new(Signals { caller, polled, fired: AtomicBool::new(false), raised: Mutex::default() });
-        let (polling, watcher) = (Arc::clone(&signals), Watcher { observer, signals: Arc::clone(&signals) });
+        let (polling, watcher) = (
+            Arc::clone(&signals),
+            Watcher { observer, signals: Arc::clone(&signals), began: Instant::now() },
+        );
         let mut inner = tare_rl::Options::new()
             .interrupt(Interrupt::when(move || polling.poll()))
             .observer(Arc::new(watcher));

@@ -7,6 +7,7 @@
 mod alias;
 mod catalog;
 pub mod check;
+mod inversion;
 mod labelled;
 mod native;
 mod orbit;
@@ -18,10 +19,12 @@ mod simulator;
 mod simulator_sampler;
 mod source;
 mod state_index;
+mod strata;
 mod table;
 mod tabulate;
 mod workers;
 
+pub use catalog::RESETS;
 pub use labelled::Labelled;
 pub use native::{Generative, Walked};
 pub use pending::Pending;
@@ -30,4 +33,5 @@ pub use sampler::{Job, Move, Sampler, Work};
 pub use simulator::{Drawn, Found, Question, Simulator};
 pub use source::Source;
 pub use state_index::{Entry, Size, StateIndex};
+pub use strata::Strata;
 pub use table::Table;

@@ -2,10 +2,11 @@
 
 use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
+use tare_core::random::{Draws, slices};
 use tare_core::samples::{Batch, Samples, Sweeps};
 use tare_core::{PairId, Result, Rng, StateId, mix};
 
-use crate::{Job, Sampler, Work};
+use crate::{Job, Sampler, Strata, Work};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Wanted {
@@ -33,6 +34,10 @@ pub struct Pending {
     cursor: (usize, u64),
     drawn: u64,
     samples: Samples,
+    /// Where the round's draws stand in the pairs' stratified sequences. Without it they are plain.
+    strata: Option<Strata>,
+    /// Whether each job is one slice of its pair.
+    is_sliced: bool,
 }
 
 impl Pending {
@@ -47,7 +52,28 @@ impl Pending {
     }
 
     fn new(stream: u64, piece: u32, wanted: Wanted) -> Self {
-        Self { stream, wanted, piece, cursor: (0, 0), drawn: 0, samples: Samples::default() }
+        Self {
+            stream,
+            wanted,
+            piece,
+            cursor: (0, 0),
+            drawn: 0,
+            samples: Samples::default(),
+            strata: None,
+            is_sliced: false,
+        }
+    }
+
+    /// The same round, drawn from these sequences if there are any.
+    #[must_use]
+    pub fn stratified(self, strata: Option<Strata>) -> Self {
+        Self { strata, ..self }
+    }
+
+    /// The same round with a job a slice. It needs a table, and counts that are [`slices::evened`].
+    #[must_use]
+    pub fn sliced(self, is_sliced: bool) -> Self {
+        Self { is_sliced, ..self }
     }
 
     /// The transitions drawn so far.
@@ -64,7 +90,15 @@ impl Pending {
     pub fn advance(&mut self, sampler: &mut dyn Sampler, budget: u64, work: &Work<'_>) -> Result<bool> {
         if let (&Wanted::Sweeps { before, count, width }, (0, 0)) = (&self.wanted, self.cursor)
             && count * width as u64 <= budget
-            && let Some(sweeps) = sampler.sweeps(self.stream, before..before + count, work.context)
+            && let Some(sweeps) = sampler.sweeps(
+                Draws {
+                    key: self.stream,
+                    first: before,
+                    count: count as u32,
+                    is_stratified: self.strata.is_some(),
+                },
+                work.context,
+            )
         {
             (self.drawn, self.cursor) = (count * width as u64, (width, 0));
             self.samples.sweeps = sweeps;
@@ -78,11 +112,11 @@ impl Pending {
         let before = self.samples.batch.jobs();
         let outcome = sampler.draw(&jobs, work, &mut self.samples.batch);
         for job in &jobs[..self.samples.batch.jobs() - before] {
-            let done =
-                if job.pair.index() == self.cursor.0 { self.cursor.1 } else { 0 } + u64::from(job.count);
+            let done = if job.pair.index() == self.cursor.0 { self.cursor.1 } else { 0 }
+                + u64::from(job.draws.count);
             let pair = job.pair.index();
             self.cursor = if done == self.wanted(pair) { (pair + 1, 0) } else { (pair, done) };
-            self.drawn += u64::from(job.count);
+            self.drawn += u64::from(job.draws.count);
         }
         outcome.map(|()| true)
     }
@@ -115,53 +149,62 @@ impl Pending {
         let (stream, (mut pair, mut done)) = (self.job_stream(), self.cursor);
         let mut jobs = Vec::new();
         while pair < pairs && jobs.len() < MOST_JOBS {
-            let count = (self.wanted(pair) - done).min(self.piece.into());
+            let slices = self.is_sliced.then(|| slices::count(self.wanted(pair), self.asked_pairs()));
+            let piece = slices.map_or(self.piece.into(), |slices| self.wanted(pair) / slices);
+            let count = (self.wanted(pair) - done).min(piece);
             if count == 0 {
                 (pair, done) = (pair + 1, 0);
                 continue;
             }
             let Some(left) = budget.checked_sub(count) else { break };
-            let seed = mix(stream, ((done / u64::from(self.piece)) << 32) | pair as u64);
-            jobs.push(Job { pair: PairId::new(pair), count: count as u32, seed });
+            let draws = match &self.strata {
+                Some(strata) => strata.next(PairId::new(pair), done, count as u32),
+                None => Draws::plain(mix(stream, ((done / piece) << 32) | pair as u64), count as u32),
+            };
+            let slice = slices.map(|slices| ((done / piece) as u32, slices as u32));
+            jobs.push(Job { pair: PairId::new(pair), draws, slice });
             (budget, done) = (left, done + count);
         }
         jobs
     }
 
-    /// What has been drawn, whether or not that is all.
-    pub fn finish(mut self) -> Samples {
+    /// What has been drawn, whether or not that is all; and the sequences, to go on from.
+    pub fn finish(mut self) -> (Samples, Option<Strata>) {
+        if let Some(strata) = &mut self.strata {
+            for job in self.samples.batch.iter() {
+                strata.advance(job.pair, job.tallies.iter().map(|tally| u64::from(tally.count)).sum());
+            }
+        }
         self.samples.requested = (self.cursor.0..self.asked_pairs()).all(|pair| self.wanted(pair) == 0);
         if let Wanted::Sweeps { count, width, .. } = self.wanted
             && self.samples.requested
             && self.samples.sweeps.width == 0
         {
             let rng = Rng::new(mix(self.job_stream(), u64::MAX));
-            (self.samples.sweeps, self.samples.batch) = deal(&self.samples.batch, count as usize, width, rng);
+            let undealt = std::mem::take(&mut self.samples.batch);
+            (self.samples.sweeps, self.samples.batch) = deal(&undealt, count as usize, width, rng);
+            self.samples.undealt = Some(undealt);
         }
-        self.samples
+        (self.samples, self.strata)
     }
 }
 
-/// Deals counted draws out as sweeps. Independent draws are as likely in any order, so a shuffle is exact.
+/// Deals counted draws out as sweeps. The order of a pair's draws means nothing, so they are shuffled.
 /// Also returns the draws of the later pairs.
 fn deal(batch: &Batch, count: usize, width: usize, mut rng: Rng) -> (Sweeps, Batch) {
-    let mut sweeps =
-        Sweeps { width, next: vec![StateId::END; count * width], reward: vec![0.0; count * width] };
+    let mut sweeps = Sweeps {
+        width,
+        next: vec![StateId::END; count * width],
+        reward: vec![0.0; count * width],
+        first: None,
+    };
     let (mut later, mut deck) = (Batch::default(), Vec::with_capacity(count));
     for draws in batch.iter() {
         if draws.pair.index() >= width {
             later.push(draws.pair, draws.tallies.iter().copied(), draws.scatter);
             continue;
         }
-        // Draws that share a next state are known only by their mean reward and their scatter about it.
-        // They get rewards with that mean and that scatter, so that no noise is hidden from the agent.
-        let pairs_of_draws: u32 = draws.tallies.iter().map(|tally| tally.count / 2).sum();
-        let swing = draws.scatter / f64::from(2 * pairs_of_draws.max(1)).sqrt();
-        for tally in draws.tallies {
-            let offset =
-                |draw: u32| if draw < tally.count / 2 * 2 { [swing, -swing][draw as usize % 2] } else { 0.0 };
-            deck.extend((0..tally.count).map(|draw| (tally.next, tally.reward + offset(draw))));
-        }
+        deck.extend(draws.singles());
         if deck.len() == count {
             deck.shuffle(&mut rng);
             for (slot, (next, reward)) in (draws.pair.index()..).step_by(width).zip(deck.drain(..)) {
@@ -179,4 +222,6 @@ tare_core::record!(Pending {
     "cursor" => cursor: (usize, u64),
     "drawn" => drawn: u64,
     "samples" => samples: Samples,
+    #[serde(default)] "strata" => strata: Option<Strata>,
+    #[serde(default)] "sliced" => is_sliced: bool,
 });

@@ -1,6 +1,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use tare_core::random::Draws;
 use tare_core::samples::{Batch, Sweeps};
 use tare_core::{Context, PairId, Result, Rng, StateId};
 
@@ -11,10 +12,10 @@ use crate::StateIndex;
 pub struct Job {
     /// The pair.
     pub pair: PairId,
-    /// How many draws.
-    pub count: u32,
-    /// The stream.
-    pub seed: u64,
+    /// Which of its draws.
+    pub draws: Draws,
+    /// For a table, the slice of [0, 1) that they are confined to, and the number of slices.
+    pub slice: Option<(u32, u32)>,
 }
 
 /// The conditions under which jobs run. None of them changes what a job draws.
@@ -59,6 +60,11 @@ pub trait Sampler: Send {
     /// Whether every state is in the state index from the start.
     fn closed(&self) -> bool;
 
+    /// Whether the environment takes its random numbers from us one by one, and not as a seed.
+    fn takes_numbers(&self) -> bool {
+        true
+    }
+
     /// A label that two different states, or two actions of one state, share, if there is one.
     fn clash(&self) -> Option<String> {
         None
@@ -73,8 +79,8 @@ pub trait Sampler: Send {
     /// Does the first jobs, and at least one unless it fails. It adds one entry to `batch` for each.
     fn draw(&mut self, jobs: &[Job], work: &Work<'_>, batch: &mut Batch) -> Result<()>;
 
-    /// Draws these sweeps of a stream directly, if it has a faster way than jobs.
-    fn sweeps(&self, _stream: u64, _sweeps: std::ops::Range<u64>, _context: &Context) -> Option<Sweeps> {
+    /// Draws these sweeps directly, if it has a faster way than jobs.
+    fn sweeps(&self, _sweeps: Draws, _context: &Context) -> Option<Sweeps> {
         None
     }
 

@@ -116,6 +116,11 @@ pub trait Simulator: Send + Sync + 'static {
         true
     }
 
+    /// Whether it takes its random numbers from us one by one, and not as a seed.
+    fn takes_numbers(&self) -> bool {
+        true
+    }
+
     /// Starts an episode.
     fn start(&self, rng: &mut Rng) -> Result<Self::State>;
 

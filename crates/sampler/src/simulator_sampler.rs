@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use tare_core::random::Draws;
-use tare_core::samples::{Batch, Tally};
+use tare_core::samples::{Batch, Halves, Tally};
 use tare_core::text::grouped;
 use tare_core::{Error, PairId, Result, Rng, StateId};
 
@@ -27,6 +26,9 @@ struct Answer<S> {
     /// The next states that are not in the catalog yet, each with the position of its tally.
     new: Vec<(usize, S)>,
     scatter: f64,
+    reach: f64,
+    leads: Vec<i32>,
+    reward_lead: f64,
 }
 
 pub(crate) struct SimulatorSampler<S: Simulator> {
@@ -62,8 +64,16 @@ impl<S: Simulator> SimulatorSampler<S> {
 
     /// Looks up where some draws led. The workers do this, so it changes nothing.
     fn digest(catalog: &Catalog<S>, drawn: Drawn<S::State>) -> Result<Answer<S::State>> {
-        let mut answer =
-            Answer { tallies: Vec::with_capacity(drawn.outcomes.len()), new: Vec::new(), scatter: 0.0 };
+        let (mean, (lowest, highest)) = (drawn.rewards().mean, drawn.range);
+        let reach = if highest - mean > mean - lowest { highest - mean } else { lowest - mean };
+        let mut answer = Answer {
+            tallies: Vec::with_capacity(drawn.outcomes.len()),
+            new: Vec::new(),
+            scatter: 0.0,
+            reach: 0.0,
+            leads: drawn.leads,
+            reward_lead: drawn.reward_lead,
+        };
         for (next, rewards) in drawn.outcomes {
             let mut orbit = StateId::END;
             if let Some(key) = next.as_ref().map(|next| catalog.key(next)).transpose()? {
@@ -75,6 +85,7 @@ impl<S: Simulator> SimulatorSampler<S> {
             answer.tallies.push(Tally { next: orbit, count: rewards.count as u32, reward: rewards.mean });
             answer.scatter = answer.scatter.hypot(rewards.scatter);
         }
+        answer.reach = reach.clamp(-answer.scatter, answer.scatter);
         Ok(answer)
     }
 
@@ -83,7 +94,8 @@ impl<S: Simulator> SimulatorSampler<S> {
         let mut unseen = self.catalog.layout.state_count();
         self.catalog.admit(answers.iter().flat_map(|answer| &answer.new).map(|(_, key)| key))?;
         self.growing = if self.catalog.layout.state_count() > unseen { self.growing + 1 } else { 0 };
-        for (job, Answer { mut tallies, new, scatter }) in jobs.iter().zip(answers) {
+        for (job, Answer { mut tallies, new, scatter, reach, leads, reward_lead }) in jobs.iter().zip(answers)
+        {
             for (at, key) in new {
                 tallies[at].next = self.catalog.orbit(&key).unwrap_or(StateId::END);
             }
@@ -92,7 +104,9 @@ impl<S: Simulator> SimulatorSampler<S> {
                 unseen += usize::from(is_first);
                 self.novel = if is_first && tally.count == 1 { self.novel + 1 } else { 0 };
             }
-            batch.push(job.pair, tallies, scatter);
+            let halves = (leads.len() == tallies.len()).then_some(Halves { leads: &leads, reward_lead });
+            batch.push_with(job.pair, tallies, scatter, halves);
+            batch.set_reach(reach);
         }
         self.check_growth()
     }
@@ -121,6 +135,10 @@ impl<S: Simulator> Sampler for SimulatorSampler<S> {
         false
     }
 
+    fn takes_numbers(&self) -> bool {
+        self.lease.0.takes_numbers()
+    }
+
     fn clash(&self) -> Option<String> {
         self.catalog.clash()
     }
@@ -140,7 +158,7 @@ impl<S: Simulator> Sampler for SimulatorSampler<S> {
         let simulator = &*self.lease.0;
         let question = |job: &Job| {
             let (state, action) = self.catalog.pair(job.pair);
-            Question { state, action, draws: Draws::plain(job.seed, job.count) }
+            Question { state, action, draws: job.draws }
         };
         let questions: Vec<_> = jobs.iter().take(MOST_JOBS).map(question).collect();
         let digest = |drawn: Drawn<_>| {

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use tare_core::{Context, Limits, Result};
 
 use crate::catalog::Catalog;
-use crate::check::{self, Finding};
+use crate::check::{self, Checked};
 use crate::pooling::symmetry;
 use crate::simulator_sampler::SimulatorSampler;
 use crate::{Pooling, Sampler, Simulator, Table, tabulate};
@@ -32,11 +32,7 @@ pub trait Source: Send + Sync {
     ) -> Result<Option<Table>>;
 
     /// The conformance test: what it found, and the transitions it drew.
-    fn check(
-        self: Arc<Self>,
-        pooling: &Pooling,
-        setup: &check::CheckSetup<'_>,
-    ) -> Result<(Vec<Finding>, u64)>;
+    fn check(self: Arc<Self>, pooling: &Pooling, setup: &check::CheckSetup<'_>) -> Result<Checked>;
 }
 
 impl<S: Simulator> Source for S {
@@ -79,11 +75,7 @@ impl<S: Simulator> Source for S {
         Ok(Some(Table::new(model, Arc::new(catalog))))
     }
 
-    fn check(
-        self: Arc<Self>,
-        pooling: &Pooling,
-        setup: &check::CheckSetup<'_>,
-    ) -> Result<(Vec<Finding>, u64)> {
+    fn check(self: Arc<Self>, pooling: &Pooling, setup: &check::CheckSetup<'_>) -> Result<Checked> {
         check::run(&self, pooling, setup)
     }
 }

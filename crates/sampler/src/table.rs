@@ -5,11 +5,13 @@ use std::sync::{Arc, OnceLock};
 
 use rand::Rng as _;
 use rand_distr::{Binomial, Distribution};
-use tare_core::samples::{Batch, Sweeps, Tally};
+use tare_core::random::sobol::Coordinate;
+use tare_core::random::{Draws, slices};
+use tare_core::samples::{Batch, Halves, Sweeps, Tally};
 use tare_core::{Context, Mdp, Model, Outcome, PairId, Result, Rng, StateId, mix};
 
 use crate::alias::{self, Column};
-use crate::{Job, Move, Sampler, StateIndex, Work, workers};
+use crate::{Job, Move, Sampler, StateIndex, Work, inversion, workers};
 
 /// From this many draws an outcome on, one multinomial draw is the cheaper.
 const MULTINOMIAL_FROM: usize = 32;
@@ -24,12 +26,13 @@ pub struct Table {
     /// Whether to draw every transition singly, where one multinomial draw would do.
     pub single_draws: bool,
     columns: Arc<OnceLock<Vec<Column>>>,
+    bounds: Arc<OnceLock<Vec<u64>>>,
 }
 
 impl Table {
     /// A model with the state index that it was tabulated from.
     pub fn new(model: Model, state_index: Arc<dyn StateIndex>) -> Self {
-        Self { model, state_index, single_draws: false, columns: Arc::default() }
+        Self { model, state_index, single_draws: false, columns: Arc::default(), bounds: Arc::default() }
     }
 
     /// A model with no symmetry.
@@ -50,31 +53,64 @@ impl Table {
         })
     }
 
+    /// The running sums of all rows. Only stratified sweeps and walks need them kept.
+    fn bounds(&self) -> &[u64] {
+        self.bounds.get_or_init(|| {
+            let mdp = self.model.mdp();
+            let mut bounds = Vec::with_capacity(mdp.next().len());
+            for pair in mdp.layout().all_pairs() {
+                inversion::append_bounds(&mdp.probability()[mdp.row(pair)], &mut bounds);
+            }
+            bounds
+        })
+    }
+
     fn at_once(&self, job: &Job, width: usize) -> bool {
-        !self.single_draws && (width == 1 || job.count as usize >= MULTINOMIAL_FROM * width)
+        !self.single_draws && (width == 1 || job.draws.count as usize >= MULTINOMIAL_FROM * width)
     }
 
     fn draw_chunk(&self, jobs: &[Job]) -> Batch {
         let mdp = self.model.mdp();
-        let (mut batch, mut builder) = (Batch::default(), alias::Builder::default());
-        let (mut columns, mut counts) = (Vec::new(), Vec::new());
-        for job in jobs {
-            let row = mdp.row(job.pair);
-            let probabilities = &mdp.probability()[row.clone()];
+        let mut batch = Batch::default();
+        let mut builder = alias::Builder::default();
+        let (mut columns, mut bounds) = (Vec::new(), Vec::new());
+        let (mut counts, mut leads) = (Vec::new(), Vec::new());
+        let mut in_slice = Vec::new();
+        for job @ &Job { pair, draws, slice } in jobs {
+            let row = mdp.row(pair);
+            let mut probabilities = &mdp.probability()[row.clone()];
+            if let Some(slice) = slice {
+                in_slice.clear();
+                in_slice.extend(slices::conditional(probabilities, slice));
+                probabilities = &in_slice;
+            }
             counts.clear();
             counts.resize(row.len(), 0);
-            if self.at_once(job, row.len()) {
-                multinomial(probabilities, job.count, &mut Rng::new(job.seed), &mut counts);
+            let mut halves = None;
+            if draws.is_stratified {
+                bounds.clear();
+                leads.clear();
+                leads.resize(row.len(), 0);
+                inversion::append_bounds(probabilities, &mut bounds);
+                inversion::count(&bounds, draws, self.single_draws, &mut counts, &mut leads);
+                let signed =
+                    row.clone().zip(&leads).map(|(at, &lead)| f64::from(lead) * mdp.outcome(pair, at).reward);
+                let reward_lead = signed.sum();
+                let mut counted = counts.iter();
+                leads.retain(|_| counted.next() != Some(&0));
+                halves = Some(Halves { leads: &leads, reward_lead });
+            } else if self.at_once(job, row.len()) {
+                multinomial(probabilities, draws.count, &mut Rng::new(draws.key), &mut counts);
             } else {
                 columns.clear();
                 builder.append(probabilities, &mut columns);
-                alias::count(&columns, job.count, job.seed, &mut counts);
+                alias::count(&columns, draws.count, draws.key, &mut counts);
             }
             let tallies = row.zip(&counts).filter(|&(_, &count)| count > 0).map(|(position, &count)| {
-                let Outcome { next, reward, .. } = mdp.outcome(job.pair, position);
+                let Outcome { next, reward, .. } = mdp.outcome(pair, position);
                 Tally { next, count, reward }
             });
-            batch.push(job.pair, tallies, 0.0);
+            batch.push_with(pair, tallies, 0.0, halves);
         }
         batch
     }
@@ -83,7 +119,10 @@ impl Table {
 fn multinomial(probabilities: &[f64], mut left: u32, rng: &mut Rng, counts: &mut [u32]) {
     let mut mass = 1.0;
     for (probability, count) in probabilities[1..].iter().zip(&mut counts[1..]) {
-        let share = Binomial::new(left.into(), (probability / mass).clamp(0.0, 1.0));
+        let share = Binomial::new(
+            left.into(),
+            if *probability > 0.0 { (probability / mass).clamp(0.0, 1.0) } else { 0.0 },
+        );
         *count = share.map_or(left, |share| share.sample(rng) as u32);
         left -= *count;
         mass -= probability;
@@ -91,19 +130,16 @@ fn multinomial(probabilities: &[f64], mut left: u32, rng: &mut Rng, counts: &mut
     counts[0] = left;
 }
 
-/// One draw of each pair from `first` on.
+/// One draw of each pair from `first` on. `choose` gives the outcome of each pair in turn, from its row.
 fn sweep(
     mdp: &Mdp,
-    columns: &[Column],
     first: usize,
-    mut rng: Rng,
+    mut choose: impl FnMut(Range<usize>) -> usize,
     next: &mut [StateId],
     reward: &mut [f64],
 ) {
     let rows = mdp.rows()[first..].windows(2);
-    let mut position = |row: &[u32]| {
-        row[0] as usize + alias::draw(&columns[row[0] as usize..row[1] as usize], rng.next_u64())
-    };
+    let mut position = |row: &[u32]| row[0] as usize + choose(row[0] as usize..row[1] as usize);
     let successors = mdp.next();
     if let Some(payoff) = mdp.payoff() {
         for ((next, reward), row) in next.iter_mut().zip(reward).zip(rows) {
@@ -147,7 +183,7 @@ impl Sampler for Table {
         let cost = |job: &Job| {
             let width = self.model.mdp().row(job.pair).len();
             (10 * width
-                + if self.at_once(job, width) { MULTINOMIAL_FROM * width } else { job.count as usize })
+                + if self.at_once(job, width) { MULTINOMIAL_FROM * width } else { job.draws.count as usize })
                 as f64
         };
         let chunks =
@@ -159,19 +195,32 @@ impl Sampler for Table {
         Ok(())
     }
 
-    fn sweeps(&self, stream: u64, sweeps: Range<u64>, context: &Context) -> Option<Sweeps> {
-        let (mdp, columns) = (self.model.mdp(), self.columns());
+    fn sweeps(&self, sweeps: Draws, context: &Context) -> Option<Sweeps> {
+        const PAIRS: usize = 4 * Context::BLOCK;
+        let mdp = self.model.mdp();
         let width = mdp.live_pairs();
-        let total = width * (sweeps.end - sweeps.start) as usize;
+        let total = width * sweeps.count as usize;
         let (mut next, mut reward) = (vec![StateId::END; total], vec![0.0; total]);
-        for ((next, reward), number) in next.chunks_mut(width).zip(reward.chunks_mut(width)).zip(sweeps) {
-            let blocks = next.chunks_mut(4 * Context::BLOCK).zip(reward.chunks_mut(4 * Context::BLOCK));
+        for ((next, reward), number) in
+            next.chunks_mut(width).zip(reward.chunks_mut(width)).zip(sweeps.indices())
+        {
+            let blocks = next.chunks_mut(PAIRS).zip(reward.chunks_mut(PAIRS));
             context.map(blocks.enumerate(), |_, (block, (next, reward))| {
-                let rng = Rng::new(mix(stream + block as u64, number));
-                sweep(mdp, columns, block * 4 * Context::BLOCK, rng, next, reward);
+                if sweeps.is_stratified {
+                    let bounds = self.bounds();
+                    let choose = |row: Range<usize>| {
+                        let coordinate = Coordinate::new(sweeps.key.wrapping_add(row.start as u64), 0);
+                        inversion::outcome(&bounds[row], coordinate.at(number))
+                    };
+                    sweep(mdp, block * PAIRS, choose, next, reward);
+                } else {
+                    let columns = self.columns();
+                    let mut rng = Rng::new(mix(sweeps.key + block as u64, number));
+                    sweep(mdp, block * PAIRS, |row| alias::draw(&columns[row], rng.next_u64()), next, reward);
+                }
             });
         }
-        Some(Sweeps { width, next, reward })
+        Some(Sweeps { width, next, reward, first: sweeps.is_stratified.then_some(sweeps.first) })
     }
 
     fn reset(&mut self, rng: &mut Rng) -> Result<StateId> {
@@ -180,7 +229,12 @@ impl Sampler for Table {
 
     fn step(&mut self, pair: PairId, rng: &mut Rng) -> Result<Move> {
         let row = self.model.mdp().row(pair);
-        let position = row.start + alias::draw(&self.columns()[row], rng.next_u64());
+        let position = row.start
+            + if rng.strata_left() > 0 {
+                inversion::outcome(&self.bounds()[row], rng.next_u64())
+            } else {
+                alias::draw(&self.columns()[row], rng.next_u64())
+            };
         let Outcome { next, reward, .. } = self.model.mdp().outcome(pair, position);
         Ok(Move { next, reward, truncated: false })
     }

@@ -5,7 +5,7 @@ use tare_agents::{Agent, HUGE, Learner, Stored};
 use tare_core::samples::{Request, Samples};
 use tare_core::text::grouped;
 use tare_core::{Error, Result, StateId, mix};
-use tare_sampler::{Pending, Sampler};
+use tare_sampler::{Pending, Sampler, Strata};
 
 use super::{Collector, Offer, Turn};
 use crate::observer::Warnings;
@@ -24,6 +24,8 @@ pub(crate) struct Rounds {
     /// A closed round that the agent failed to take. It is offered again when the run goes on.
     undelivered: Option<Samples>,
     start: Vec<(f64, StateId)>,
+    /// The pairs' stratified sequences, unless an open round has them.
+    strata: Option<Strata>,
 }
 
 tare_core::record!(Rounds {
@@ -32,16 +34,17 @@ tare_core::record!(Rounds {
     "sweeps" => sweeps: u64,
     "pending" => open: Option<Pending>,
     #[serde(default)] "undelivered" => undelivered: Option<Samples>,
+    #[serde(default)] "strata" => strata: Option<Strata>,
     "start" => start: Vec<(f64, StateId)>,
 });
 
-pub(crate) struct Sampling {
+pub(crate) struct AnyPair {
     sampler: Box<dyn Sampler>,
     agent: Box<dyn Agent>,
     rounds: Rounds,
 }
 
-impl Sampling {
+impl AnyPair {
     pub fn new(sampler: Box<dyn Sampler>, agent: Box<dyn Agent>) -> Self {
         Self { sampler, agent, rounds: Rounds::default() }
     }
@@ -55,6 +58,16 @@ impl Sampling {
         self.rounds.closed == 0 && !self.sampler.closed()
     }
 
+    fn counted(&self, brief: &Brief, draws: Vec<u64>) -> Pending {
+        Pending::counts(mix(brief.stream(Stream::Rounds), self.rounds.closed), draws, &*self.sampler)
+    }
+
+    fn open(&mut self, brief: &Brief, round: Pending) {
+        let mut take =
+            || self.rounds.strata.take().unwrap_or_else(|| Strata::new(brief.stream(Stream::Strata)));
+        self.rounds.open = Some(round.stratified(brief.is_stratified.then(&mut take)));
+    }
+
     fn survey_is_too_large(&self, budget: u64) -> Error {
         let states = self.sampler.state_index().layout().state_count();
         let [budget, states, pairs] = [budget, states as u64, self.pairs() as u64].map(grouped);
@@ -65,7 +78,7 @@ impl Sampling {
     }
 }
 
-impl Collector for Sampling {
+impl Collector for AnyPair {
     fn sampler(&self) -> &dyn Sampler {
         &*self.sampler
     }
@@ -92,6 +105,10 @@ impl Collector for Sampling {
 
     fn start(&self) -> Vec<(f64, StateId)> {
         self.rounds.start.clone()
+    }
+
+    fn start_draws(&self) -> Option<u64> {
+        (!self.sampler.closed()).then_some(tare_sampler::RESETS as u64)
     }
 
     fn first_look(&self) -> u64 {
@@ -124,11 +141,13 @@ impl Collector for Sampling {
         match request {
             Request::Normal => return Ok(Some(Stopped::Normal)),
             Request::Spent => return Ok(Some(Stopped::Budget)),
-            Request::Counts(draws) => self.open_fixed_round(brief, draws)?,
+            Request::Counts(draws) => self.open(brief, self.counted(brief, draws)),
             Request::Sweeps(count) => {
                 let stream = brief.stream(Stream::Sweeps);
-                self.rounds.open =
-                    Some(Pending::sweeps(stream, self.rounds.sweeps, count, self.pairs(), &*self.sampler));
+                self.open(
+                    brief,
+                    Pending::sweeps(stream, self.rounds.sweeps, count, self.pairs(), &*self.sampler),
+                );
                 self.rounds.sweeps += count;
             }
         }
@@ -136,8 +155,7 @@ impl Collector for Sampling {
     }
 
     fn open_fixed_round(&mut self, brief: &Brief, draws: Vec<u64>) -> Result<()> {
-        let stream = mix(brief.stream(Stream::Rounds), self.rounds.closed);
-        self.rounds.open = Some(Pending::counts(stream, draws, &*self.sampler));
+        self.rounds.open = Some(self.counted(brief, draws).sliced(self.sampler.closed()));
         Ok(())
     }
 
@@ -155,7 +173,8 @@ impl Collector for Sampling {
     fn close_round(&mut self) -> Option<Samples> {
         let round = self.rounds.open.take()?;
         self.rounds.samples += round.drawn();
-        let mut samples = round.finish();
+        let (mut samples, strata) = round.finish();
+        self.rounds.strata = strata.or(self.rounds.strata.take());
         samples.requested &= !self.is_surveying();
         self.rounds.closed += 1;
         Some(samples)

@@ -56,6 +56,11 @@ pub(crate) trait Collector: Send {
     /// The start distribution, as far as it is known.
     fn start(&self) -> Vec<(f64, StateId)>;
 
+    /// The resets that the start was estimated from, unless it is known.
+    fn start_draws(&self) -> Option<u64> {
+        None
+    }
+
     /// The samples before which a look is not worth its cost.
     fn first_look(&self) -> u64;
 
@@ -73,7 +78,7 @@ pub(crate) trait Collector: Send {
     fn open_round(&mut self, brief: &Brief, evidence: &mut Evidence, offer: Offer)
     -> Result<Option<Stopped>>;
 
-    /// Opens a round of this many draws of each pair.
+    /// Opens a round of this many independent draws of each pair. A table draws them slice by slice.
     fn open_fixed_round(&mut self, _brief: &Brief, _draws: Vec<u64>) -> Result<()> {
         Err(Error::input("--certify needs to sample any pair at will"))
     }

@@ -5,9 +5,10 @@ use std::time::Instant;
 
 use tare_agents::evidence::{Counts, Evidence};
 use tare_agents::{Learner, Stored, Transition, Walker};
+use tare_core::random::sobol::half;
 use tare_core::text::some_of;
 use tare_core::{Error, Objective, Result, Rng, StateId};
-use tare_sampler::Sampler;
+use tare_sampler::{Sampler, Strata};
 
 use super::{Collector, Offer, Turn};
 use crate::observer::Warnings;
@@ -27,12 +28,15 @@ pub(crate) struct Walk {
     starts: BTreeMap<StateId, u64>,
     /// The random streams of the environment and of the walker.
     streams: Option<[Rng; 2]>,
+    /// The pairs' stratified sequences, which go by their visits.
+    strata: Option<Strata>,
 }
 
 tare_core::record!(Walk {
     "samples" => samples: u64,
     "start" => start: Vec<(f64, StateId)>,
     "starts" => starts: BTreeMap<StateId, u64>,
+    #[serde(default)] "strata" => strata: Option<Strata>,
     "walk" => streams: Option<[Rng; 2]>,
 });
 
@@ -40,6 +44,7 @@ pub(crate) struct Walking {
     sampler: Box<dyn Sampler>,
     walker: Box<dyn Walker>,
     walk: Walk,
+    episodes: u64,
     longest_episode: u64,
     /// The samples at which the open round ends.
     round_ends: u64,
@@ -49,7 +54,15 @@ pub(crate) struct Walking {
 
 impl Walking {
     pub fn new(sampler: Box<dyn Sampler>, walker: Box<dyn Walker>, longest_episode: u64) -> Self {
-        Self { sampler, walker, walk: Walk::default(), longest_episode, round_ends: 0, position: None }
+        Self {
+            sampler,
+            walker,
+            walk: Walk::default(),
+            episodes: 0,
+            longest_episode,
+            round_ends: 0,
+            position: None,
+        }
     }
 
     /// An environment may have no time limit, and a trap that the walk would never leave. So an episode lasts
@@ -62,7 +75,9 @@ impl Walking {
     fn reset(&mut self, brief: &Brief, world: &mut Rng) -> Result<StateId> {
         for _ in 0..=MOST_EMPTY_EPISODES {
             brief.context.interrupt.check()?;
-            let start = self.sampler.reset(world)?;
+            let mut stratified = Rng::at(brief.stream(Stream::Starts), self.episodes, true);
+            let start = self.sampler.reset(if brief.is_stratified { &mut stratified } else { world })?;
+            self.episodes += 1;
             *self.walk.starts.entry(start).or_default() += 1;
             if start != StateId::END {
                 return Ok(start);
@@ -84,7 +99,15 @@ impl Walking {
             state,
             choices,
         )?;
-        let step = self.sampler.step(pair, world)?;
+        let (step, half) = match &mut self.walk.strata {
+            Some(strata) => {
+                let draw = strata.next(pair, 0, 1);
+                let step = self.sampler.step(pair, &mut draw.rng(draw.first))?;
+                strata.advance(pair, 1);
+                (step, Some(half(draw.first)))
+            }
+            None => (self.sampler.step(pair, world)?, None),
+        };
         self.walk.samples += 1;
         let goes_on = !step.truncated && age + 1 < self.longest_episode;
         self.position = step.next.live().filter(|_| goes_on).map(|next| (next, age + 1));
@@ -92,7 +115,7 @@ impl Walking {
 
         let layout = self.sampler.state_index().layout();
         if turn.keeps_evidence {
-            turn.evidence.observe(layout, pair, step.next, step.reward);
+            turn.evidence.observe(layout, pair, step.next, step.reward, half);
         }
         let transition = Transition { state, pair, next: step.next, reward: step.reward };
         self.walker.observe(&brief.task(layout), turn.evidence, transition)
@@ -106,10 +129,6 @@ impl Walking {
             }
         }
         Ok(())
-    }
-
-    fn episodes(&self) -> u64 {
-        self.walk.starts.values().sum()
     }
 }
 
@@ -138,8 +157,12 @@ impl Collector for Walking {
         if !self.walk.start.is_empty() {
             return self.walk.start.clone();
         }
-        let episodes = self.episodes() as f64;
+        let episodes = self.episodes as f64;
         self.walk.starts.iter().map(|(&state, &count)| (count as f64 / episodes, state)).collect()
+    }
+
+    fn start_draws(&self) -> Option<u64> {
+        self.walk.start.is_empty().then_some(self.episodes)
     }
 
     fn first_look(&self) -> u64 {
@@ -147,6 +170,10 @@ impl Collector for Walking {
     }
 
     fn begin(&mut self, brief: &Brief) -> Result<()> {
+        self.episodes = self.walk.starts.values().sum();
+        if brief.is_stratified && self.walk.strata.is_none() {
+            self.walk.strata = Some(Strata::new(brief.stream(Stream::Strata)));
+        }
         if self.walk.start.is_empty() && self.sampler.closed() {
             self.walk.start = self.sampler.starts(brief.stream(Stream::Starts))?;
         }
@@ -172,7 +199,7 @@ impl Collector for Walking {
     }
 
     fn report(&self, counts: &Counts, details: &mut Details, warnings: &mut Warnings) {
-        details.episodes = Some(self.episodes());
+        details.episodes = Some(self.episodes);
         let states = self.sampler.state_index();
         let unexplored: Vec<_> = counts.unexplored().into_iter().map(|state| states.label(state)).collect();
         if !unexplored.is_empty() {

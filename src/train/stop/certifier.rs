@@ -86,9 +86,10 @@ impl Certifier {
     }
 
     fn next_size(&self, terms: Terms) -> u64 {
-        // A bound falls at least as fast as the root of the samples.
+        // A table's bound falls almost as fast as its samples grow, and any other as their root.
+        let power = if terms.is_closed { 1.0 } else { 2.0 };
         let shortfall = self.bound().zip(terms.epsilon).map(|(bound, epsilon)| bound / epsilon);
-        let growth = shortfall.map_or(MOST_GROWTH, |shortfall| MARGIN * shortfall.powi(2));
+        let growth = shortfall.map_or(MOST_GROWTH, |shortfall| MARGIN * shortfall.powf(power));
         let fewest = if self.trials.begun == 0 { terms.samples as f64 } else { 1.0 };
         let wanted = (self.trials.size as f64 * growth.clamp(LEAST_GROWTH, MOST_GROWTH)).max(fewest);
         if terms.left as f64 >= LAST_TRIAL * wanted { wanted as u64 } else { terms.left }
@@ -114,7 +115,7 @@ impl Certifier {
             (self.rewards, terms.is_closed),
             risk,
         );
-        let draws = trial.request(counts, best, self.trials.size, &brief.context);
+        let draws = trial.request(counts, best, self.trials.size, &brief.task(counts.mdp().layout()));
         let frozen = Plan { policy: plan.policy[..counts.mdp().live_states()].to_vec(), ..plan.clone() };
         self.trials.open = Some((trial, Arc::new(frozen)));
         draws

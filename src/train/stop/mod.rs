@@ -7,7 +7,7 @@ use std::sync::Arc;
 use tare_agents::evidence::{Counts, Estimate};
 use tare_core::samples::Samples;
 use tare_core::solve::Plan;
-use tare_core::{LossFrom, Result, StateId, median, mix, norm};
+use tare_core::{LossFrom, Result, StateId, extremes, median, mix, norm};
 
 use self::certifier::{Certifier, Trials};
 use super::brief::{Brief, Stream};
@@ -26,6 +26,7 @@ pub(crate) struct Case<'a> {
     pub best: Arc<Plan>,
     pub start: Vec<(f64, StateId)>,
     pub samples: u64,
+    pub is_walk: bool,
 }
 
 pub(crate) struct StopRule {
@@ -34,8 +35,8 @@ pub(crate) struct StopRule {
     pub certifier: Option<Certifier>,
     /// The samples at the latest look.
     pub last_look: Option<u64>,
-    /// The seed of the estimate, where it does not follow from the samples.
-    pub fixed_seed: Option<u64>,
+    /// The range of the rewards, if one is declared.
+    pub declared_range: Option<(f64, f64)>,
 }
 
 impl StopRule {
@@ -65,7 +66,9 @@ impl StopRule {
 
     /// The samples at which the next look is due.
     pub fn next_look(&self, first_look: u64) -> u64 {
-        self.last_look.map_or(first_look, |last| first_look.max(last + last.div_ceil(LOOK_SPACING)))
+        let Some(last) = self.last_look else { return first_look };
+        let minimum = if last < self.goal.min_samples { self.goal.min_samples } else { u64::MAX };
+        first_look.max(minimum.min(last + last.div_ceil(LOOK_SPACING)))
     }
 
     /// A look is due on schedule, and at the last chance: when the budget is spent or a trial has just ended.
@@ -83,18 +86,36 @@ impl StopRule {
         until.min(self.budget).saturating_sub(samples)
     }
 
-    /// The estimate of a plan's loss, if the samples are enough for one. Above `threshold` it is rough.
-    pub fn estimate(&self, case: &Case<'_>, plan: &Plan, threshold: f64) -> Result<Option<f64>> {
-        let estimate = Estimate {
+    /// Puts a question about a plan to the samples.
+    pub fn ask<T>(&self, case: &Case<'_>, plan: &Plan, question: impl FnOnce(&Estimate<'_>) -> T) -> T {
+        question(&Estimate {
             counts: case.counts,
             best: &case.best,
             policy: &plan.policy[..plan.policy.len().min(case.counts.mdp().live_states())],
-            gamma: case.brief.objective.gamma(),
+            task: &case.brief.task(case.counts.mdp().layout()),
             confidence: self.goal.confidence,
             start: (case.brief.loss_from == LossFrom::Start).then_some(&case.start),
-            seed: self.fixed_seed.unwrap_or(mix(case.brief.stream(Stream::Bootstrap), case.samples)),
+            is_walk: case.is_walk,
+            declared: self.declared_range,
+            seed: mix(case.brief.stream(Stream::Bootstrap), case.samples),
+        })
+    }
+
+    /// The estimate of a plan's loss, if the samples are enough for one. Above `threshold` it is rough.
+    pub fn estimate(&self, case: &Case<'_>, plan: &Plan, threshold: f64) -> Result<Option<f64>> {
+        self.ask(case, plan, |estimate| estimate.is_ripe().then(|| estimate.run(threshold)).transpose())
+    }
+
+    /// An outcome with a smaller chance than this, in a pair that the policy uses, may have gone unseen.
+    pub fn unseen_chance(case: &Case<'_>, plan: &Plan) -> f64 {
+        /// An outcome that is expected this often is missed less than one time in a hundred.
+        const EXPECTED: f64 = 5.0;
+        let used = match case.brief.loss_from {
+            LossFrom::Start => case.counts.reached(&plan.policy, &case.start),
+            _ => (0..plan.policy.len().min(case.counts.mdp().live_states())).map(StateId::new).collect(),
         };
-        estimate.is_ripe().then(|| estimate.run(threshold, &case.brief.context)).transpose()
+        let fewest = extremes(used.iter().map(|&state| case.counts.visits()[plan.policy[state]])).0;
+        (EXPECTED / fewest).min(1.0)
     }
 
     /// Freezes a plan for a trial, and returns the draws of each pair that will judge it.

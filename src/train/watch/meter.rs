@@ -29,6 +29,11 @@ impl Meter {
         self.update(|progress| progress.loss = loss);
     }
 
+    /// `minimum` is the number of samples that the run is waiting for, if nothing else holds it.
+    pub fn show_goal(&self, epsilon: Option<f64>, minimum: Option<u64>) {
+        self.update(|progress| (progress.epsilon, progress.minimum) = (epsilon, minimum));
+    }
+
     fn update(&self, change: impl FnOnce(&mut Progress)) {
         let Some(observer) = &self.observer else { return };
         let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);

@@ -31,7 +31,9 @@ impl Observers {
 
     /// The true loss of a plan, if there is a referee, and it can tell.
     pub fn exact_loss(&self, brief: &Brief, states: &dyn StateIndex, plan: &Plan) -> Result<Option<f64>> {
-        let loss = |referee: &Referee| referee.loss(states, &plan.policy, brief.loss_from, &brief.context);
+        let loss = |referee: &Referee| {
+            Ok(referee.loss(&referee.values_of(states, &plan.policy, &brief.context)?, brief.loss_from))
+        };
         self.referee.as_deref().map_or(Ok(None), loss)
     }
 

@@ -1,7 +1,7 @@
 //! The names of draws.
 
 use super::rng::Rng;
-use super::sobol::half;
+use super::sobol::{half, lead_before};
 
 /// A run of draws from one sequence. Each is named by its key and its index, so it is the same wherever it is made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +25,11 @@ impl Draws {
     /// The indices.
     pub fn indices(&self) -> std::ops::Range<u64> {
         self.first..self.first + u64::from(self.count)
+    }
+
+    /// The draws of the first half less those of the second.
+    pub fn lead(&self) -> i64 {
+        lead_before(self.indices().end) - lead_before(self.first)
     }
 
     /// The random numbers of the draw with this index.

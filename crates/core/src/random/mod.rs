@@ -5,6 +5,7 @@ mod draws;
 pub mod quantile;
 mod rng;
 mod seeds;
+pub mod slices;
 pub mod sobol;
 
 pub use draws::Draws;

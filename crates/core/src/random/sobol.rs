@@ -114,7 +114,7 @@ fn quotients(remainder: u64, depth: u32, first: u64, end: u64) -> (u64, u64) {
 
 /// The sum of [`half`] over the indices before this one. Neighbours cancel in twos.
 #[inline]
-fn lead_before(index: u64) -> i64 {
+pub(super) fn lead_before(index: u64) -> i64 {
     if index % 2 == 1 { half(index - 1).into() } else { 0 }
 }
 

@@ -75,7 +75,13 @@ impl Sources {
     /// For each state that can go on for ever without any reward, a pair that does so. The end is one.
     pub fn havens(&self, solver: &Solver<'_>) -> Vec<Option<PairId>> {
         let layout = solver.layout();
-        let mut usable: Vec<bool> = layout.all_pairs().map(|pair| is_free(solver, pair)).collect();
+        let usable = self.lasting(solver, layout.all_pairs().map(|pair| is_free(solver, pair)).collect());
+        layout.states().map(|state| layout.pairs(state).find(|&pair| usable[pair])).collect()
+    }
+
+    /// Those of the `usable` pairs with which one can go on using such pairs for ever.
+    pub fn lasting(&self, solver: &Solver<'_>, mut usable: Vec<bool>) -> Vec<bool> {
+        let layout = solver.layout();
         let mut ways: Vec<usize> =
             layout.states().map(|s| layout.pairs(s).filter(|&k| usable[k]).count()).collect();
         let mut lost: VecDeque<StateId> = layout.states().filter(|&state| ways[state] == 0).collect();
@@ -87,7 +93,7 @@ impl Sources {
                 }
             }
         }
-        layout.states().map(|state| layout.pairs(state).find(|&pair| usable[pair])).collect()
+        usable
     }
 }
 

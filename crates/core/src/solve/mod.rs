@@ -108,6 +108,12 @@ impl Solver<'_> {
         Ok(Valued { values, accuracy })
     }
 
+    /// For each pair, whether a policy that takes it can be sure never to end.
+    pub fn looping_pairs(&self) -> Vec<bool> {
+        let is_live = self.layout().all_pairs().map(|pair| pair.index() < self.mdp.live_pairs());
+        graph::Sources::of(self).lasting(self, is_live.collect())
+    }
+
     /// Whether sweeps are to be in single precision. Their time goes to looking up values all over memory.
     fn outgrows_cache(&self) -> bool {
         self.layout().state_count() > 2 * Context::BLOCK

@@ -16,6 +16,9 @@ use self::labels::LabelIndex;
 use crate::state_index::MOST_LISTED;
 use crate::{Found, Simulator, orbit};
 
+/// A start that is not declared is estimated from this many resets.
+pub const RESETS: usize = 1024;
+
 /// An original state's orbit, and the orbit of each of its actions. An end has none.
 #[derive(Clone)]
 pub(crate) struct Member<A> {
@@ -122,17 +125,17 @@ impl<S: Simulator> Catalog<S> {
 
     /// The start distribution: as declared, or else from resets. A reset is no transition.
     pub fn starts(&mut self, seed: u64) -> Result<Vec<(f64, StateId)>> {
-        const RESETS: usize = 1000;
         /// A start that is the same this often is taken to be certain.
-        const CERTAIN: usize = 100;
+        const CERTAIN: usize = 128;
         let starts = match self.simulator.starts() {
             Some(starts) => starts,
             None => {
-                let mut rng = Rng::new(mix(seed, 0));
                 let mut seen = IndexMap::<_, f64, FxBuildHasher>::default();
                 let mut resets = 0;
                 while resets < if seen.len() > 1 { RESETS } else { CERTAIN } {
-                    *seen.entry(self.simulator.start(&mut rng)?).or_default() += 1.0;
+                    *seen
+                        .entry(self.simulator.start(&mut Rng::at(mix(seed, 0), resets as u64, true))?)
+                        .or_default() += 1.0;
                     resets += 1;
                 }
                 seen.into_iter().map(|(state, count)| (count / resets as f64, state)).collect()

@@ -2,6 +2,7 @@
 
 mod claims;
 mod finding;
+mod gain;
 mod setup;
 mod statistics;
 mod survey;
@@ -20,11 +21,25 @@ use crate::catalog::Catalog;
 use crate::simulator_sampler::Lease;
 use crate::{Pooling, Simulator, tabulate};
 
+/// The gain is measured only if it takes no more than one part in this many of the samples.
+const GAIN_SHARE: u64 = 4;
+
+/// What a check found.
+#[derive(Clone, Debug)]
+pub struct Checked {
+    /// Each test.
+    pub findings: Vec<Finding>,
+    /// How many times lower stratified draws make the variance of a pair's mean, if that was measured.
+    pub gain: Option<f64>,
+    /// The transitions that were drawn.
+    pub samples: u64,
+}
+
 pub(crate) fn run<S: Simulator>(
     simulator: &Arc<S>,
     pooling: &Pooling,
     setup: &CheckSetup<'_>,
-) -> Result<(Vec<Finding>, u64)> {
+) -> Result<Checked> {
     let _lease = Lease(Arc::clone(simulator));
     let catalog = crate::pooling::symmetry(simulator, pooling).and_then(|symmetry| {
         let mut catalog = Catalog::new(Arc::clone(simulator), symmetry, setup.limits)?;
@@ -33,7 +48,11 @@ pub(crate) fn run<S: Simulator>(
         Ok((catalog, known))
     });
     let symmetry = catalog.as_ref().ok().map(|(catalog, _)| &catalog.symmetry);
-    let survey = Survey::gather(&**simulator, symmetry, setup)?;
+    let seeks_gain =
+        simulator.generative() && simulator.takes_numbers() && setup.samples >= GAIN_SHARE * gain::SAMPLES;
+    let samples = setup.samples - u64::from(seeks_gain) * gain::SAMPLES;
+    let survey = Survey::gather(&**simulator, symmetry, &CheckSetup { samples, ..*setup })?;
+    let (gain, more) = if seeks_gain { gain::measure(&**simulator, &survey, setup)? } else { (None, 0) };
     let tests = [
         ("seeds", "", seeds(&**simulator, &survey)),
         ("actions", "", actions(&**simulator, &survey)),
@@ -50,7 +69,11 @@ pub(crate) fn run<S: Simulator>(
         };
         Ok(Finding { name, verdict, detail })
     };
-    Ok((tests.into_iter().map(finding).collect::<Result<_>>()?, survey.samples))
+    Ok(Checked {
+        findings: tests.into_iter().map(finding).collect::<Result<_>>()?,
+        gain,
+        samples: survey.samples + more,
+    })
 }
 
 fn seeds<S: Simulator>(simulator: &S, survey: &Survey<S>) -> Tested {

@@ -1,0 +1,126 @@
+//! Models that the samples could as well have come from.
+
+use rand::RngExt;
+use rand_distr::{Exp1, Gamma, StandardNormal};
+use tare_core::solve::{Plan, Solver};
+use tare_core::{Context, PairId, Rng, StateId, extremes, mix};
+
+use super::{Counts, Noise};
+use crate::Task;
+
+/// For a walk, the draws' worth of the best possible outcome that each pair is granted.
+const HOPE: f64 = 0.3;
+
+pub(super) struct Bootstrap<'a> {
+    counts: &'a Counts,
+    best: &'a Plan,
+    noise: &'a Noise<'a>,
+    /// For a walk, the best that any pair might be worth.
+    ceiling: Option<f64>,
+    /// At γ = 1, the pairs that can be taken for ever. Otherwise it is empty.
+    is_in_loop: Vec<bool>,
+}
+
+impl<'a> Bootstrap<'a> {
+    pub fn new(
+        counts: &'a Counts,
+        best: &'a Plan,
+        noise: &'a Noise<'a>,
+        task: &Task<'_>,
+        is_walk: bool,
+    ) -> Self {
+        let ceiling =
+            is_walk.then(|| extremes(best.values.iter().copied()).1.max(counts.mdp().reward_range().1));
+        let is_in_loop = if task.gamma() < 1.0 {
+            Vec::new()
+        } else {
+            Solver::new(counts.mdp(), 1.0, task.context).looping_pairs()
+        };
+        Self { counts, best, noise, ceiling, is_in_loop }
+    }
+
+    /// The probabilities and the rewards of one model.
+    pub fn draw(&self, seed: u64, context: &Context) -> (Vec<f64>, Vec<f64>) {
+        let (mdp, layout) = (self.counts.mdp(), self.counts.mdp().layout());
+        let (mut probability, mut reward) = (mdp.probability().to_vec(), mdp.reward().to_vec());
+        let (mut probabilities, mut rewards) = (&mut probability[..], &mut reward[..]);
+        let blocks = (0..mdp.live_states()).step_by(Context::BLOCK).map(|first| {
+            let states = first..mdp.live_states().min(first + Context::BLOCK);
+            let pairs = layout.span(states.clone());
+            let transitions = (mdp.rows()[pairs.end] - mdp.rows()[pairs.start]) as usize;
+            let probabilities = probabilities.split_off_mut(..transitions).unwrap_or_default();
+            (states, probabilities, rewards.split_off_mut(..pairs.len()).unwrap_or_default())
+        });
+        context.map(blocks, |_, (states, mut probabilities, rewards)| {
+            let mut rng = Rng::new(mix(seed, states.start as u64));
+            let pairs =
+                states.map(StateId::new).flat_map(|state| layout.pairs(state).map(move |pair| (state, pair)));
+            for ((state, pair), reward) in pairs.zip(rewards) {
+                let own = probabilities.split_off_mut(..mdp.row(pair).len()).unwrap_or_default();
+                *reward = self.redraw(pair, own, &mut rng) + self.imagine(state, pair, &mut rng);
+            }
+        });
+        (probability, reward)
+    }
+
+    /// Redraws what a pair has shown: its probabilities in place, and its mean reward.
+    fn redraw(&self, pair: PairId, probabilities: &mut [f64], rng: &mut Rng) -> f64 {
+        let (mdp, visits) = (self.counts.mdp(), self.counts.visits()[pair].max(1.0));
+        let share = f64::from(self.noise.share(pair)).max(1e-12);
+        let mut reward = mdp.reward()[pair];
+        if probabilities.len() > 1 {
+            dirichlet(probabilities, visits / share, rng);
+            if let Some(payoff) = mdp.payoff() {
+                reward = probabilities
+                    .iter()
+                    .zip(&payoff[mdp.row(pair)])
+                    .map(|(chance, reward)| chance * reward)
+                    .sum();
+            }
+        }
+        let scatter = self.counts.scatter()[pair];
+        if scatter > 0.0 {
+            reward + scatter * share.sqrt() / visits * rng.sample::<f64, _>(StandardNormal)
+        } else {
+            reward
+        }
+    }
+
+    /// Draws what a pair has not shown, as a change of its reward.
+    fn imagine(&self, state: StateId, pair: PairId, rng: &mut Rng) -> f64 {
+        let visits = self.counts.visits()[pair];
+        let mut change = 0.0;
+        if self.ceiling.is_none() || pair == self.best.policy[state] {
+            change += self.noise.draw_unseen(state, pair, rng);
+        }
+        // A walk leaves some pairs all but untried, and any of those may be as good as the best.
+        if let Some(ceiling) = self.ceiling {
+            let shortfall = ceiling - self.best.values[state] - self.best.advantages[pair];
+            if visits == 0.0 {
+                return shortfall;
+            }
+            let is_ruinous = shortfall > super::spread::OUTLIER * self.noise.unit;
+            change += if is_ruinous {
+                0.0
+            } else {
+                (HOPE * rng.sample::<f64, _>(Exp1) / visits).min(1.0) * shortfall
+            };
+        }
+        // At γ = 1 an imagined reward must not make a loop pay for ever, nor a free one cost for ever.
+        let cost = -self.counts.mdp().reward()[pair];
+        match self.is_in_loop.get(pair.index()) {
+            Some(true) if cost > 0.0 => change.min(cost / 2.0),
+            Some(true) => 0.0,
+            _ => change,
+        }
+    }
+}
+
+/// Turns the shares of `draws` independent draws into a draw from their Dirichlet distribution.
+fn dirichlet(shares: &mut [f64], draws: f64, rng: &mut Rng) {
+    for share in &mut *shares {
+        *share = Gamma::new(*share * draws, 1.0).map_or(0.0, |gamma| rng.sample(gamma));
+    }
+    let total: f64 = shares.iter().sum();
+    shares.iter_mut().for_each(|share| *share /= total);
+}

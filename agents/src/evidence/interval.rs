@@ -1,0 +1,131 @@
+//! Where a policy's true value at the start lies.
+//!
+//! The pooled model overrates its own optimal policy, which was chosen on the same noise. A policy that is chosen on
+//! one half of the draws and valued on the other has no such bias, but is a worse policy. The truth lies between.
+
+use tare_core::random::quantile;
+use tare_core::solve::Solver;
+use tare_core::{Mdp, MdpBuilder, Outcome, PairId, Result, StateId};
+
+use super::counts::solve;
+use super::{Counts, Estimate, Noise};
+use crate::LARGE;
+
+/// The accuracy of the values, and of a large model's.
+const TOLERANCE: f64 = 1e-7;
+const ROUGH_TOLERANCE: f64 = 1e-3;
+/// The normal quantile is widened by this factor, since the errors are themselves estimates.
+const MARGIN: f64 = 1.1;
+/// The shares of the gap between pooled and crossed values that the bias may be: at most 1 for independent draws
+/// and this for perfect strata, and at least `SURE_BIAS` for independent draws.
+const LEAST_BIAS: f64 = 0.5;
+const SURE_BIAS: f64 = 0.4;
+
+impl Estimate<'_> {
+    /// The interval, at the confidence. `resets` is the number that the start was estimated from, unless it is known.
+    pub fn start_value_interval(&self, start: &[(f64, StateId)], resets: Option<u64>) -> Result<[f64; 2]> {
+        let mdp = self.counts.mdp();
+        let values = self.solver(mdp).evaluate(self.policy, Some(&self.best.values))?;
+        let pooled = mean(start, &values.values);
+        let noise = Noise::new(self.counts, self.best, self.task, self.declared);
+
+        // Each pair's error counts as often as the policy takes it.
+        let occupancy = self.counts.occupancy(self.policy, start, self.task.gamma());
+        let (mut error, mut share, mut weights) = (0.0f64, 0.0, 0.0);
+        for ((state, &pair), visits) in mdp.layout().states().zip(self.policy).zip(occupancy) {
+            let own = visits * noise.standard_error(state, pair);
+            error = error.hypot(own);
+            share += own * f64::from(noise.share(pair));
+            weights += own;
+        }
+        let share = if weights > 0.0 { share / weights } else { 1.0 };
+        if let Some(resets) = resets {
+            let deviation =
+                |&(chance, state): &(f64, StateId)| chance.sqrt() * (value(&values.values, state) - pooled);
+            error = error.hypot(start.iter().map(deviation).fold(0.0, f64::hypot) / (resets as f64).sqrt());
+        }
+        let margin = MARGIN * quantile::normal(f64::midpoint(1.0, self.confidence)) * error
+            + values.accuracy.at(start[0].1);
+
+        // Stratified halves err in opposite ways, so there the gap overstates the bias.
+        let gap = self.optimism(start)?.max(0.0);
+        let low = pooled - gap * (LEAST_BIAS + (1.0 - LEAST_BIAS) * share) - margin;
+        let high = pooled - gap * SURE_BIAS * share + margin;
+        Ok([low, high])
+    }
+
+    fn solver<'a>(&'a self, mdp: &'a Mdp) -> Solver<'a> {
+        let tolerance = if mdp.live_pairs() > LARGE { ROUGH_TOLERANCE } else { TOLERANCE };
+        Solver { tolerance, ..Solver::new(mdp, self.task.gamma(), self.task.context) }
+    }
+
+    /// How much more the pooled model promises than a policy of one half earns in the other.
+    fn optimism(&self, start: &[(f64, StateId)]) -> Result<f64> {
+        // In a large model one way round is measure enough.
+        let ways: &[i32] = if self.counts.visits().len() > LARGE { &[1] } else { &[1, -1] };
+        let mut earned = 0.0;
+        for &half in ways {
+            let policy =
+                solve(&self.solver(&model_of_half(self.counts, half, None)), &self.best.values)?.policy;
+            let other = model_of_half(self.counts, -half, Some(&policy));
+            let mut solver = self.solver(&other);
+            // A loop that one half happens to close must not count for ever.
+            solver.gamma = solver.gamma.min(1.0 - 1e-6);
+            earned += mean(start, &solver.evaluate(&[], Some(&self.best.values))?.values) / ways.len() as f64;
+        }
+        Ok(mean(start, &self.best.values) - earned)
+    }
+}
+
+fn value(values: &[f64], state: StateId) -> f64 {
+    values.get(state.index()).copied().unwrap_or(0.0)
+}
+
+fn mean(start: &[(f64, StateId)], values: &[f64]) -> f64 {
+    start.iter().map(|&(probability, state)| probability * value(values, state)).sum()
+}
+
+/// A pair's outcomes in one half, with their counts as their probabilities.
+fn outcomes_in(counts: &Counts, pair: PairId, half: i32) -> impl Iterator<Item = Outcome> {
+    let (mdp, visits) = (counts.mdp(), counts.visits()[pair]);
+    let count = move |position: usize| {
+        ((mdp.probability()[position] * visits).round() + f64::from(half * counts.leads()[position])) / 2.0
+    };
+    let draws: f64 = mdp.row(pair).map(count).sum();
+    let shift = f64::from(half) * counts.scatter_leads()[pair] / (2.0 * draws.max(1.0));
+    mdp.row(pair).filter(move |&position| count(position) > 0.0).map(move |position| {
+        let whole = mdp.outcome(pair, position);
+        Outcome { next: whole.next, probability: count(position), reward: whole.reward + shift }
+    })
+}
+
+/// The model of one half, with all pairs or with a policy's alone. A pair that has no draws in that half is taken to
+/// be like the other actions of its state.
+fn model_of_half(counts: &Counts, half: i32, policy: Option<&[PairId]>) -> Mdp {
+    let mdp = counts.mdp();
+    let mut builder = MdpBuilder::default();
+    let mut layout = tare_core::Layout::default();
+    let mut row = Vec::new();
+    for state in mdp.layout().states().take(mdp.live_states()) {
+        let pairs =
+            mdp.layout().pairs(state).filter(|&pair| policy.is_none_or(|policy| policy[state] == pair));
+        layout.push(pairs.clone().count());
+        for pair in pairs {
+            row.clear();
+            row.extend(outcomes_in(counts, pair, half));
+            if row.is_empty() && counts.visits()[pair] > 0.0 {
+                row.extend(mdp.layout().pairs(state).flat_map(|other| outcomes_in(counts, other, half)));
+            }
+            if row.is_empty() {
+                row.extend(mdp.outcomes(pair));
+            }
+            let total: f64 = row.iter().map(|outcome| outcome.probability).sum();
+            let reward = row.iter().map(|outcome| outcome.probability * outcome.reward).sum::<f64>() / total;
+            row.iter_mut().for_each(|outcome| {
+                (outcome.probability, outcome.reward) = (outcome.probability / total, reward)
+            });
+            builder.push(&row);
+        }
+    }
+    builder.finish(layout)
+}

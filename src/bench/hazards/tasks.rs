@@ -1,0 +1,175 @@
+//! Tasks on which a statement about a policy is easy to get wrong.
+
+use tare_core::{Env, Result, Rng, Step};
+
+use crate::options::Options;
+use crate::problem::Problem;
+
+/// One way that a step turns out: its chance, the next state, the mean reward and that reward's deviation.
+type Branch = (f64, Option<u32>, f64, f64);
+
+/// A simulator that takes one number to choose a branch, and one for the noise of its reward.
+#[derive(Clone, Copy)]
+struct Branching {
+    actions: u32,
+    branches: fn(u32, u32) -> Vec<Branch>,
+    /// Whether the noise is lognormal, with a logarithm of deviation 1.5, and not normal.
+    has_heavy_tail: bool,
+    range: Option<(f64, f64)>,
+}
+
+impl Env for Branching {
+    type State = u32;
+    type Action = u32;
+
+    fn start(&self, _rng: &mut Rng) -> u32 {
+        0
+    }
+
+    fn actions(&self, _state: &u32) -> Vec<u32> {
+        (0..self.actions).collect()
+    }
+
+    fn step(&self, &state: &u32, &action: &u32, rng: &mut Rng) -> Step<u32> {
+        const TAIL: f64 = 1.5;
+        let branches = (self.branches)(state, action).into_iter().map(|branch| (branch.0, branch));
+        let (_, next, mean, deviation) = rng.pick(branches).expect("a pair has a branch");
+        let noise = match self.has_heavy_tail {
+            _ if deviation == 0.0 => 0.0,
+            true => rng.lognormal(-TAIL * TAIL / 2.0, TAIL) - 1.0,
+            false => rng.normal(0.0, 1.0),
+        };
+        Step::new(next, mean + deviation * noise)
+    }
+
+    fn outcomes(&self, &state: &u32, &action: &u32) -> Option<Vec<(f64, Step<u32>)>> {
+        let outcome = |(chance, next, mean, _): Branch| (chance, Step::new(next, mean));
+        Some((self.branches)(state, action).into_iter().map(outcome).collect())
+    }
+
+    fn reward_range(&self) -> Option<(f64, f64)> {
+        self.range
+    }
+}
+
+/// A machine that earns a little more if it is run when worn, and then fails ruinously once in 2,000 steps.
+fn wear(wear: u32, action: u32) -> Vec<Branch> {
+    if action == 0 {
+        return vec![(1.0, Some(0), 7.0, 1.0)];
+    }
+    let failure = if wear >= 3 { 1.0 / 2000.0 } else { 0.0 };
+    let even = (1.0 - failure) / 2.0;
+    vec![
+        (failure, Some(0), -5000.0, 0.0),
+        (even, Some(5.min(wear + 1)), 10.0, 1.0),
+        (even, Some(wear), 10.0, 1.0),
+    ]
+}
+
+/// A ring on which one action of one state pays less, but for a prize once in 500 steps.
+fn prize(state: u32, action: u32) -> Vec<Branch> {
+    let next = Some((state + 1) % 4);
+    match (state, action) {
+        (2, 1) => vec![(0.998, next, 0.0, 0.0), (0.002, next, 1000.0, 0.0)],
+        (_, 0) => vec![(0.5, next, 2.0, 0.0), (0.5, Some(state), 0.0, 0.0)],
+        _ => vec![(1.0, next, 0.25, 0.0)],
+    }
+}
+
+/// Searching pays less than working, but once in 300 steps finds the door to richer states.
+fn door(state: u32, action: u32) -> Vec<Branch> {
+    match (state, action) {
+        (0, 0) => vec![(0.5, Some(0), 1.5, 0.0), (0.5, Some(0), 0.5, 0.0)],
+        (0, _) => vec![(299.0 / 300.0, Some(0), 0.5, 0.0), (1.0 / 300.0, Some(1), 0.5, 0.0)],
+        (_, 0) => vec![(0.99, Some(1 + state % 3), 30.0, 0.0), (0.01, Some(0), 0.0, 0.0)],
+        _ => vec![(1.0, Some(state), 10.0, 0.0)],
+    }
+}
+
+/// The best action is the one whose mean comes from its tail.
+fn tails(state: u32, action: u32) -> Vec<Branch> {
+    let (mean, deviation) = [(1.0, 0.1), (1.15, 1.15), (0.9, 0.9)][action as usize];
+    vec![(0.5, Some((state + 1) % 3), mean, deviation), (0.5, Some(state), mean, deviation)]
+}
+
+/// Five noisy actions a state, each a little worse than the last.
+fn ties(state: u32, action: u32) -> Vec<Branch> {
+    let mean = -0.004 * f64::from((action + state) % 5);
+    vec![(0.7, Some((state + 1) % 4), mean, 1.0), (0.3, Some(state), mean, 1.0)]
+}
+
+/// Thirty steps to the goal. Running skips one, and falls to its end a little more often than that saves.
+fn chain(state: u32, action: u32) -> Vec<Branch> {
+    let onward = |steps: u32| if state + steps < 30 { (Some(state + steps), 0.0) } else { (None, 1.0) };
+    let (fall, (next, reward)) = if action == 0 { (0.005, onward(1)) } else { (0.016, onward(2)) };
+    vec![
+        (0.8 - fall, next, reward, 0.0),
+        (0.2, Some(state.saturating_sub(1)), 0.0, 0.0),
+        (fall, None, 0.0, 0.0),
+    ]
+}
+
+/// Cover costs a little in every period. Without it, a fire comes once in 400 periods when the store is full.
+fn fire(stock: u32, action: u32) -> Vec<Branch> {
+    let (premium, damage) = if action == 0 { (0.6, 0.0) } else { (0.0, -900.0) };
+    let risk = f64::from(stock) / 7.0 / 400.0;
+    let moved = |next: u32| ((1.0 - risk) / 2.0, Some(next), 3.0 - premium, 0.5);
+    vec![moved(stock.saturating_sub(1)), (risk, Some(0), damage, 0.0), moved(7.min(stock + 1))]
+}
+
+/// Free loops, and a single payment at the end of an episode.
+fn ward(state: u32, action: u32) -> Vec<Branch> {
+    if action == 0 {
+        return vec![(0.9, Some(state), 0.0, 0.0), (0.1, Some(state ^ 1), 0.0, 0.0)];
+    }
+    let death = if action == 1 { 0.06 } else { 0.29 };
+    let moves = (1..=3).map(|step| ((0.99 - death) / 3.0, Some((state + step) % 20), 0.0, 0.0));
+    [(0.01, None, 1.0, 0.0), (death, None, -1.0, 0.0)].into_iter().chain(moves).collect()
+}
+
+pub(super) struct Hazard {
+    pub name: &'static str,
+    pub problem: Problem,
+    /// Its discount, its ε, and whether it is walked.
+    pub options: Options,
+}
+
+/// Every task. Those marked `*` are kept out of all tuning.
+pub(super) fn all(shared: &Options) -> Result<Vec<Hazard>> {
+    let simulator = |actions, branches| Branching { actions, branches, has_heavy_tail: false, range: None };
+    let at = |gamma, epsilon| shared.clone().gamma(gamma).epsilon(epsilon);
+    let own =
+        |name, env: Branching, options| Hazard { name, problem: Problem::from_env(env).named(name), options };
+    let mut hazards = vec![
+        own("rare loss", simulator(2, wear), at(0.95, 2.0)),
+        own(
+            "rare loss, range declared",
+            Branching { range: Some((-5000.0, 20.0)), ..simulator(2, wear) },
+            at(0.95, 2.0),
+        ),
+        own("rare fire *", simulator(2, fire), at(0.95, 0.5)),
+        own("rare prize", simulator(3, prize), at(0.9, 0.2)),
+        own("rare door *", simulator(2, door), at(0.95, 0.5)),
+        own("heavy tails", Branching { has_heavy_tail: true, ..simulator(3, tails) }, at(0.9, 0.3)),
+        own("near ties", simulator(5, ties), at(0.9, 0.03)),
+        own("long chain, gamma 1", simulator(2, chain), at(1.0, 0.01)),
+        own("free loops *", simulator(3, ward), at(0.99, 0.05)),
+        own("rare loss, walked", simulator(2, wear), at(0.95, 2.0).walk(true)),
+        own("long chain, walked *", simulator(2, chain), at(1.0, 0.02).walk(true)),
+    ];
+    let built_in = [
+        ("large garnet", "garnet:states=4000", at(0.95, 0.1)),
+        ("lake, walked", "gridworld:map=lake-4x4,slip=2/3", at(0.99, 0.02).walk(true)),
+        ("two-state", "two-state", at(0.8, 0.05)),
+        ("river-swim", "river-swim", at(0.95, 0.1)),
+        ("frozen-lake-8x8", "table:frozen-lake-8x8", at(0.99, 0.02)),
+        ("cliff-slippery", "table:cliff-slippery", at(0.95, 0.2)),
+        ("taxi-rainy", "table:taxi-rainy", at(0.95, 0.2)),
+        ("garnet-100", "table:garnet-100", at(0.95, 0.05)),
+        ("tic-tac-toe", "tic-tac-toe", at(0.99, 0.02)),
+    ];
+    for (name, env, options) in built_in {
+        hazards.push(Hazard { name, problem: Problem::parse(env, shared)?, options });
+    }
+    Ok(hazards)
+}

@@ -1,0 +1,138 @@
+//! What a solution says of itself, as a name and a sentence each.
+
+use tare_core::text::{grouped, significant};
+
+use super::{Solution, Stopped};
+
+/// An interval is wide, and comes before the value, if it spans more than this share of the value's size.
+const WIDE: f64 = 0.02;
+/// A narrower one than this is only the solver's rounding.
+const EXACT: f64 = 1e-6;
+
+fn short(number: f64) -> String {
+    significant(number, 3)
+}
+
+/// Two numbers with as many digits as tell them apart, and one more.
+pub(crate) fn range([low, high]: [f64; 2]) -> String {
+    let digits = (low.abs().max(high.abs()) / (high - low)).log10().clamp(1.0, 7.0).ceil() as usize + 1;
+    format!("{} to {}", significant(low, digits), significant(high, digits))
+}
+
+impl Solution {
+    pub(crate) fn title(&self) -> String {
+        let law = self.details.law.as_ref().map(|law| format!(" with the law {law}")).unwrap_or_default();
+        format!("{}: {}{law}, gamma {}", self.env, self.agent, self.gamma)
+    }
+
+    pub(crate) fn facts(&self) -> Vec<(&'static str, String)> {
+        let accuracy =
+            self.details.accuracy.map(|accuracy| format!("values are within {}", significant(accuracy, 2)));
+        let exact =
+            self.loss.exact.map(|loss| format!("{} {}, by the known model", short(loss), self.scope()));
+        let facts = [
+            ("size", Some(self.size_in_words())),
+            ("samples", self.samples_in_words()),
+            ("rounds", self.details.rounds.map(grouped)),
+            ("start value", Some(self.value_in_words())),
+            ("accuracy", accuracy),
+            ("loss estimate", self.estimate_in_words()),
+            ("blind spot", self.blind_spot_in_words()),
+            ("loss bound", self.bound_in_words()),
+            ("exact loss", exact),
+        ];
+        facts.into_iter().filter_map(|(name, fact)| Some((name, fact?))).collect()
+    }
+
+    fn percent(&self) -> String {
+        significant(100.0 * self.details.confidence.unwrap_or(0.95), 6)
+    }
+
+    fn scope(&self) -> &'static str {
+        if self.details.episodes.is_some() { "from the start" } else { "in the worst state" }
+    }
+
+    fn size_in_words(&self) -> String {
+        let size = self.size;
+        let count = |count: Option<u64>| count.map_or("uncounted".to_owned(), grouped);
+        let mut words = format!("{} states, {} pairs", count(size.states), count(size.pairs));
+        if size.pairs != Some(size.pair_orbits) {
+            words += &format!(
+                "; symmetry leaves {} and {}",
+                grouped(size.state_orbits),
+                grouped(size.pair_orbits)
+            );
+            words.extend(
+                size.pairs
+                    .map(|pairs| format!(", {} times fewer", short(pairs as f64 / size.pair_orbits as f64))),
+            );
+        }
+        words
+    }
+
+    fn samples_in_words(&self) -> Option<String> {
+        let details = &self.details;
+        let why = match (self.stopped, details.epsilon) {
+            _ if details.standard_error.is_some() => String::new(),
+            (Stopped::Epsilon, Some(epsilon)) => format!("; stopped at epsilon {}", short(epsilon)),
+            (Stopped::Interrupted, _) => "; interrupted".to_owned(),
+            (Stopped::Normal, _) if details.thin.is_some() => ", the whole log".to_owned(),
+            (Stopped::Normal, _) if details.law.is_some() => {
+                "; stopped since the reward is normal".to_owned()
+            }
+            (Stopped::Normal, _) => "; the agent asked for no more".to_owned(),
+            _ => "; the budget is spent".to_owned(),
+        };
+        let episodes = details.episodes.map(|episodes| format!(" in {} episodes", grouped(episodes)));
+        (self.samples > 0).then(|| format!("{}{}{why}", grouped(self.samples), episodes.unwrap_or_default()))
+    }
+
+    fn value_in_words(&self) -> String {
+        let mut words = significant(self.start_value, 7);
+        if let Some(interval @ [low, high]) =
+            self.start_value_interval.filter(|[low, high]| high - low > EXACT * low.abs())
+        {
+            let sure = format!("{}, {}% sure", range(interval), self.percent());
+            words = if high - low > WIDE * self.start_value.abs() || !(low..=high).contains(&self.start_value)
+            {
+                format!("{sure}; the samples' own model says {}", significant(self.start_value, 4))
+            } else {
+                format!("{words} ({sure})")
+            };
+        }
+        let error = self.details.standard_error.filter(|error| error.is_finite());
+        words.extend(error.map(|error| format!(" ± {} (standard error)", significant(error, 2))));
+        words.extend(
+            self.details.optimal_start_value.map(|best| format!("; the optimum is {}", significant(best, 7))),
+        );
+        words
+    }
+
+    fn estimate_in_words(&self) -> Option<String> {
+        let (scope, percent) = (self.scope(), self.percent());
+        match self.loss.estimate {
+            Some(loss) if loss > 0.0 => Some(format!("at most {} {scope}, {percent}% sure", short(loss))),
+            Some(_) => Some(format!("too small to measure {scope}, {percent}% sure")),
+            None if self.samples == 0 || self.details.standard_error.or(self.loss.bound).is_some() => None,
+            None => Some("none: the samples are too few, or the agent keeps no counts".to_owned()),
+        }
+    }
+
+    fn blind_spot_in_words(&self) -> Option<String> {
+        Some(match self.loss.unseen_chance.filter(|_| self.loss.bound.is_none())? {
+            chance if chance > 0.5 => {
+                "some of the policy's actions were hardly tried, and may have any outcome".to_owned()
+            }
+            chance => {
+                format!("an outcome rarer than 1 in {} may have gone unseen", grouped(chance.recip() as u64))
+            }
+        })
+    }
+
+    fn bound_in_words(&self) -> Option<String> {
+        let (loss, scope, percent) = (short(self.loss.bound?), self.scope(), self.percent());
+        Some(format!(
+            "at most {loss} {scope}, proven at {percent}%; it trusts the reward range and any symmetry"
+        ))
+    }
+}

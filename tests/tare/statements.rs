@@ -1,0 +1,102 @@
+//! What a result says of itself is true, and stratified draws make it cheaper.
+
+use tare_rl::{Options, Problem, Sampling, Step, Stopped, evaluate, train};
+
+use crate::support::{Desk, line, problem, sampled};
+
+#[test]
+fn stratified_means_are_unbiased_and_closer() {
+    let once = sampled(|_, _, rng| Step::end(rng.poisson(3.0) as f64 + rng.normal(0.0, 1.0)));
+    let errors = |sampling| {
+        let options = Options::new().samples(256).sampling(sampling).with("even", "true").unwrap();
+        let error = |seed| {
+            let decision = train(&once, &options.clone().seed(seed)).unwrap().decision("0").unwrap();
+            decision.value + decision.advantages[0].1 - 3.0
+        };
+        (0..100).map(error).collect::<Vec<_>>()
+    };
+    let square = |errors: &[f64]| errors.iter().map(|error| error * error).sum::<f64>() / 100.0;
+    let (stratified, plain) = (errors(Sampling::Stratified), errors(Sampling::Plain));
+    assert!(square(&plain) > 20.0 * square(&stratified));
+    assert!((stratified.iter().sum::<f64>() / 100.0).abs() < 0.4 * square(&stratified).sqrt());
+}
+
+#[test]
+fn the_minimum_holds_a_run_unless_the_budget_is_smaller() {
+    let run = |options: Options| train(&problem("two-state"), &options.epsilon(0.05)).unwrap();
+    assert_eq!(run(Options::new()).samples, 100_000);
+    assert!(run(Options::new().min_samples(0)).samples < 2000);
+    let short = run(Options::new().samples(5000));
+    assert_eq!((short.samples, short.stopped, short.warnings.len()), (5000, Stopped::Epsilon, 0));
+}
+
+#[test]
+fn the_interval_holds_the_true_value_of_the_policy() {
+    let lake = problem("table:frozen-lake-8x8");
+    for options in [
+        Options::new().samples(2000),
+        Options::new().samples(50_000),
+        Options::new().samples(30_000).walk(true),
+    ] {
+        let holds = |&seed: &u64| {
+            let solution = train(&lake, &options.clone().seed(seed)).unwrap();
+            let [low, high] = solution.start_value_interval.unwrap();
+            (low..=high).contains(&evaluate(&lake, &solution, &Options::new()).unwrap().start_value)
+        };
+        assert!((0..20).filter(holds).count() >= 18);
+    }
+}
+
+#[test]
+fn a_rare_prize_that_shares_its_next_state_widens_the_interval() {
+    let lottery = sampled(|_, _, rng| Step::end(if rng.chance(0.002) { 1000.0 } else { 0.0 }));
+    let holds = |&seed: &u64| {
+        let solution = train(&lottery, &Options::new().samples(60_000).seed(seed)).unwrap();
+        solution.start_value_interval.is_some_and(|[low, high]| (low..=high).contains(&2.0))
+    };
+    assert!((0..20).filter(holds).count() >= 18);
+}
+
+#[test]
+fn a_proof_finishes_and_is_never_broken() {
+    let proven = |problem: &Problem, options: Options| {
+        let solution = train(problem, &options.certify(true)).unwrap();
+        assert!(solution.loss.bound >= solution.loss.exact);
+        solution
+    };
+    for (env, epsilon, most) in
+        [("river-swim", 0.1, 2_000_000), ("table:frozen-lake-8x8", 0.02, 1_000_000_000)]
+    {
+        assert_eq!(
+            proven(&problem(env), Options::new().epsilon(epsilon).samples(most)).stopped,
+            Stopped::Epsilon
+        );
+    }
+    for seed in 0..30 {
+        proven(&problem("table:garnet-100"), Options::new().samples(3000 << (seed % 10)).seed(seed));
+    }
+    assert!(
+        proven(&sampled(line), Options::new().gamma(0.5).reward_range(-3.0, 1.0).samples(100_000)).loss.bound
+            < Some(1.0)
+    );
+}
+
+#[test]
+fn a_program_that_asks_for_uniforms_gets_stratified_ones() {
+    let desk = Desk::new();
+    let program = r#"
+import json, sys
+for request in map(json.loads, sys.stdin):
+    outcomes = [{"next": None, "reward": u + v} for u, v in request.get("uniforms", [])]
+    replies = {
+        "hello": {"protocol": 1, "mode": "generative", "uniforms": 2},
+        "reset": {"state": 0},
+        "actions": {"actions": [0]},
+    }
+    print(json.dumps(replies.get(request["op"], {"outcomes": outcomes})), flush=True)
+"#;
+    desk.write("sum.py", program);
+    let result = desk.json("train exec:python3~sum.py --samples 1024");
+    assert_eq!(result["sampling"], "stratified");
+    assert!((result["start_value"].as_f64().unwrap() - 1.0).abs() < 2e-4);
+}

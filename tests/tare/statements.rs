@@ -87,7 +87,8 @@ fn a_program_that_asks_for_uniforms_gets_stratified_ones() {
     let program = r#"
 import json, sys
 for request in map(json.loads, sys.stdin):
-    outcomes = [{"next": None, "reward": u + v} for u, v in request.get("uniforms", [])]
+    numbers = request["uniforms"] if request["op"] == "sample" else []
+    outcomes = [{"next": None, "reward": u + v} for u, v in numbers]
     replies = {
         "hello": {"protocol": 1, "mode": "generative", "uniforms": 2},
         "reset": {"state": 0},

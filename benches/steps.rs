@@ -44,7 +44,6 @@ fn one_round(criterion: &mut Criterion) {
     let (mdp, layout, mut counts) = (table.model.mdp(), table.model.layout(), Counts::default());
     let objective = Objective::discounted(gamma).unwrap();
     counts.absorb(layout, &samples.batch, objective);
-    let plan = counts.plan(objective, &[], &context).unwrap();
     let mut group = criterion.benchmark_group("round");
 
     group.bench_function("counting", |bencher| {
@@ -67,6 +66,8 @@ fn one_round(criterion: &mut Criterion) {
     let task = Task {
         layout,
         objective,
+        loss_from: tare_core::LossFrom::All,
+        start: table.model.start(),
         epsilon: None,
         is_stratified: false,
         min_samples: 0,
@@ -75,6 +76,7 @@ fn one_round(criterion: &mut Criterion) {
         settings: &settings,
         context: &context,
     };
+    let plan = counts.plan(&task, &[]).unwrap();
     let mut evidence = Evidence::default();
     evidence.absorb(&task, &samples.batch);
     let mut balancer = (AGENTS[0].agent)();
@@ -84,12 +86,11 @@ fn one_round(criterion: &mut Criterion) {
     let estimate = Estimate {
         counts: &counts,
         best: &plan,
-        policy: &plan.policy,
+        policy: plan.choices(),
         task: &task,
         is_walk: false,
         declared: None,
         confidence: 0.95,
-        start: None,
         seed: 0,
     };
     group.bench_function("estimate above epsilon", |bencher| bencher.iter(|| estimate.run(0.0).unwrap()));

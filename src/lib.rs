@@ -31,6 +31,8 @@ mod train;
 pub use bench::bench;
 pub use bench::results::{Benchmark, BenchmarkRow};
 pub use check::{Conformance, check};
+pub use eval::compare::compare;
+pub use eval::comparison::{Comparison, ComparisonRow};
 pub use eval::evaluate;
 pub use eval::source::PolicySource;
 pub use learn::train;
@@ -38,13 +40,15 @@ pub use observer::{Observer, Progress};
 pub use options::Options;
 pub use problem::Problem;
 pub use problem::builder::ModelBuilder;
-pub use settings::Sampling;
-pub use solution::decisions::Decision;
+pub use settings::{Criterion, DeadEnds, Sampling};
+pub use solution::decisions::{Decision, StepDecision};
 pub use solution::policy::Policy;
+pub use solution::rules::rule::Rule;
 pub use solution::{Loss, Size, Solution, Stopped};
 pub use solve::solve;
 pub use tare_core::{
-    Env, Episodic, Error, ErrorKind, Interrupt, Limits, Model, Objective, Result, Rng, State, Step, Symmetry,
+    Env, Episodic, Error, ErrorKind, Interrupt, Limits, LossFrom, Model, Objective, Result, Rng, State, Step,
+    Symmetry,
 };
 pub use tare_sampler::check::{Finding, Verdict};
 

@@ -1,7 +1,7 @@
 //! [`Options`]: all settings together, as users give them. Only the edge of a command reads it.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -9,14 +9,16 @@ use tare_agents::AgentSettings;
 use tare_core::law::{Law, Output};
 use tare_core::settings::{Group, Listed, Typed, Value};
 use tare_core::text::unknown;
-use tare_core::{Context, Error, Interrupt, Limits, Result};
+use tare_core::{Context, Error, Interrupt, Limits, LossFrom, Result};
 use tare_files::Reading;
 use tare_process::Remote;
 
 use crate::agent::Agent;
 use crate::agent::guest::OwnAgent;
 use crate::observer::{Observer, Progress, Warnings};
-use crate::settings::{self, LawChoice, Sampling, SymmetryChoice, with_settings};
+use crate::settings::{
+    self, Criterion, DeadEnds, Horizon, LawChoice, Sampling, StartWeights, SymmetryChoice, with_settings,
+};
 
 /// A typed setter for each entry of a group.
 macro_rules! setters {
@@ -101,6 +103,17 @@ impl Options {
     #[must_use]
     pub fn symmetry_file(mut self, path: impl Into<PathBuf>) -> Self {
         self.problem.symmetry = SymmetryChoice::File(path.into());
+        self
+    }
+
+    /// The start distribution of a known model or a log, as labels of states with their probabilities.
+    #[must_use]
+    pub fn start_distribution<S: Into<String>>(
+        mut self,
+        weights: impl IntoIterator<Item = (S, f64)>,
+    ) -> Self {
+        let listed = weights.into_iter().map(|(state, probability)| (state.into(), probability));
+        self.problem.start_weights = Some(StartWeights::Listed(listed.collect()));
         self
     }
 
@@ -196,6 +209,11 @@ impl Options {
         settings.filter(|one| self.given.contains(one.keyword) && one.value != Some(Value::Switch(false)))
     }
 
+    /// Whether the user has named a start.
+    pub(crate) fn names_start(&self) -> bool {
+        self.problem.start.is_some() || self.problem.start_weights.is_some()
+    }
+
     /// Refuses values that make no sense, however they were set.
     pub(crate) fn check(&self) -> Result<()> {
         for (_, setting) in self.listed(None) {
@@ -219,8 +237,8 @@ impl Options {
 
     /// The law, if one was chosen, once it is clear that every parameter given is one of its own.
     pub(crate) fn chosen_law(&self) -> Result<Option<Arc<dyn Law>>> {
-        const PARAMETERS: [(&str, &str); 4] =
-            [("damping", "damped"), ("scenarios", "mpc"), ("horizon", "mpc"), ("penalty", "mpc")];
+        const PARAMETERS: [(&str, &str); 3] =
+            [("damping", "damped"), ("scenarios", "mpc"), ("penalty", "mpc")];
         for (parameter, owner) in PARAMETERS {
             if self.given.contains(parameter) && !self.law.law.as_ref().is_some_and(|law| law.is(owner)) {
                 return Err(Error::input(format!("--{parameter} belongs to --law {owner}")));
@@ -230,7 +248,18 @@ impl Options {
         if has_number && (self.given.contains("damping") || self.given.contains("scenarios")) {
             return Err(Error::input("the law's name has its number already; give it once"));
         }
-        self.law.make()
+        self.law.make(match self.problem.horizon.filter(|_| self.is_mpc()) {
+            Some(Horizon::TimeLimit) => {
+                return Err(Error::input("with --law mpc, --horizon is the steps of each future"));
+            }
+            Some(Horizon::Steps(steps)) => Some(steps),
+            None => None,
+        })
+    }
+
+    /// Whether the law is `mpc`, whose horizon is its own and not the episode's.
+    pub(crate) fn is_mpc(&self) -> bool {
+        self.law.law.as_ref().is_some_and(|law| law.is("mpc"))
     }
 
     #[doc(hidden)]
@@ -253,6 +282,7 @@ impl Options {
                 .as_ref()
                 .and_then(|names| names.parsed.clone().ok())
                 .unwrap_or_default(),
+            minimizes: self.problem.minimize == Some(true),
             limits: self.limits.limits(),
             interrupt: self.interrupt.clone(),
             warnings: Vec::new(),

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use tare_agents::LARGE;
-use tare_core::solve::{Plan, Solver, TOLERANCE, Valued};
-use tare_core::{Context, Error, LossFrom, Objective, PairId, Result, StateId};
+use tare_core::solve::{Choices, Plan, Solver, TOLERANCE, Valued};
+use tare_core::{Context, Error, LossFrom, Objective, Result, StateId};
 use tare_sampler::{StateIndex, Table};
 
 /// A loss needs few digits, and in a large model the others would cost more than the run.
@@ -44,7 +44,7 @@ impl Referee {
     pub fn solver<'a>(&'a self, context: &'a Context) -> Solver<'a> {
         Solver {
             tolerance: self.tolerance,
-            ..Solver::new(self.table.model.mdp(), self.objective.gamma(), context)
+            ..Solver::of_known(self.table.model.mdp(), self.objective, self.table.model.start(), context)
         }
     }
 
@@ -54,7 +54,7 @@ impl Referee {
     }
 
     /// The true values of a policy on the referee's own table.
-    pub fn evaluate(&self, policy: &[PairId], context: &Context) -> Result<Valued> {
+    pub fn evaluate(&self, policy: Choices<'_>, context: &Context) -> Result<Valued> {
         self.solver(context).evaluate(policy, Some(&self.best.values))
     }
 
@@ -77,7 +77,7 @@ impl Referee {
         let solver = self.solver(&context);
         let least_scale = loss.max(solver.finest_reward());
         judged.all(|state| {
-            let own_scale = self.best.values[state].abs().max(solver.reward[self.best.policy[state]].abs());
+            let own_scale = self.best.worth()[state].abs().max(solver.reward[self.best.policy[state]].abs());
             self.best.accuracy.at(state) + policy.accuracy.at(state) <= TRUSTED * own_scale.max(least_scale)
         })
     }
@@ -86,20 +86,25 @@ impl Referee {
     pub fn values_of(
         &self,
         state_index: &dyn StateIndex,
-        policy: &[PairId],
+        policy: Choices<'_>,
         context: &Context,
     ) -> Result<Valued> {
         let layout = self.table.model.layout();
         if std::ptr::addr_eq(state_index, Arc::as_ptr(&self.table.state_index)) {
-            return self.evaluate(&policy[..layout.state_count()], context);
+            return self.evaluate(policy, context);
         }
-        let carried = layout.states().map(|state| {
+        let mut carried = policy.at_step(layout, 0).repeat(policy.steps());
+        for state in layout.states() {
             let own = self.table.state_index.representative(state);
             let known = state_index.find(&own.label)?;
-            let action = known.as_ref().and_then(|known| known.action(*policy.get(known.state.index())?));
-            Ok(action.and_then(|action| own.pair(action)).unwrap_or(layout.first(state)))
-        });
-        self.evaluate(&carried.collect::<Result<Vec<_>>>()?, context)
+            for (step, pairs) in carried.chunks_mut(layout.state_count()).enumerate() {
+                let action = known
+                    .as_ref()
+                    .and_then(|known| known.action(*policy.given(step).get(known.state.index())?));
+                pairs[state] = action.and_then(|action| own.pair(action)).unwrap_or(layout.first(state));
+            }
+        }
+        self.evaluate(Choices::by_step(&carried, layout.state_count()), context)
     }
 
     /// The loss of a policy with these values.

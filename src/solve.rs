@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use tare_core::Result;
 use tare_core::law::Law;
 use tare_core::normalise::normalise;
+use tare_core::{LossFrom, Result};
 
 use crate::options::Options;
 use crate::problem::Problem;
+use crate::problem::objective::require_plain_sum;
 use crate::referee::{Referee, start_value};
-use crate::solution::Solution;
 use crate::solution::decisions::Decisions;
 use crate::solution::files::{FILES, claim_folder};
+use crate::solution::{Basis, Solution};
 
 /// The optimal policy and the true values of a known model: by the law of the options, or else by the
 /// fastest exact method.
@@ -21,6 +22,9 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     let mut warnings = problem.begin(options)?;
     let law = options.chosen_law()?;
     let heading = problem.heading(options)?;
+    if law.is_some() {
+        require_plain_sum(heading.objective, "a --law", "leave the law out")?;
+    }
     let table = problem.known(&Problem::pooling(options, &mut warnings)?, options, &mut warnings)?;
     let folder = claim_folder(&options.saving, &FILES)?;
     let context = options.context();
@@ -30,8 +34,8 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     };
     let (balanced, rounds) =
         law.as_ref().map(by_law).transpose().map_err(|error| referee.labelled(error))?.unzip();
-    let achieved = referee.evaluate(&balanced.as_ref().unwrap_or(&referee.best).policy, &context)?;
-    let loss = referee.worst_loss(&achieved, referee.table.model.layout().states());
+    let achieved = referee.evaluate(balanced.as_ref().unwrap_or(&referee.best).choices(), &context)?;
+    let loss = referee.loss(&achieved, options.problem.loss_from.unwrap_or(LossFrom::All));
     if loss.is_none() {
         warnings.add(
             "64-bit numbers cannot resolve some values, so their actions may be wrong; is gamma too near 1?",
@@ -41,9 +45,11 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     let plan = Arc::new(balanced.unwrap_or_else(|| std::mem::take(&mut referee.best)));
     let table = referee.table;
     let agent = law.map_or("exact".to_owned(), |law| law.name());
-    let decisions = Decisions { state_index: table.state_index, plan: Arc::clone(&plan) };
+    let decisions = Decisions::new(table.state_index, Arc::clone(&plan), heading.objective);
     let mut solution = Solution::new(heading, &agent, decisions, warnings);
-    solution.start_value = start_value(table.model.start(), &plan.values);
+    solution.set_worth(start_value(table.model.start(), plan.worth()), None);
+    solution.details.loss_from = options.problem.loss_from;
+    solution.basis = Some(Basis::of_known(&table.model));
     solution.loss.exact = loss;
     solution.details.accuracy = Some(plan.accuracy.overall);
     solution.details.rounds = rounds;

@@ -3,9 +3,8 @@
 use tare_core::solve::Plan;
 use tare_core::{Rng, extremes};
 
-use crate::evidence::{Counts, Noise};
-use crate::importance::Gaps;
-use crate::{LARGE, Task};
+use crate::evidence::{Counts, FEWEST_IN_A_TRAP, Noise};
+use crate::{Task, importance};
 
 /// The share of the samples that goes everywhere, against what the variances have not shown.
 const EVEN_SHARE: f64 = 0.2;
@@ -96,12 +95,10 @@ pub(crate) fn shares(counts: &Counts, plan: &Plan, task: &Task<'_>, rng: &mut Rn
     let noise = Noise::new(counts, plan, task, None);
     let (errors, unit, power) = (noise.errors(), noise.unit, noise.power());
     drop(noise);
-    let gaps = Gaps::new(counts, plan, task, &errors, unit);
-    let importance =
-        if errors.len() > LARGE { gaps.importance::<4>(rng) } else { gaps.importance::<16>(rng) };
+    let importance = importance::of(counts, plan, task, (&errors, unit), rng);
 
     // If a pair's error is c/N^power, the sum of importance times error is least with N in this proportion.
-    let root = ((1.0 + power).recip()) as f32;
+    let root = (1.0 + power).recip() as f32;
     let share = |((&importance, &error), &visits): ((&f32, &f32), &f64)| {
         f64::from((importance * error).powf(root) * (visits.max(1.0) as f32).powf(power as f32 * root))
     };
@@ -115,6 +112,12 @@ pub(crate) fn shares(counts: &Counts, plan: &Plan, task: &Task<'_>, rng: &mut Rn
     };
     for share in &mut shares {
         *share = if sum.is_normal() { evenly * even + (1.0 - evenly) * *share / sum } else { even };
+    }
+    if task.objective.is_average() {
+        let largest = extremes(shares.iter().copied()).1;
+        for pair in counts.traps().into_iter().filter(|&pair| counts.visits()[pair] < FEWEST_IN_A_TRAP) {
+            shares[pair] = largest;
+        }
     }
     if task.min_samples > 0 {
         let least_used =

@@ -4,17 +4,52 @@
 //! upstream. Both effects are measured by random probes, forwards and then backwards, and not by a matrix.
 
 use tare_core::solve::Plan;
-use tare_core::{Context, Mdp, PairId, Rng, StateId, extremes};
+use tare_core::{Context, LossFrom, Mdp, PairId, Rng, StateId, extremes};
 
-use crate::Task;
 use crate::evidence::Counts;
-use crate::probes::{Lanes, ProbeSolver, add, mean_square, noise};
+use crate::probes::{HARMLESS, Lanes, ProbeSolver, add, mean_square, noise, openness};
+use crate::staged::Stages;
+use crate::{LARGE, Task};
 
-/// A decision that could cost no more than this share of ε is as good as made.
-const HARMLESS: f64 = 0.25;
+/// The most transitions to visit in following the start's mass, and the most passes.
+const REACH_WORK: usize = 2_000_000;
+const REACH_PASSES: usize = 30;
+
+/// The importance of each pair. `errors` has the variance of each pair's mean, and the unit whose square that is in.
+pub(crate) fn of(
+    counts: &Counts,
+    plan: &Plan,
+    task: &Task<'_>,
+    errors: (&[f32], f64),
+    rng: &mut Rng,
+) -> Vec<f32> {
+    match task.objective.horizon() {
+        Some(_) => Stages::new(counts, plan, task, errors, rng)
+            .map_or(vec![1.0; errors.0.len()], |stages| stages.importance(rng)),
+        None if errors.0.len() > LARGE => Gaps::new(counts, plan, task, errors).importance::<4>(rng),
+        None => Gaps::new(counts, plan, task, errors).importance::<16>(rng),
+    }
+}
+
+/// The variance of each pair's gap to the best of its state, in that unit squared.
+pub(crate) fn gap_variances(
+    counts: &Counts,
+    plan: &Plan,
+    task: &Task<'_>,
+    errors: (&[f32], f64),
+    rng: &mut Rng,
+) -> Vec<f32> {
+    let staged = task.objective.horizon().and_then(|_| Stages::new(counts, plan, task, errors, rng));
+    match staged {
+        Some(stages) => stages.first_variances(),
+        None if errors.0.len() > LARGE => Gaps::new(counts, plan, task, errors).variances::<4>(rng),
+        None => Gaps::new(counts, plan, task, errors).variances::<32>(rng),
+    }
+}
 
 /// The decisions of a plan, and the noise that might overturn them.
-pub(crate) struct Gaps<'a> {
+struct Gaps<'a> {
+    counts: &'a Counts,
     mdp: &'a Mdp,
     plan: &'a Plan,
     task: &'a Task<'a>,
@@ -24,21 +59,15 @@ pub(crate) struct Gaps<'a> {
     probes: ProbeSolver,
 }
 
-/// How open a decision is: 1 at a tie, and falling as the fourth power of the gap in standard errors.
-fn openness(gap: f32, variance: f32) -> f32 {
-    (1.0 + gap * gap / variance / 4.0).powi(-2)
-}
-
 impl<'a> Gaps<'a> {
     pub fn new(
         counts: &'a Counts,
         plan: &'a Plan,
         task: &'a Task<'a>,
-        variances: &'a [f32],
-        unit: f64,
+        (variances, unit): (&'a [f32], f64),
     ) -> Self {
         let probes = ProbeSolver::new(counts.mdp(), &plan.policy, task.gamma());
-        Self { mdp: counts.mdp(), plan, task, variances, unit, probes }
+        Self { counts, mdp: counts.mdp(), plan, task, variances, unit, probes }
     }
 
     /// The importance of each pair, from `N` probes.
@@ -73,24 +102,74 @@ impl<'a> Gaps<'a> {
         self.probes.values(&own.collect::<Vec<_>>())
     }
 
+    /// The variance of a rival's gap, given the errors of the values.
+    #[inline]
+    fn variance<const N: usize>(&self, state: StateId, rival: PairId, errors: &[Lanes<N>]) -> f32 {
+        let mut moved = errors[state];
+        self.onward(rival).for_each(|(next, weight)| add(&mut moved, -weight, &errors[next]));
+        mean_square(&moved) + self.own_error(rival)
+    }
+
+    fn variances<const N: usize>(&self, rng: &mut Rng) -> Vec<f32> {
+        let errors = &self.value_errors::<N>(rng);
+        let of_state =
+            |state| self.mdp.layout().pairs(state).map(move |pair| self.variance(state, pair, errors));
+        self.states().flat_map(of_state).collect()
+    }
+
+    /// How much each state's decision counts.
+    fn stakes<const N: usize>(&self, errors: &[Lanes<N>]) -> Vec<f32> {
+        let states = self.mdp.live_states();
+        if self.task.loss_from == LossFrom::Start && !self.task.objective.is_average() {
+            return self.reach(errors);
+        }
+        // The worst state lies between all of them and any one. In the long run, all share one fate.
+        let power = if self.task.objective.is_average() { 1.0 } else { 0.5 };
+        self.probes.visits(vec![[1.0]; states]).iter().map(|[visits]| visits.powf(power)).collect()
+    }
+
+    /// The visits from the start of a policy that also takes each rival, as often as it might be the better.
+    fn reach<const N: usize>(&self, errors: &[Lanes<N>]) -> Vec<f32> {
+        let (layout, states) = (self.mdp.layout(), self.mdp.live_states());
+        let mut shares = Vec::with_capacity(self.variances.len());
+        for state in self.states() {
+            let chance = |pair| {
+                openness(
+                    (self.plan.advantages[pair] / self.unit) as f32,
+                    self.variance(state, pair, errors).max(f32::MIN_POSITIVE),
+                )
+            };
+            shares.extend(layout.pairs(state).map(chance));
+            let total: f32 = shares[layout.range(state)].iter().sum();
+            shares[layout.range(state)].iter_mut().for_each(|share| *share /= total.max(1.0));
+        }
+        let mut mass: Vec<_> =
+            self.counts.at_start(self.task.start).iter().map(|&mass| mass as f32).collect();
+        let mut visits = vec![0.0; states];
+        for _ in 0..(REACH_WORK / self.mdp.next().len()).clamp(2, REACH_PASSES) {
+            for state in (0..states).chain((0..states).rev()).map(StateId::new) {
+                let moved = std::mem::take(&mut mass[state]);
+                visits[state] += moved;
+                for pair in layout.pairs(state).filter(|&pair| moved * shares[pair] > 1e-20) {
+                    self.onward(pair).for_each(|(next, weight)| mass[next] += moved * shares[pair] * weight);
+                }
+            }
+        }
+        visits
+    }
+
     /// Forwards: how far that noise moves each rival's gap, and so how much the rival matters. At most 1.
     fn rival_weights<const N: usize>(&self, errors: &[Lanes<N>]) -> Vec<f32> {
         let (layout, states) = (self.mdp.layout(), self.mdp.live_states());
         let harmless = HARMLESS * self.task.epsilon.unwrap_or(0.0);
-        let occupancy = self.probes.visits(vec![[1.0]; states]);
+        let stakes = self.stakes(errors);
         let weight = |state: StateId, pair: PairId| {
             if pair == self.plan.policy[state] {
                 return 0.0;
             }
-            let mut moved = errors[state];
-            self.onward(pair).for_each(|(next, weight)| add(&mut moved, -weight, &errors[next]));
-            let variance = mean_square(&moved) + self.own_error(pair);
+            let variance = self.variance(state, pair, errors);
             let gap = ((harmless - self.plan.advantages[pair]) / self.unit) as f32;
-            if variance.is_normal() {
-                occupancy[state][0].sqrt() / variance.sqrt() * openness(gap, variance)
-            } else {
-                0.0
-            }
+            if variance.is_normal() { stakes[state] / variance.sqrt() * openness(gap, variance) } else { 0.0 }
         };
         let blocks = self.task.context.map((0..states).step_by(Context::BLOCK), |_, first| {
             let block = (first..states.min(first + Context::BLOCK)).map(StateId::new);

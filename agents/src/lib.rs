@@ -15,6 +15,7 @@ mod q_learning;
 mod registry;
 mod settings;
 mod sizes;
+mod staged;
 mod streaming;
 mod sweep_clock;
 mod task;

@@ -88,11 +88,12 @@ impl Optimist {
             }
             let (mut sum, mut squares, mut plain_sum, mut novelty) = (0.0, 0.0, 0.0, 0.0);
             for (next, rewards) in outcomes {
-                let target = (rewards.mean + task.gamma() * ahead(&self.values, *next)) * scale;
+                let target = (rewards.mean + task.steering_gamma() * ahead(&self.values, *next)) * scale;
                 sum += rewards.count * target;
                 squares += rewards.count * target * target + (rewards.scatter * scale).powi(2);
                 novelty += rewards.count * ahead(&self.novelty_ahead, *next);
-                plain_sum += rewards.count * (rewards.mean + task.gamma() * ahead(&self.plain, *next));
+                plain_sum +=
+                    rewards.count * (rewards.mean + task.steering_gamma() * ahead(&self.plain, *next));
             }
             let share = visits.recip();
             let q = sum * share * self.unit;
@@ -134,7 +135,7 @@ impl Optimist {
                 return;
             }
             if self.swept.1 == 0 {
-                self.place_ceiling(task.gamma());
+                self.place_ceiling(task.steering_gamma());
                 self.swept.1 = task.layout.state_count();
             }
             self.swept.1 -= 1;
@@ -148,7 +149,7 @@ impl Optimist {
 impl Walker for Optimist {
     fn act(&mut self, task: &Task<'_>, evidence: &Evidence, state: StateId, rng: &mut Rng) -> Result<PairId> {
         if self.steps == 0 {
-            self.place_ceiling(task.gamma());
+            self.place_ceiling(task.steering_gamma());
         }
         self.grow(task);
         prefetch_state(task, evidence, state);
@@ -164,7 +165,7 @@ impl Walker for Optimist {
         let outside = (lowest - reward).max(reward - highest);
         self.rewards = Some((lowest.min(reward), highest.max(reward)));
         if self.steps == 1 || outside > STARTLING * (highest - lowest) {
-            self.place_ceiling(task.gamma());
+            self.place_ceiling(task.steering_gamma());
         }
         self.back_up(task, evidence, state);
         if self.steps.is_multiple_of(STEPS_A_SWEEP) {

@@ -6,6 +6,15 @@
 use rand::Rng as _;
 use tare_core::{Mdp, PairId, Rng, StateId, prefetch};
 
+/// A decision that could cost no more than this share of ε is as good as made.
+pub(crate) const HARMLESS: f64 = 0.25;
+
+/// How open a decision is: 1 at a tie, and falling as the fourth power of the gap in standard errors.
+#[inline]
+pub(crate) fn openness(gap: f32, variance: f32) -> f32 {
+    (1.0 + gap * gap / variance / 4.0).powi(-2)
+}
+
 /// One number for each of several probes.
 pub(crate) type Lanes<const N: usize> = [f32; N];
 

@@ -1,5 +1,6 @@
 use tare_core::law::Law;
-use tare_core::{Context, Layout, Objective};
+use tare_core::solve::Solver;
+use tare_core::{Context, Layout, LossFrom, Mdp, Objective, StateId};
 
 use crate::AgentSettings;
 
@@ -10,6 +11,10 @@ pub struct Task<'a> {
     pub layout: &'a Layout,
     /// What to achieve.
     pub objective: Objective,
+    /// Where the loss is measured.
+    pub loss_from: LossFrom,
+    /// The start distribution, as far as it is known.
+    pub start: &'a [(f64, StateId)],
     /// The loss that the user would accept, if they have said.
     pub epsilon: Option<f64>,
     /// Whether a pair's draws are stratified. What that gains must still be measured.
@@ -26,7 +31,21 @@ pub struct Task<'a> {
     pub context: &'a Context,
 }
 
-impl Task<'_> {
+impl<'a> Task<'a> {
+    /// The solver of a model that is made of samples.
+    pub fn solver(&self, mdp: &'a Mdp) -> Solver<'a> {
+        Solver::of_samples(mdp, self.objective, self.start, self.context)
+    }
+
+    /// The discount by which a walk is steered. It stands in for a horizon, or for the long run.
+    #[inline]
+    pub fn steering_gamma(&self) -> f64 {
+        /// The long run is taken to be this many steps.
+        const LONG_RUN: usize = 100;
+        let steps = self.objective.horizon().or(self.objective.is_average().then_some(LONG_RUN));
+        steps.map_or(self.gamma(), |steps| self.gamma().min(1.0 - 1.0 / steps as f64))
+    }
+
     /// The discount.
     #[inline]
     pub fn gamma(&self) -> f64 {

@@ -37,6 +37,8 @@ pub fn with_task<T>(counts: &Counts, test: impl FnOnce(&Task<'_>, &Plan) -> T) -
     let task = Task {
         layout: counts.mdp().layout(),
         objective: objective(),
+        loss_from: tare_core::LossFrom::All,
+        start: &[(1.0, StateId(0))],
         epsilon: None,
         is_stratified: false,
         min_samples: 0,
@@ -45,5 +47,5 @@ pub fn with_task<T>(counts: &Counts, test: impl FnOnce(&Task<'_>, &Plan) -> T) -
         settings: &AgentSettings::default(),
         context,
     };
-    test(&task, &counts.plan(objective(), &[], context).unwrap())
+    test(&task, &counts.plan(&task, &[]).unwrap())
 }

@@ -11,19 +11,23 @@
 from importlib.metadata import version
 
 from . import agent
-from ._commands import bench, check, evaluate, solve, train
+from ._commands import bench, check, compare, evaluate, solve, train
 from ._errors import InputError, OptionError, RunError, TareError, UnboundedError, UnknownOptionError
+from ._findings import Benchmark, Comparison, Conformance
 from ._model import Model
-from ._result import Benchmark, Conformance, Result
+from ._result import Result, load
+from ._rule import Rule
 from ._symmetry import Symmetry
 
 __all__ = [
     "Benchmark",
+    "Comparison",
     "Conformance",
     "InputError",
     "Model",
     "OptionError",
     "Result",
+    "Rule",
     "RunError",
     "Symmetry",
     "TareError",
@@ -32,7 +36,9 @@ __all__ = [
     "agent",
     "bench",
     "check",
+    "compare",
     "evaluate",
+    "load",
     "solve",
     "train",
 ]

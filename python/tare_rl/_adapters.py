@@ -71,6 +71,7 @@ class Adapter:
 
     generative: bool
     name: str
+    is_batched = False
 
     def __init__(self, env: Any, cluster: Cluster | None) -> None:
         self.env, self.cluster = env, cluster
@@ -97,6 +98,16 @@ class Adapter:
 
     def state_of(self, observation: Any) -> Any:
         return observation
+
+    def action_of(self, move: Any) -> Any:
+        return move
+
+    def observation_keys(self) -> list[str]:
+        return []
+
+    def field_names(self) -> list[str]:
+        """What the fields of a state are called, where its label does not say."""
+        return [str(name) for name in self.declared("state_fields") or self.observation_keys()]
 
     def move_of(self, action: Any) -> Any:
         return copied(action)

@@ -73,8 +73,11 @@ class Call:
         self.command = command
         self.keywords = {name: value for name, value in keywords.items() if value is not None}
         self.stack = ExitStack()
-        if "columns" in self.keywords:
-            self.keywords["column"] = spelt_columns(self.keywords.pop("columns"))
+        columns = self.keywords.pop("columns", [])
+        self.headers = [] if isinstance(columns, Mapping) else list(columns)
+        """The names of the parts of bare tuples."""
+        if isinstance(columns, Mapping):
+            self.keywords["column"] = spelt_columns(columns)
         executor = self.keywords.pop("executor", None)
         timeout = self.keywords.get("timeout")
         timeout = timeout if isinstance(timeout, int | float) and timeout > 0 else None

@@ -1,27 +1,38 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from . import _core, _guest
+from . import _core, _guest, _policies
 from ._call import Call
 from ._errors import InputError
+from ._findings import Benchmark, Comparison, Conformance
 from ._keywords import takes_keywords_of
 from ._problem import problem
-from ._result import Benchmark, Conformance, Result
+from ._result import Result
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ._options import BenchOptions, CheckOptions, EvalOptions, File, SolveOptions, TrainOptions
+    from ._options import (
+        BenchOptions,
+        CheckOptions,
+        CompareOptions,
+        EvalOptions,
+        File,
+        SolveOptions,
+        TrainOptions,
+    )
+
+    Policy = Result | File | Callable[..., Any] | Mapping[Any, Any]
 
 
 @takes_keywords_of("train")
 def train(env: Any, **options: Unpack[TrainOptions]) -> Result:
     """Learns a policy from samples.
 
-    `env` is an ENV string, a Gymnasium environment, a `Model`, or an object with `start(rng)`,
+    `env` is an ENV string, a Gymnasium environment, a `Model`, a table, or an object with `start(rng)`,
     `actions(state)` and `step(state, action, rng) -> (next_state or None, reward)`. `agent` may be a
     `tare_rl.agent.Agent` of your own, `law` a function, and `symmetry` a `Symmetry`.
 
@@ -32,7 +43,7 @@ def train(env: Any, **options: Unpack[TrainOptions]) -> Result:
             agent = call.keywords.pop("agent")
             call.agents.append((_guest.name_of(agent), _guest.maker(agent, copies=False)))
         posed = problem(env, call)
-        return posed.result(posed.native.train(call.options()))
+        return posed.result(posed.native.train(call.options()), call)
 
 
 @takes_keywords_of("solve")
@@ -43,16 +54,36 @@ def solve(model: Any, **options: Unpack[SolveOptions]) -> Result:
     """
     with Call("solve", options) as call:
         posed = problem(model, call)
-        return posed.result(posed.native.solve(call.options()))
+        return posed.result(posed.native.solve(call.options()), call)
 
 
 @takes_keywords_of("eval")
-def evaluate(env: Any, policy: Result | File, **options: Unpack[EvalOptions]) -> Result:
-    """Scores a result, or a saved policy: exactly if the model is known, and by rollouts if not."""
+def evaluate(env: Any, policy: Policy, **options: Unpack[EvalOptions]) -> Result:
+    """Scores a policy: exactly if the model is known, and by rollouts if not.
+
+    `policy` is a result, a saved policy, a dictionary, or a function of the state and perhaps the `step`.
+    """
     with Call("eval", options) as call:
         posed = problem(env, call)
-        given = policy._native if isinstance(policy, Result) else policy
-        return posed.result(posed.native.evaluate(given, call.options()))
+        given = _policies.native(policy, "the policy", posed.vocabulary)
+        return posed.result(posed.native.evaluate(given, call.options()), call)
+
+
+@takes_keywords_of("compare")
+def compare(env: Any, policies: Mapping[str, Policy], **options: Unpack[CompareOptions]) -> Comparison:
+    """Scores named policies on the same random numbers, and gives each one's difference from the first.
+
+    It stops once each difference is known to a tenth of itself, a thousandth of the value, or `epsilon`.
+    """
+    if not isinstance(policies, Mapping):
+        raise TypeError("give the policies as a dictionary, by their names")
+    with Call("compare", options) as call:
+        posed = problem(env, call)
+        given = [
+            (str(name), _policies.native(policy, f"`{name}`", posed.vocabulary))
+            for name, policy in policies.items()
+        ]
+        return Comparison(*posed.native.compare(given, call.options()))
 
 
 @takes_keywords_of("check")

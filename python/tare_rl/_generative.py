@@ -2,27 +2,49 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
+from contextlib import suppress
 from typing import Any
 
-from . import _global_generators, _labels
+import numpy as np
+
+from . import _batch, _global_generators, _labels
 from ._adapters import MOST_ACTIONS, Adapter, listed
 from ._cluster import Cluster
 from ._draws import draw, guarded, transition
 from ._rng import RNG
 
 MOST_STATES = 50_000_000
+PLAIN_NAMES = ("state", "obs", "args", "")
+
+
+def what_it_is(env: Any) -> str | None:
+    """What to tell someone who has passed an environment of another interface."""
+    advice = "tare_rl.gym.convert(env) makes a Gymnasium environment of it"
+    if hasattr(env, "num_envs"):
+        return f"{type(env).__name__} is a vector of environments; pass one of them"
+    if all(hasattr(env, name) for name in ("observation_spec", "action_spec", "reset")):
+        return f"{type(env).__name__} is a dm_env environment; {advice}"
+    if all(hasattr(env, name) for name in ("observation_space", "action_space", "reset")):
+        return f"{type(env).__name__} has the interface of old Gym, but is no `gymnasium.Env`; {advice}"
+    return None
 
 
 class Generative(Adapter):
     generative = True
 
     def __init__(self, env: Any, cluster: Cluster | None) -> None:
-        missing = [name for name in ("start", "actions", "step") if not callable(getattr(env, name, None))]
+        self.is_batched = _batch.is_batched(env)
+        needed = ("start", "actions") if self.is_batched else ("start", "actions", "step")
+        missing = [name for name in needed if not callable(getattr(env, name, None))]
         if missing:
             raise TypeError(
-                "expected an ENV string, a Gymnasium environment, a Model, or an object with start, actions "
-                f"and step; {type(env).__name__} has no method {', '.join(missing)}"
+                what_it_is(env)
+                or "expected an ENV string, a Gymnasium environment, a Model, a table, or an object with "
+                f"start, actions and step; {type(env).__name__} has no method {', '.join(missing)}"
             )
+        self.one_step = getattr(env, "step", None) or functools.partial(_batch.step, env)
         super().__init__(env, cluster)
         self.name = type(env).__name__
         if cluster:
@@ -43,7 +65,7 @@ class Generative(Adapter):
         if _global_generators.seeded:
             _global_generators.resume()
         pair = self.state.values[state], self.action.values[action]
-        following, reward = transition(guarded(self.env.step, *pair)(*pair, RNG))
+        following, reward = transition(guarded(self.one_step, *pair)(*pair, RNG))
         return self.state.or_end(following), reward, False
 
     def sample(self, questions: list[tuple[int, int, Any]], answers: list[Any]) -> None:
@@ -54,6 +76,23 @@ class Generative(Adapter):
             answers.append(([(self.state.or_end(to), *numbers) for to, *numbers in tallies], *rest))
             if self.own_generators:
                 self.note_globals()
+
+    def sample_batch(self, questions: list[tuple[int, int, Any]]) -> tuple[Any, Any]:
+        """The number of each draw's next state, or -1 for the end, and its reward."""
+        jobs = [(self.state.values[s], self.action.values[a], draws) for s, a, draws in questions]
+        batch: Any = self.cluster.draw(jobs)[0] if self.cluster else _batch.draw(self.env, jobs)
+        met, positions, rewards = batch
+        numbers = np.array([-1 if state is None else self.state(state) for state in met], np.int64)
+        return numbers[positions], rewards
+
+    def field_names(self) -> list[str]:
+        """Unless they are declared, a state is called what `actions` calls it."""
+        with suppress(ValueError, TypeError):
+            own = list(inspect.signature(self.env.actions).parameters)[:1]
+            return super().field_names() or [
+                name for name in own if len(name) > 2 and name.strip("_") not in PLAIN_NAMES
+            ]
+        return []
 
     def listed_states(self) -> list[int] | None:
         states = getattr(self.env, "states", None)

@@ -68,6 +68,13 @@ def declared(env: Any, name: str) -> Any:
     return None
 
 
+def time_limit(env: Any) -> int | None:
+    """The steps after which the environment cuts an episode short, if it says."""
+    limits = [vars(layer).get("_max_episode_steps") for layer in wrappers(env)]
+    limits.append(vars(env.unwrapped).get("max_steps"))
+    return min((int(limit) for limit in limits if limit), default=None)
+
+
 class Walk:
     """An environment's `reset` and `step`, over keys."""
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ._gym import Walk, make
+from ._gym import Walk, make, time_limit
 from ._gym_table import table, why_no_table
 from ._spaces import frozen
 
@@ -45,7 +45,7 @@ class Fed(np.random.Generator):
 
 
 class Server:
-    """Answers the `exec:` protocol, and three requests of its own: `make`, `has_table` and `table`."""
+    """Answers the `exec:` protocol, and its own `make`, `time_limit`, `has_table` and `table`."""
 
     def __init__(self, spec: str) -> None:
         self.spec = spec
@@ -73,6 +73,8 @@ class Server:
                 return {"protocol": 1, "mode": "episodic", "uniforms": UNIFORMS}
             case "reset":
                 return {"state": self.reset(request["seed"] % 2**32)}
+            case "time_limit":
+                return {"done": time_limit(self.walk().env)}
             case "actions":
                 return {"actions": self.walk().actions(frozen(request["state"]))}
             case "step":

@@ -26,15 +26,19 @@ TYPES = {
 }
 RICHER_TYPES = {
     "agent": "str | Agent | Callable[[], Agent]",
+    "horizon": "int | str",
+    "start_weights": "File | dict[Any, float] | ArrayLike",
     "law": "str | Law",
     "symmetry": "File | Symmetry | dict[str, Any] | bool",
 }
-COMMANDS = ("train", "solve", "eval", "check", "bench")
+COMMANDS = ("train", "solve", "eval", "compare", "check", "bench")
 HEADER = '''"""The keywords of each command, for editors. `python -m tare_rl._keywords` prints this file."""
 
 import os
 from collections.abc import Callable
 from typing import Any, TypedDict
+
+from numpy.typing import ArrayLike
 
 from ._call import Law
 from ._symmetry import Symmetry
@@ -53,7 +57,12 @@ class Keyword:
 
 
 EXECUTOR = Keyword("executor", "Any", None, "A `concurrent.futures.Executor` or a Dask `Client` that draws.")
-COLUMNS = Keyword("columns", "dict[str, Any] | None", None, "`column` as a dictionary of roles.")
+COLUMNS = Keyword(
+    "columns",
+    "dict[str, Any] | list[str] | None",
+    None,
+    "`column` as a dictionary of roles, or the parts of bare tuples.",
+)
 PROGRESS = Keyword("progress", "bool | None", None, "Show a bar; by default, in a terminal or a notebook.")
 
 

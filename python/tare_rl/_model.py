@@ -4,23 +4,32 @@ import os
 import warnings
 from typing import Any, Literal
 
-from . import _arrays, _core, _gym_table
+from . import _arrays, _core, _gym_table, _tables
 from ._call import Call
+from ._vocabulary import Vocabulary
 from ._walked import name_of
 
 
 class Model:
     """A known model. `solve` finds its optimum, and `train` draws samples from it."""
 
-    def __init__(self, native: _core.Model, name: str, gamma: float | None, numbered: bool) -> None:
-        self._native, self._name, self._gamma, self._numbered = native, name, gamma, numbered
+    def __init__(self, native: _core.Model, name: str, gamma: float | None, vocabulary: Vocabulary) -> None:
+        self._native, self._name, self._gamma, self._vocabulary = native, name, gamma, vocabulary
+        self._are_costs = False
 
     @classmethod
-    def load(cls, env: str | os.PathLike[str], **options: Any) -> Model:
-        """The model of an ENV string, such as a built-in or a CSV file."""
+    def load(cls, env: Any, **options: Any) -> Model:
+        """The model of an ENV string, such as a built-in or a file, or of a table in memory."""
         with Call("export", options) as call:
-            problem = _core.Problem.parse(os.fspath(env), call.options())
-            return cls(problem.model(call.options()), os.fspath(env), problem.gamma(), numbered=False)
+            if _tables.is_table(env):
+                name, (problem, vocabulary) = "table", _tables.read(env, call)
+            else:
+                name = os.fspath(env)
+                problem, vocabulary = _core.Problem.parse(name, call.options()), Vocabulary("text")
+            gamma, are_costs = problem.objective()
+            model = cls(problem.model(call.options()), name, gamma, vocabulary)
+            model._are_costs = are_costs
+            return model
 
     @classmethod
     def from_gymnasium(cls, env: Any) -> Model:
@@ -28,7 +37,9 @@ class Model:
         table = _gym_table.table(env)
         for warning in table["warnings"]:
             warnings.warn(warning, stacklevel=2)
-        return cls(_core.Model.from_table(table["rows"], table["start"]), name_of(env), None, numbered=True)
+        return cls(
+            _core.Model.from_table(table["rows"], table["start"]), name_of(env), None, Vocabulary("numbers")
+        )
 
     @classmethod
     def from_arrays(
@@ -48,7 +59,7 @@ class Model:
         shape of `P`. Without a `layout`, the shapes decide. A reward of minus infinity, or a row of
         zeros, marks an action that the state does not have.
         """
-        return cls(_arrays.model(P, R, layout, (s_indices, a_indices)), "arrays", None, numbered=True)
+        return cls(_arrays.model(P, R, layout, (s_indices, a_indices)), "arrays", None, Vocabulary("numbers"))
 
     @property
     def states(self) -> list[str]:

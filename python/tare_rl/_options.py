@@ -4,6 +4,8 @@ import os
 from collections.abc import Callable
 from typing import Any, TypedDict
 
+from numpy.typing import ArrayLike
+
 from ._call import Law
 from ._symmetry import Symmetry
 from .agent import Agent
@@ -13,11 +15,20 @@ File = str | os.PathLike[str]
 
 class TrainOptions(TypedDict, total=False):
     gamma: float | None
+    minimize: bool | None
+    objective: str | None
+    horizon: int | str | None
+    loss_from: str | None
     symmetry: File | Symmetry | dict[str, Any] | bool | None
     start: str | None
+    start_weights: File | dict[Any, float] | ArrayLike | None
+    goal: str | None
+    reward: str | None
+    dead_ends: str | None
     reward_range: tuple[float, float] | None
     epsilon: float | None
     samples: float | None
+    seconds: float | None
     min_samples: float | None
     confidence: float | None
     certify: bool | None
@@ -36,7 +47,6 @@ class TrainOptions(TypedDict, total=False):
     law: str | Law | None
     damping: float | None
     scenarios: float | None
-    horizon: float | None
     penalty: float | None
     encoding: str | None
     decimal: str | None
@@ -55,15 +65,22 @@ class TrainOptions(TypedDict, total=False):
     average: bool | None
     explore: float | None
     initial_value: float | None
-    columns: dict[str, Any] | None
+    columns: dict[str, Any] | list[str] | None
     progress: bool | None
     executor: Any
 
 
 class SolveOptions(TypedDict, total=False):
     gamma: float | None
+    minimize: bool | None
+    objective: str | None
+    horizon: int | str | None
+    loss_from: str | None
     symmetry: File | Symmetry | dict[str, Any] | bool | None
     start: str | None
+    start_weights: File | dict[Any, float] | ArrayLike | None
+    goal: str | None
+    reward: str | None
     seed: float | None
     workers: float | None
     tolerance: float | None
@@ -73,7 +90,6 @@ class SolveOptions(TypedDict, total=False):
     law: str | Law | None
     damping: float | None
     scenarios: float | None
-    horizon: float | None
     penalty: float | None
     encoding: str | None
     decimal: str | None
@@ -86,14 +102,21 @@ class SolveOptions(TypedDict, total=False):
     max_new_states: float | None
     max_line_bytes: float | None
     max_json_depth: float | None
-    columns: dict[str, Any] | None
+    columns: dict[str, Any] | list[str] | None
     progress: bool | None
 
 
 class EvalOptions(TypedDict, total=False):
     gamma: float | None
+    minimize: bool | None
+    objective: str | None
+    horizon: int | str | None
+    loss_from: str | None
     symmetry: File | Symmetry | dict[str, Any] | bool | None
     start: str | None
+    start_weights: File | dict[Any, float] | ArrayLike | None
+    goal: str | None
+    reward: str | None
     samples: float | None
     seed: float | None
     workers: float | None
@@ -113,12 +136,47 @@ class EvalOptions(TypedDict, total=False):
     max_new_states: float | None
     max_line_bytes: float | None
     max_json_depth: float | None
-    columns: dict[str, Any] | None
+    columns: dict[str, Any] | list[str] | None
+    progress: bool | None
+
+
+class CompareOptions(TypedDict, total=False):
+    gamma: float | None
+    minimize: bool | None
+    objective: str | None
+    horizon: int | str | None
+    symmetry: File | Symmetry | dict[str, Any] | bool | None
+    start: str | None
+    start_weights: File | dict[Any, float] | ArrayLike | None
+    goal: str | None
+    reward: str | None
+    epsilon: float | None
+    samples: float | None
+    confidence: float | None
+    seed: float | None
+    workers: float | None
+    rollouts: float | None
+    partial: bool | None
+    episode_steps: float | None
+    encoding: str | None
+    decimal: str | None
+    column: str | None
+    timeout: float | None
+    python: str | None
+    max_states: float | None
+    max_pairs: float | None
+    max_transitions: float | None
+    max_new_states: float | None
+    max_line_bytes: float | None
+    max_json_depth: float | None
+    columns: dict[str, Any] | list[str] | None
     progress: bool | None
 
 
 class CheckOptions(TypedDict, total=False):
     symmetry: File | Symmetry | dict[str, Any] | bool | None
+    goal: str | None
+    reward: str | None
     reward_range: tuple[float, float] | None
     samples: float | None
     seed: float | None
@@ -134,11 +192,15 @@ class CheckOptions(TypedDict, total=False):
     max_new_states: float | None
     max_line_bytes: float | None
     max_json_depth: float | None
-    columns: dict[str, Any] | None
+    columns: dict[str, Any] | list[str] | None
     progress: bool | None
 
 
 class BenchOptions(TypedDict, total=False):
+    minimize: bool | None
+    objective: str | None
+    horizon: int | str | None
+    loss_from: str | None
     min_samples: float | None
     seed: float | None
     workers: float | None
@@ -155,5 +217,5 @@ class BenchOptions(TypedDict, total=False):
     max_transitions: float | None
     max_line_bytes: float | None
     max_json_depth: float | None
-    columns: dict[str, Any] | None
+    columns: dict[str, Any] | list[str] | None
     progress: bool | None

@@ -5,27 +5,34 @@ from __future__ import annotations
 import json
 import os
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from . import _core, _global_generators, _gym, _spaces
+import numpy as np
+
+from . import _core, _global_generators, _gym, _spaces, _tables
 from ._adapters import Adapter
 from ._call import Call
+from ._errors import InputError
 from ._generative import Generative
 from ._model import Model
 from ._result import Result
 from ._symmetry import Symmetry
+from ._vocabulary import Live, Vocabulary, of_name
 from ._walked import Walked
 
 
 @dataclass
 class Problem:
     native: _core.Problem
-    adapter: Adapter | None = None
-    numbered: bool = False
+    vocabulary: Vocabulary
 
-    def result(self, solution: _core.Solution) -> Result:
-        return Result(solution, self.adapter, self.numbered)
+    def result(self, solution: _core.Solution, call: Call) -> Result:
+        result = Result(solution, self.vocabulary)
+        if "out" in call.keywords:
+            result._save_types(call.keywords["out"])
+        return result
 
 
 def is_gymnasium(env: Any) -> bool:
@@ -57,31 +64,65 @@ def settle_symmetry(call: Call, adapter: Adapter | None) -> None:
         call.keywords["symmetry"] = {True: "auto", False: "off"}.get(chosen, chosen)
 
 
+def spelt_start(weights: Any, posed: Problem, env: Any) -> str:
+    """A dictionary or an array of probabilities, as the native layer reads a start."""
+    if isinstance(weights, Mapping) or hasattr(weights, "to_dict"):
+        listed = [(posed.vocabulary.state_label(state), weight) for state, weight in weights.items()]
+    else:
+        array = np.asarray(weights, dtype=float)
+        labels = env.states if isinstance(env, Model) else [str(number) for number in range(array.size)]
+        if array.shape != (len(labels),):
+            raise InputError(f"start_weights has the shape {array.shape}, but there are {len(labels)} states")
+        is_numbered = set(labels) == set(map(str, range(len(labels))))
+        listed = list(zip(map(str, range(len(labels))) if is_numbered else labels, array, strict=True))
+    if not listed:
+        raise InputError("start_weights is empty")
+    return json.dumps([[label, float(weight)] for label, weight in listed])
+
+
 def problem(env: Any, call: Call) -> Problem:
-    if isinstance(env, str) and env.startswith("gym:") and call.command != "eval":
+    weights = call.keywords.get("start_weights", "")
+    if not isinstance(weights, str | os.PathLike):
+        # Their labels are not known yet, but a `.umb` model must know that there is a start.
+        call.keywords["start_weights"] = '[["", 1]]'
+    name = None
+    if isinstance(env, str) and env.startswith("gym:") and call.command not in ("eval", "compare"):
         try:
-            made = call.stack.enter_context(_gym.make(env.removeprefix("gym:")))
+            name, env = env, call.stack.enter_context(_gym.make(env.removeprefix("gym:")))
         except ModuleNotFoundError as error:
             raise ModuleNotFoundError("`gym:` needs Gymnasium: pip install 'tare-rl[gymnasium]'") from error
-        return problem_named(made, env, call)
-    return problem_named(env, None, call)
+    if is_gymnasium(env):
+        if call.keywords.get("horizon") == "env":
+            call.keywords["horizon"] = _gym.time_limit(env) or "env"
+        env = Model.from_gymnasium(env) if call.command == "solve" else env
+    posed = problem_named(env, name, call)
+    if not isinstance(weights, str | os.PathLike):
+        call.keywords["start_weights"] = spelt_start(weights, posed, env)
+    return posed
 
 
 def problem_named(env: Any, name: str | None, call: Call) -> Problem:
-    if is_gymnasium(env) and call.command == "solve":
-        env = Model.from_gymnasium(env)
+    if _tables.is_table(env):
+        settle_symmetry(call, None)
+        return Problem(*_tables.read(env, call))
+    if call.headers:
+        raise InputError("`columns` as a list is for bare tuples; give a dictionary of roles")
+    if isinstance(env, str | os.PathLike):
+        settle_symmetry(call, None)
+        return Problem(_core.Problem.parse(os.fspath(env), call.options()), of_name(os.fspath(env)))
+    if {"goal", "reward"} & call.keywords.keys():
+        raise InputError("`goal` and `reward` are for the path of a .umb model")
     if isinstance(env, Model):
         settle_symmetry(call, None)
         return Problem(
-            _core.Problem.from_model(name or env._name, env._native, env._gamma), numbered=env._numbered
+            _core.Problem.from_model(name or env._name, env._native, env._gamma, env._are_costs),
+            env._vocabulary,
         )
-    if isinstance(env, str | os.PathLike):
-        settle_symmetry(call, None)
-        return Problem(_core.Problem.parse(os.fspath(env), call.options()))
     adapter = Walked(env) if is_gymnasium(env) else Generative(env, call.cluster)
     call.stack.enter_context(_global_generators.borrowed(env))
     if call.command == "check":
         _global_generators.begin_job(0)
         adapter.watch_randomness()
     settle_symmetry(call, adapter)
-    return Problem(_core.Problem.from_adapter(name or adapter.name, adapter), adapter)
+    native = _core.Problem.from_adapter(name or adapter.name, adapter)
+    return Problem(native.with_fields(adapter.field_names()), Live(adapter))

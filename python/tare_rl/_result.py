@@ -1,17 +1,23 @@
 from __future__ import annotations
 
 import json
+import os
 import warnings
-from contextlib import suppress
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _spaces
-from ._adapters import Adapter
+from . import _core, _plot
+from ._errors import InputError, RunError
+from ._rule import Rule
 from ._values import plain
+from ._vocabulary import Live, Stored, Vocabulary, of_name
+
+TYPES = "types.json"
+NO_DEFAULT: Any = object()
 
 
 class Result:
@@ -20,76 +26,141 @@ class Result:
     env: str
     agent: str
     gamma: float
+    horizon: int | None
+    minimize: bool
     seed: int
     samples: int
+    sampling: str | None
     stopped: str
     start_value: float
     start_value_interval: list[float] | None
-    sampling: str | None
+    gain: float | None
     loss: SimpleNamespace
     """Its `estimate`, `bound`, `exact` and `unseen_chance`; each may be `None`."""
     size: SimpleNamespace
     """Its `states`, `pairs`, `state_orbits` and `pair_orbits`."""
     warnings: list[str]
 
-    def __init__(self, native: _core.Solution, adapter: Adapter | None, numbered: bool) -> None:
-        self._native, self._adapter, self._numbered = native, adapter, numbered
+    def __init__(self, native: _core.Solution, vocabulary: Vocabulary) -> None:
+        self._native, self._vocabulary = native, vocabulary
         vars(self).update(vars(json.loads(native.heading(), object_hook=lambda got: SimpleNamespace(**got))))
 
-    def policy(self, state: Any) -> Any:
-        """The action to take in a state, both as the environment's own values.
+    def policy(self, state: Any, step: int = 0, default: Any = NO_DEFAULT) -> Any:
+        """The action to take in a state, both in their own types. With a horizon, at a `step` from 0.
 
-        In a state that the run never met, a Python or Gymnasium environment gets its first action and
-        a warning. Any other raises `KeyError`.
+        In a state that the run never met it answers `default`. Without one, a Python or Gymnasium
+        environment gets its first action and a warning, and any other raises `KeyError`.
         """
-        if self._adapter is None:
-            return self._labelled_policy(state)
-        adapter = self._adapter
-        state = adapter.state_of(state)
-        number = self._native.choose(adapter.state(state))
-        if number is not None:
-            return adapter.move_of(adapter.action.values[number])
-        for first in adapter.actions_of(state):
-            warnings.warn(
-                "the run never met some states, so the policy takes their first action", stacklevel=2
-            )
-            return adapter.move_of(first)
-        raise KeyError(f"the state {state!r} has no action")
-
-    def _labelled_policy(self, state: Any) -> Any:
-        if self.env.startswith("exec:") and (move := self._native.choose_json(json.dumps(plain(state)))):
+        self._check(step)
+        words = self._vocabulary
+        if isinstance(words, Live):
+            adapter = words.adapter
+            number = self._native.choose(adapter.state(adapter.state_of(state)), step)
+            if number is not None:
+                return adapter.move_of(adapter.action.values[number])
+        elif words.kind == "program" and (move := self._native.choose_json(json.dumps(plain(state)), step)):
             return json.loads(move)
-        action, _ = self._decision(state)
-        # A file's labels are text, but whoever asks with a number wants a number back.
-        if self._numbered or not isinstance(state, str):
-            with suppress(ValueError):
-                return _spaces.frozen(json.loads(action))
-        return action
+        elif decision := self._native.decision(words.state_label(state), step):
+            return words.answer(decision[0], state)
+        return self._guess(state) if default is NO_DEFAULT else default
 
-    def _decision(self, state: Any) -> tuple[str, float]:
-        adapter = self._adapter
-        label = (
-            adapter.state_label(adapter.state(adapter.state_of(state)))
-            if adapter
-            else _spaces.label(plain(state))
+    def _guess(self, state: Any) -> Any:
+        words, label = self._vocabulary, self._vocabulary.state_label(state)
+        if isinstance(words, Live):
+            firsts = [
+                words.adapter.move_of(first)
+                for first in words.adapter.actions_of(words.adapter.state_of(state))[:1]
+            ]
+        else:
+            firsts = [] if words.first is None else [words.action(words.first)]
+        if not firsts:
+            raise KeyError(f"the result has no state {label!r}")
+        warnings.warn(
+            f"the run never met the state {label}, so the policy takes its first action", stacklevel=3
         )
-        decision = self._native.decision(label)
+        return firsts[0]
+
+    def _check(self, step: int) -> None:
+        if step < 0 or (self.horizon is not None and step >= self.horizon):
+            last = "" if self.horizon is None else f" and below the horizon, {self.horizon}"
+            raise InputError(f"the step must be at least 0{last}, but is {step}")
+
+    def value(self, state: Any, step: int = 0) -> float:
+        """The value of a state. It raises `KeyError` if the run never met it."""
+        self._check(step)
+        label = self._vocabulary.state_label(state)
+        decision = self._native.decision(label, step)
         if decision is None:
             raise KeyError(f"the result has no state {label!r}")
-        return decision
-
-    def value(self, state: Any) -> float:
-        """The value of a state. It raises `KeyError` if the run never met it."""
-        return self._decision(state)[1]
+        return decision[1]
 
     @property
     def values(self) -> NDArray[np.float64]:
         """The value of each state, in the order of `to_dict()["states"]`."""
         return self._native.values()
 
+    def rules(self, tolerance: float | None = None) -> Rule:
+        """The smallest rule that is found to lose at most `tolerance` against this policy.
+
+        That is by default the run's epsilon, or else 1% of the value at the start.
+        """
+        rule = Rule(self._native.rules(tolerance), self._vocabulary)
+        if rule.loss > rule.tolerance:
+            message = f"no rule was found within {rule.tolerance:.3g}; this one loses {rule.loss:.3g}"
+            warnings.warn(message, stacklevel=2)
+        return rule
+
+    def plot(self, ax: Any = None, **at: Any) -> Any:
+        """Draws the policy, and returns its Matplotlib `Axes`. Keywords select a field or the `step`."""
+        return _plot.plot(json.loads(self._native.picture()), ax, at)
+
     def to_dict(self) -> dict[str, Any]:
         """The result, as `--json` prints it."""
         return dict(json.loads(self._native.json()))
+
+    def to_frame(self) -> Any:
+        """A pandas `DataFrame` with a row a state: its `state`, `action`, `value` and `tied` actions."""
+        try:
+            import pandas
+        except ModuleNotFoundError as error:
+            raise ModuleNotFoundError("`to_frame` needs pandas: pip install 'tare-rl[pandas]'") from error
+        words, rows = self._vocabulary, self.to_dict()["states"]
+        for row in rows:
+            del row["advantages"]
+            row.update(state=words.state(row["state"]), tied=[words.action(label) for label in row["tied"]])
+            for decision in [row, *row.get("steps", [])]:
+                decision["action"] = words.action(decision["action"])
+        frame = pandas.DataFrame(rows, columns=None if rows else ["state", "action", "value", "tied"])
+        for name in ("state", "action"):
+            # pandas would make plain numbers of an `IntEnum`, and floats of a mixture.
+            if {type(row[name]) for row in rows} not in ({int}, {float}, {str}, {bool}):
+                frame[name] = pandas.Series([row[name] for row in rows], dtype=object)
+        return frame.assign(unvouched=frame["unvouched"].notna()) if "unvouched" in frame else frame
+
+    def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Writes the result, its policy and its report to a folder, for `tare_rl.load`."""
+        self._native.save(folder, overwrite)
+        self._save_types(folder)
+
+    def _types(self) -> dict[str, Any]:
+        is_spelt = type(self._vocabulary) is Vocabulary and not (
+            self._vocabulary.states or self._vocabulary.actions
+        )
+        return self._vocabulary.encoded(*(([], []) if is_spelt else self._native.labels()))
+
+    def _save_types(self, folder: str | os.PathLike[str]) -> None:
+        path = Path(folder, TYPES)
+        try:
+            path.with_suffix(".part").write_text(json.dumps(self._types()), encoding="utf-8")
+            path.with_suffix(".part").replace(path)
+        except OSError as error:
+            raise RunError(f"{path}: cannot be written: {error}") from error
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restored, (self._native.json(), self.warnings, self._types())
+
+    def __deepcopy__(self, _: object) -> Result:
+        return Result(self._native, self._vocabulary)
 
     def __repr__(self) -> str:
         return self._native.summary().rstrip()
@@ -98,33 +169,22 @@ class Result:
         return self._native.html()
 
 
-class Conformance:
-    """What `check` found. It is true if every test passed."""
-
-    def __init__(self, found: str, summary: str) -> None:
-        self._found, self._summary = found, summary
-        self.passed: bool = self.to_dict()["passed"]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The findings, as `--json` prints them."""
-        return dict(json.loads(self._found))
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def __repr__(self) -> str:
-        return self._summary.rstrip()
+def restored(text: str, warned: list[str], types: dict[str, Any]) -> Result:
+    """What a pickle of a result calls, so its name and its arguments are part of that format."""
+    return Result(_core.Solution.from_json(text, warned), Stored(types))
 
 
-class Benchmark:
-    """What `bench` found. It prints as a table."""
+def load(path: str | os.PathLike[str]) -> Result:
+    """A result from the folder that `save` or `out` wrote, or from a `result.json`. It runs no code.
 
-    def __init__(self, found: str, summary: str) -> None:
-        self._found, self._summary = found, summary
-
-    def to_dict(self) -> dict[str, Any]:
-        """The findings, as `--json` prints them. Its `rows` are one for each task and agent."""
-        return dict(json.loads(self._found))
-
-    def __repr__(self) -> str:
-        return self._summary.rstrip()
+    Enums, dataclasses and named tuples come back as such if their classes are imported, else as labels.
+    """
+    native, file = _core.Solution.load(path), Path(path)
+    types = file / TYPES if file.is_dir() else file.with_name(TYPES)
+    if not (types.exists() and (file.is_dir() or file.name == "result.json")):
+        env = json.loads(native.heading())["env"]
+        return Result(native, of_name(env, env.isidentifier() and env not in (*_core.builtins(), "arrays")))
+    try:
+        return Result(native, Stored(json.loads(types.read_bytes())))
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"{types}: {error}") from error

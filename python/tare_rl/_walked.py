@@ -34,6 +34,13 @@ class Walked(Adapter):
     def state_of(self, observation: Any) -> Any:
         return self.walk.key(observation)
 
+    def action_of(self, move: Any) -> Any:
+        return self.walk.action_key(move)
+
+    def observation_keys(self) -> list[str]:
+        spaces = getattr(self.env.observation_space, "spaces", None)
+        return [str(key) for key in spaces] if isinstance(spaces, dict) else []
+
     def move_of(self, action: Any) -> Any:
         return self.walk.move(action)
 

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from . import _core, _global_generators
+from . import _batch, _core, _global_generators
 from ._draws import Counts, Job, draw
 from ._errors import InputError
 from ._own_generators import OwnGenerators
@@ -43,7 +43,11 @@ class Copies:
             )
         env, generators = self.own()
         with _global_generators.borrowed(env):
-            answers = [self.draw_job(env, job) for job in jobs]
+            answers: list[Any] = (
+                [_batch.draw(env, jobs)]
+                if _batch.is_batched(env)
+                else [self.draw_job(env, job) for job in jobs]
+            )
         if complaint := generators.complaint():
             raise InputError(
                 f"each worker's copy of the simulator would repeat the others, since {complaint}"

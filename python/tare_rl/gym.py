@@ -15,9 +15,10 @@ from numpy.typing import ArrayLike
 from . import _core, _gym
 from ._errors import InputError
 from ._model import Model
+from ._other_interfaces import convert
 from ._result import Result
 
-__all__ = ["BalancedReward", "Discretize", "ModelEnv", "make"]
+__all__ = ["BalancedReward", "Discretize", "ModelEnv", "convert", "make"]
 _gym.check_version()
 
 

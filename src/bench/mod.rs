@@ -46,6 +46,13 @@ pub fn bench(suite: &str, options: &Options) -> Result<Benchmark> {
             warnings.add(format!("`{}` cannot walk, so it sits out {}", absent.name, track.task.name));
         }
         for contestant in agents.iter().filter(|contestant| contestant.walks || !track.walks) {
+            if !track.is_plain_sum && contestant.agent != "balancer" && rows.len() > first_row {
+                warnings.add(format!(
+                    "`{}` cannot serve the objective of {}, so it sits out",
+                    contestant.name, track.task.name
+                ));
+                continue;
+            }
             options.show_parts(rows.len(), tasks.len() * agents.len());
             let first_n90 = rows.get(first_row).and_then(|row| row.n90).unwrap_or(0);
             rows.push(track.race(contestant, 2 * first_n90).map_err(|error| error.at(&track.task.name))?);

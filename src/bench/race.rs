@@ -32,6 +32,8 @@ const PATIENCE: u64 = 1024;
 pub(super) struct Track<'a> {
     pub task: &'a SuiteTask,
     pub walks: bool,
+    /// Whether every agent can serve its objective.
+    pub is_plain_sum: bool,
     problem: Problem,
     prepared: PreparedProblem,
     referee: Arc<Referee>,
@@ -66,6 +68,7 @@ impl<'a> Track<'a> {
         Ok(Self {
             task,
             walks: setup::walks(&problem, &task.options)?,
+            is_plain_sum: problem.objective(&task.options)?.is_plain_sum(),
             problem,
             prepared,
             referee,
@@ -135,6 +138,7 @@ impl<'a> Track<'a> {
         let gamma = self.problem.gamma(&self.task.options);
         let horizon = (1.0 - gamma).max(0.01).recip();
         let (_, best_value) = extremes(self.referee.best.values.iter().copied());
+        let best_value = self.problem.objective(&self.task.options)?.signed(best_value);
         let mut lanes: Vec<Lane> = Vec::new();
         for budget in self.budgets() {
             let variants = (contestant.variants)(&Hints {

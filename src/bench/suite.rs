@@ -128,8 +128,25 @@ fn contestants(names: Option<Vec<String>>, options: &Options) -> Result<Vec<Cont
 
 impl SuiteTask {
     fn new(table: &toml::Table, folder: &Path, shared: &Options) -> Result<Self> {
-        const OPTIONS: [&str; 8] =
-            ["gamma", "epsilon", "samples", "symmetry", "start", "walk", "episode_steps", "min_samples"];
+        const OPTIONS: [&str; 17] = [
+            "gamma",
+            "epsilon",
+            "samples",
+            "symmetry",
+            "start",
+            "start_weights",
+            "walk",
+            "episode_steps",
+            "min_samples",
+            "minimize",
+            "objective",
+            "horizon",
+            "loss_from",
+            "goal",
+            "reward",
+            "column",
+            "encoding",
+        ];
         let mut options = shared.clone().workers(1);
         // A race measures the estimate alone, unless it is told of a minimum.
         if !shared.given().any(|setting| setting.keyword == "min_samples") {
@@ -148,7 +165,7 @@ impl SuiteTask {
                 "name" => name = Some(value),
                 "env" => env = Some(value),
                 "reference_samples" => reference_samples = parse_count(&value).map_err(Error::input)?,
-                "symmetry" => options = options.with(key, &nearby(value))?,
+                "symmetry" | "start_weights" => options = options.with(key, &nearby(value))?,
                 known if OPTIONS.contains(&known) => options = options.with(key, &value)?,
                 _ => {
                     return Err(Error::input(unknown(

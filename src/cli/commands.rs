@@ -51,19 +51,24 @@ pub(super) fn run(command: &str, matches: &ArgMatches, options: &Options) -> Res
         }
         "solve" => shown(crate::solve(&problem()?, options)?, json, 0),
         "eval" => shown(crate::evaluate(&problem()?, word("policy"), options)?, json, 0),
+        "compare" => {
+            let files = matches.get_many::<String>("policy").into_iter().flatten();
+            shown(crate::compare(&problem()?, files.map(|file| (file, file.into())), options)?, json, 0)
+        }
         "check" => {
             let conformance = crate::check(&problem()?, options)?;
             let status = u8::from(!conformance.passed);
             shown(conformance, json, status)
         }
         "export" => {
-            let model = problem()?.model(options)?;
+            let problem = problem()?;
+            let (model, are_costs) = (problem.model(options)?, problem.minimizes(options));
             if model.start().len() > 1 {
                 options
                     .warnings()
                     .add("the start is random, which a CSV cannot say; the file starts in its first state");
             }
-            Done { status: 0, print: Box::new(move |out| Transitions::write(&model, out)) }
+            Done { status: 0, print: Box::new(move |out| Transitions::write(&model, are_costs, out)) }
         }
         "bench" if word("SUITE") == "paper" => shown(bench::paper::bench(options)?, json, 0),
         "bench" if word("SUITE") == "hazards" => shown(bench::hazards::bench(options)?, json, 0),

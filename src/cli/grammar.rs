@@ -7,8 +7,7 @@ use tare_core::text::{grouped, significant};
 
 use crate::options::Options;
 
-const ENV: &str =
-    "A built-in such as corridor:length=15, a CSV model or log, gym:ID, exec:COMMAND or torch:FILE";
+const ENV: &str = "A built-in such as corridor:length=15, a CSV model or log, a .umb model, gym:ID, exec:COMMAND or torch:FILE";
 
 /// A setting's doc as a line of help, with its default.
 fn help(setting: &Listed) -> String {
@@ -77,7 +76,16 @@ pub(super) fn command() -> Command {
                 "Score a policy, exactly or by rollouts",
                 &["eval fleet --policy run/policy.csv"],
             )
-            .args([env.clone(), policy.help("A policy.csv or a result.json")]),
+            .args([env.clone(), policy.clone().help("A policy.csv or a result.json")]),
+            subcommand(
+                "compare",
+                "Score several policies on the same random numbers",
+                &["compare fleet --policy habit.csv --policy run/result.json"],
+            )
+            .args([
+                env.clone(),
+                policy.action(ArgAction::Append).help("A policy.csv or a result.json; give two or more"),
+            ]),
             subcommand(
                 "check",
                 "Test an environment and its symmetry",

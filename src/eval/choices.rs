@@ -1,37 +1,28 @@
-//! From a policy by labels to the pairs of an environment.
+//! From a policy by labels to the pairs of a table.
 
-use tare_core::text::{clipped, grouped, unknown};
-use tare_core::{Error, Faults, PairId, Result};
-use tare_files::policy::PolicyFile;
+use tare_core::text::{clipped, grouped};
+use tare_core::{ErrorKind, Faults, PairId, Result};
 use tare_sampler::{Entry, Table};
 
+use super::given::Given;
 use crate::observer::Warnings;
 
+/// For each step at which a policy is asked, the pair that it takes in each state, where it names one.
+pub(super) type Chosen = Vec<Vec<Option<PairId>>>;
+
 /// Whether the policy does the same in all states of an orbit, so that it can be scored on the quotient.
-pub(super) fn keeps_to(table: &Table, file: &PolicyFile) -> bool {
-    let size = table.state_index.size();
-    let mut chosen = vec![None; table.model.layout().state_count()];
-    let mut agrees = |entry: Entry| {
-        let pair = file.actions.get(&entry.label).and_then(|(action, _)| entry.pair(action));
-        *chosen[entry.state].get_or_insert(pair) == pair
+pub(super) fn keeps_to(table: &Table, policy: &Given) -> bool {
+    if table.state_index.size().pairs == Some(table.model.layout().pair_count() as u64) {
+        return true;
+    }
+    let keeps_at = |step| {
+        let mut chosen = vec![None; table.model.layout().state_count()];
+        table.state_index.entries().all(|entry| {
+            let pair = policy.pair(&entry, step).ok().flatten();
+            *chosen[entry.state].get_or_insert(pair) == pair
+        })
     };
-    size.pairs == Some(table.model.layout().pair_count() as u64)
-        || table.state_index.entries().all(&mut agrees)
-}
-
-/// The pair that the policy takes in a state, if it names that state.
-pub(super) fn pair_in(entry: &Entry, file: &PolicyFile) -> Result<Option<PairId>> {
-    let Some((action, place)) = file.actions.get(&entry.label) else { return Ok(None) };
-    entry.pair(action).map(Some).ok_or_else(|| {
-        let known: Vec<_> = entry.actions.iter().map(|action| action.0.as_str()).collect();
-        let place = format!("{}, {place}: state `{}`", file.name, clipped(&entry.label));
-        Error::input(unknown("action", action, &known)).at(place)
-    })
-}
-
-pub(super) fn lacking(file: &PolicyFile, state: &str) -> Error {
-    let message = format!("the policy reaches state `{}`, but names no action there", clipped(state));
-    Error::input(message + "; --partial takes the first action in such states").at(&file.name)
+    policy.function.is_none() && (0..policy.file.horizon().unwrap_or(1)).all(keeps_at)
 }
 
 pub(super) fn warn_of_gaps(gaps: usize, warnings: &mut Warnings) {
@@ -43,23 +34,38 @@ pub(super) fn warn_of_gaps(gaps: usize, warnings: &mut Warnings) {
     }
 }
 
-/// The pair that the policy takes in each state of a table, where it names one.
-pub(super) fn choices(table: &Table, file: &PolicyFile) -> Result<Vec<Option<PairId>>> {
-    let mut chosen = vec![None; table.model.layout().state_count()];
+pub(super) fn choices(table: &Table, policy: &Given, steps: usize) -> Result<Chosen> {
+    let mut chosen = vec![vec![None; table.model.layout().state_count()]; steps];
     let mut faults = Faults::default();
-    for (label, (_, place)) in &file.actions {
-        let Some(entry) = table.state_index.find(label)? else {
-            if !table.model.is_end_label(label) {
-                faults.add(format_args!("{}, {place}: unknown state `{}`", file.name, clipped(label)));
+    let mut choose = |entry: Entry, faults: &mut Faults| {
+        for (step, chosen) in chosen.iter_mut().enumerate() {
+            match policy.pair(&entry, step) {
+                Ok(pair) if chosen[entry.state].is_none() || chosen[entry.state] == pair => {
+                    chosen[entry.state] = pair
+                }
+                Ok(_) => faults.add(format_args!(
+                    "{}: state `{}` breaks the symmetry; use --symmetry off",
+                    policy.file.name,
+                    clipped(&entry.label)
+                )),
+                Err(fault) if fault.kind() == ErrorKind::Input && policy.function.is_none() => {
+                    faults.add(fault)
+                }
+                Err(failure) => return Err(failure),
             }
-            continue;
-        };
-        let state = entry.state;
-        match pair_in(&Entry { label: label.clone(), ..entry }, file) {
-            Ok(pair) if chosen[state].is_none() || chosen[state] == pair => chosen[state] = pair,
-            Ok(_) => faults
-                .add(format_args!("{}, {place}: this breaks the symmetry; use --symmetry off", file.name)),
-            Err(fault) => faults.add(fault),
+        }
+        Ok(())
+    };
+    if policy.function.is_some() {
+        table.state_index.entries().try_for_each(|entry| choose(entry, &mut faults))?;
+    }
+    for (label, (_, place)) in &policy.file.actions {
+        match table.state_index.find(label)? {
+            Some(entry) => choose(Entry { label: label.clone(), ..entry }, &mut faults)?,
+            None if table.model.is_end_label(label) => {}
+            None => {
+                faults.add(format_args!("{}, {place}: unknown state `{}`", policy.file.name, clipped(label)))
+            }
         }
     }
     faults.finish().map(|()| chosen)

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use tare_core::solve::Plan;
-use tare_core::{PairId, Result, StateId, algebra};
-use tare_files::policy::PolicyFile;
+use tare_core::solve::{Choices, Valued};
+use tare_core::{LossFrom, PairId, Result, StateId};
 use tare_sampler::Table;
 
-use super::choices::{choices, lacking, warn_of_gaps};
+use super::choices::{choices, warn_of_gaps};
+use super::given::Given;
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::problem::Problem;
@@ -31,37 +31,47 @@ fn reached_gap(table: &Table, chosen: &[Option<PairId>]) -> Option<StateId> {
 pub(super) fn score(
     problem: &Problem,
     table: Table,
-    file: &PolicyFile,
+    policy: &Given,
     options: &Options,
     mut warnings: Warnings,
 ) -> Result<Solution> {
-    let chosen = choices(&table, file)?;
     let heading = problem.heading(options)?;
-    let context = options.context();
-    if let Some(state) = reached_gap(&table, &chosen).filter(|_| !options.eval.partial) {
-        return Err(lacking(file, &table.state_index.label(state)));
+    let (objective, context) = (heading.objective, options.context());
+    let chosen = choices(&table, policy, policy.steps(objective)?)?;
+    let gap = chosen.iter().find_map(|chosen| reached_gap(&table, chosen));
+    if let Some(state) = gap.filter(|_| !options.eval.partial) {
+        return Err(policy.lacking(&table.state_index.label(state)));
     }
-    warn_of_gaps(chosen.iter().filter(|pair| pair.is_none()).count(), &mut warnings);
-    let referee = Referee::new(table.clone(), heading.objective, &context)?;
-    let (mdp, layout) = (table.model.mdp(), table.model.layout());
-    let policy: Vec<_> = layout.states().map(|state| chosen[state].unwrap_or(layout.first(state))).collect();
-    let valued = referee.evaluate(&policy, &context)?;
-    let loss = referee.worst_loss(&valued, layout.states().filter(|&state| chosen[state].is_some()));
-    let values = valued.values;
-    if let Some(state) = layout.states().find(|&state| !values[state].is_finite()) {
-        warnings.add(format!(
-            "from state `{}` the policy may never end, so it has no value",
-            table.state_index.label(state)
-        ));
+    warn_of_gaps(chosen[0].iter().filter(|pair| pair.is_none()).count(), &mut warnings);
+    let referee = Referee::new(table.clone(), objective, &context)?;
+    let layout = table.model.layout();
+    let or_first = |chosen: &Vec<Option<_>>| {
+        layout.states().map(|state| chosen[state].unwrap_or(layout.first(state))).collect::<Vec<_>>()
+    };
+    let pairs: Vec<_> = chosen.iter().flat_map(or_first).collect();
+    let plan = referee
+        .solver(&context)
+        .follow(Choices::by_step(&pairs, layout.state_count()), Some(&referee.best.values))?;
+    let valued = Valued { values: plan.worth().to_vec(), accuracy: plan.accuracy.clone() };
+    if let Some(state) = layout.states().find(|&state| !valued.values[state].is_finite()) {
+        let label = table.state_index.label(state);
+        warnings.add(format!("from state `{label}` the policy may never end, so it has no value"));
     }
-    let mut advantages = mdp.reward().to_vec();
-    algebra::update(mdp, heading.objective.gamma(), &mut advantages, &values);
 
-    let plan = Arc::new(Plan { policy, values, advantages, ..Plan::default() });
-    let decisions = Decisions { state_index: table.state_index, plan: Arc::clone(&plan) };
-    let mut solution = Solution::new(heading, "policy", decisions, warnings);
-    solution.loss.exact = loss;
-    solution.start_value = start_value(table.model.start(), &plan.values);
-    solution.details.optimal_start_value = Some(start_value(table.model.start(), &referee.best.values));
+    let mut solution = Solution::new(
+        heading,
+        "policy",
+        Decisions::new(table.state_index, Arc::new(plan), objective),
+        warnings,
+    );
+    solution.loss.exact = match options.problem.loss_from {
+        Some(LossFrom::Start) => referee.loss(&valued, LossFrom::Start),
+        _ => referee
+            .worst_loss(&valued, table.model.layout().states().filter(|&state| chosen[0][state].is_some())),
+    };
+    solution.set_worth(start_value(table.model.start(), &valued.values), None);
+    solution.details.loss_from = options.problem.loss_from;
+    solution.details.optimal_start_value =
+        Some(objective.signed(start_value(table.model.start(), referee.best.worth())));
     Ok(solution)
 }

@@ -1,29 +1,53 @@
 //! Where a policy to be scored comes from.
 
+use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use tare_core::Result;
 use tare_files::Reading;
 use tare_files::policy::PolicyFile;
 
+use super::given::{Function, Given};
 use crate::solution::Solution;
 use crate::solution::policy::Policy;
 
 /// Whatever [`evaluate`](crate::evaluate) can score. It is made by `into`, from a path or a policy.
-#[derive(Debug)]
 pub struct PolicySource(Source);
 
-#[derive(Debug)]
 enum Source {
     File(PathBuf),
-    Labelled(PolicyFile),
+    Given(Box<Given>),
 }
 
 impl PolicySource {
-    pub(super) fn read(self, reading: &mut Reading) -> Result<PolicyFile> {
+    /// A policy as a function, from the label of a state and the step to the label of an action.
+    pub fn from_fn(
+        name: &str,
+        policy: impl Fn(&str, usize) -> Option<String> + Send + Sync + 'static,
+    ) -> Self {
+        Self::from_fallible(name, true, Arc::new(move |state, step| Ok(policy(state, step))))
+    }
+
+    #[doc(hidden)]
+    pub fn from_fallible(name: &str, is_by_step: bool, function: Function) -> Self {
+        let file = PolicyFile { name: name.to_owned(), ..PolicyFile::default() };
+        Self(Source::Given(Box::new(Given { file, function: Some(function), is_by_step })))
+    }
+
+    pub(super) fn read(self, reading: &mut Reading) -> Result<Given> {
         match self.0 {
-            Source::File(path) => PolicyFile::read(&path, reading),
-            Source::Labelled(policy) => Ok(policy),
+            Source::File(path) => PolicyFile::read(&path, reading).map(Given::listed),
+            Source::Given(policy) => Ok(*policy),
+        }
+    }
+}
+
+impl fmt::Debug for PolicySource {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Source::File(path) => write!(f, "PolicySource({})", path.display()),
+            Source::Given(policy) => write!(f, "PolicySource({})", policy.file.name),
         }
     }
 }
@@ -36,16 +60,25 @@ impl<P: AsRef<Path>> From<P> for PolicySource {
 
 impl From<&Solution> for PolicySource {
     fn from(solution: &Solution) -> Self {
-        let decisions = solution.decisions().zip(1..);
-        let actions = decisions
-            .map(|(decision, number)| (decision.state, (decision.action, format!("entry {number}"))));
-        Self(Source::Labelled(PolicyFile {
+        let mut file = PolicyFile {
             name: format!("the policy for {}", solution.env),
-            actions: actions.collect(),
             gamma: Some(solution.gamma),
+            minimizes: solution.objective().minimizes(),
+            is_average: solution.objective().is_average(),
             walked: solution.details.episodes.is_some(),
             by_orbits: solution.details.listing.is_some(),
-        }))
+            ..PolicyFile::default()
+        };
+        for (decision, number) in solution.decisions().zip(1..) {
+            if !decision.steps.is_empty() {
+                file.steps.insert(
+                    decision.state.clone(),
+                    decision.steps.into_iter().map(|step| step.action).collect(),
+                );
+            }
+            file.actions.insert(decision.state, (decision.action, format!("entry {number}")));
+        }
+        Self(Source::Given(Box::new(Given::listed(file))))
     }
 }
 

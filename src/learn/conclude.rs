@@ -1,7 +1,10 @@
 //! From a run that has stopped to its result.
 
+use std::sync::Arc;
+
+use tare_agents::HUGE;
 use tare_core::text::{clipped, grouped, significant};
-use tare_core::{ErrorKind, Result};
+use tare_core::{ErrorKind, LossFrom, Result};
 
 use crate::observer::Warnings;
 use crate::options::Options;
@@ -9,7 +12,7 @@ use crate::problem::{Origin, Problem};
 use crate::referee::start_value;
 use crate::settings::Sampling;
 use crate::solution::decisions::Decisions;
-use crate::solution::{Details, Solution, Stopped};
+use crate::solution::{Basis, Details, Solution, Stopped};
 use crate::train::run::{Judgement, Run};
 
 /// The checkpoint has been written, so the run may change.
@@ -39,20 +42,49 @@ pub(super) fn conclude(
     add_caveats(&run, &mut warnings);
 
     let samples = run.collector.samples();
-    let start_value = start_value(&run.collector.start(), &judgement.plan.values);
-    let decisions =
-        Decisions { state_index: run.collector.into_sampler().into_state_index(), plan: judgement.plan };
+    let worth = start_value(&run.brief.start, judgement.plan.worth());
+    let (ties, reached) = close_calls(&mut run, &judgement, stopped)?;
+    let (objective, visits) = (run.brief.objective, run.evidence.counts().visits().to_vec());
+    let is_sampled_model = run.collector.learner().is_model_based();
+    details.loss_from = Some(run.brief.loss_from);
+    let state_index = run.collector.into_sampler().into_state_index();
+    let decisions = Decisions { ties, reached, ..Decisions::new(state_index, judgement.plan, objective) };
     let mut solution = Solution::new(problem.heading(options)?, agent, decisions, warnings);
     solution.samples = samples;
     solution.stopped = stopped;
     solution.loss = judgement.loss;
-    solution.start_value = start_value;
-    solution.start_value_interval = judgement.start_value_interval;
     solution.sampling = Some(if run.brief.is_stratified { Sampling::Stratified } else { Sampling::Plain });
-    solution.details = Details { listing: solution.details.listing, ..details };
+    solution.details = Details {
+        listing: solution.details.listing.take(),
+        fields: solution.details.fields.take(),
+        ..details
+    };
+    solution.set_worth(worth, judgement.start_value_interval);
     solution.history = run.observers.history;
-    solution.visits = run.evidence.counts().visits().to_vec();
+    solution.visits = visits;
+    solution.basis =
+        is_sampled_model.then(|| Basis { mdp: Arc::new(run.evidence.into_model()), start: run.brief.start });
     Ok(solution)
+}
+
+/// For each pair, whether the samples cannot tell it from the best; and if the loss is measured from the start, for
+/// each state whether the policy reaches it.
+fn close_calls(run: &mut Run, judgement: &Judgement, stopped: Stopped) -> Result<(Vec<bool>, Vec<bool>)> {
+    let plan = &judgement.plan;
+    if stopped == Stopped::Interrupted && plan.advantages.len() > HUGE {
+        return Ok(Default::default());
+    }
+    let latest = run.plan()?;
+    let found = run.judge(&latest, |rule, case| {
+        let mut reached = Vec::new();
+        if case.brief.loss_from == LossFrom::Start {
+            reached.resize(case.counts.mdp().live_states(), false);
+            let taken = case.counts.taken(plan.choices(), &case.brief.task(case.counts.mdp().layout()));
+            taken.into_iter().for_each(|(state, _)| reached[state] = true);
+        }
+        Ok(Some((rule.ask(case, plan, |estimate| estimate.ties()), reached)))
+    })?;
+    Ok(found.unwrap_or_default())
 }
 
 /// An interrupt may come during the judgement too, and then counts as the reason to stop.

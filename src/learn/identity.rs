@@ -26,6 +26,8 @@ pub(super) fn of(
         ("symmetry", symmetry(&prepared.pooling)),
         ("environment", known.map_or_else(|| problem.name.clone(), fingerprint)),
         ("gamma", run.brief.objective.gamma().to_string()),
+        ("minimize", run.brief.objective.minimizes().to_string()),
+        ("objective", if run.brief.objective.is_average() { "average" } else { "discounted" }.to_owned()),
         ("walk", walks(problem, options)?.to_string()),
         ("reward-range", shown(rewards.map(|(low, high)| Value::Range(low, high)))),
         ("law", run.brief.law.name()),
@@ -33,6 +35,7 @@ pub(super) fn of(
     ];
     let mut identity: Identity =
         in_effect.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
+    identity.extend(run.brief.objective.horizon().map(|steps| ("horizon".to_owned(), steps.to_string())));
     for (_, setting) in options.listed(Some("train")).filter(|(_, setting)| !setting.flag.may_change) {
         identity.entry(setting.name()).or_insert_with(|| shown(setting.value));
     }

@@ -1,7 +1,10 @@
 //! From a problem and some options to a run, or to the reason why there can be none.
 
+use std::time::Instant;
+
 use tare_agents::evidence::Evidence;
-use tare_agents::{AGENTS, Agent, AgentKind, Walker};
+use tare_agents::{AGENTS, Agent, AgentKind, AgentSettings, Walker};
+use tare_core::solve::admit_horizon;
 use tare_core::text::{grouped, unknown};
 use tare_core::{Error, LossFrom, Result};
 use tare_files::Log;
@@ -9,9 +12,11 @@ use tare_sampler::Sampler;
 
 use crate::agent::guest::OwnAgent;
 use crate::options::Options;
+use crate::problem::objective::require_plain_sum;
 use crate::problem::prepared::PreparedProblem;
-use crate::problem::{Origin, Problem, starting};
-use crate::settings::{Goal, Sampling};
+use crate::problem::start::starting;
+use crate::problem::{Origin, Problem};
+use crate::settings::{DeadEnds, Goal, Sampling};
 use crate::train::brief::Brief;
 use crate::train::collect::Collector;
 use crate::train::collect::generative::AnyPair;
@@ -89,7 +94,15 @@ pub(crate) fn walks(problem: &Problem, options: &Options) -> Result<bool> {
 
 /// A new run. It keeps no checkpoints.
 pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<Run> {
+    let objective = problem.objective(options)?;
+    if options.collection.agent != "balancer" {
+        require_plain_sum(objective, &format!("the agent `{}`", options.collection.agent), "`balancer` can")?;
+    }
+    if options.problem.dead_ends.is_some() && !matches!(problem.origin, Origin::Log(_)) {
+        return Err(Error::input(format!("--dead-ends is for a log, and {} is none", problem.name)));
+    }
     let mut rule = StopRule {
+        deadline: options.goal.seconds.map(|time| Instant::now() + time.0),
         goal: options.goal.clone(),
         budget: u64::MAX,
         certifier: None,
@@ -97,7 +110,8 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
         declared_range: options
             .problem
             .reward_range
-            .or(problem.source().ok().and_then(|source| source.declared_range())),
+            .or(problem.source().ok().and_then(|source| source.declared_range()))
+            .map(|range| objective.signed_range(range)),
     };
     let mut loss_from = LossFrom::All;
     let collector: Box<dyn Collector> = match &problem.origin {
@@ -126,8 +140,9 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
         rule.goal.min_samples = 0;
     }
     let brief = Brief {
-        objective: problem.objective(options)?,
-        loss_from,
+        objective,
+        loss_from: options.problem.loss_from.unwrap_or(loss_from),
+        start: Vec::new(),
         epsilon: options.goal.epsilon,
         seed: options.run.seed,
         is_stratified: options.collection.sampling == Sampling::Stratified
@@ -135,10 +150,14 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
             && collector.sampler().takes_numbers(),
         min_samples: rule.goal.min_samples,
         law: options.law_or_output()?,
-        agent: options.agent.clone(),
+        agent: AgentSettings {
+            initial_value: objective.signed(options.agent.initial_value),
+            ..options.agent.clone()
+        },
         context: options.context(),
     };
     let layout = collector.sampler().state_index().layout();
+    admit_horizon(objective.horizon().unwrap_or(0), layout.state_count().max(1))?;
     brief.law.accepts(brief.objective.gamma(), layout.state_count(), layout.pair_count())?;
     let total = options.goal.samples.filter(|_| options.goal.epsilon.is_none());
     let observers = Observers {
@@ -153,12 +172,16 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
 fn sampler(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<Box<dyn Sampler>> {
     match &prepared.table {
         Some(table) => Ok(Box::new(table.clone())),
-        None => problem.source()?.sampler(&prepared.pooling, options.limits.limits()),
+        None => problem.sampler(&prepared.pooling, options),
     }
 }
 
 fn budget(goal: &Goal, [without_epsilon, with_epsilon]: [u64; 2]) -> u64 {
-    goal.samples.unwrap_or(if goal.epsilon.is_some() { with_epsilon } else { without_epsilon })
+    goal.samples.unwrap_or(if goal.epsilon.is_some() || goal.seconds.is_some() {
+        with_epsilon
+    } else {
+        without_epsilon
+    })
 }
 
 fn generative_budget(goal: &Goal, pairs: u64) -> Result<u64> {
@@ -212,26 +235,33 @@ fn logged(problem: &Problem, log: &Log, prepared: &PreparedProblem, options: &Op
         return refuse(&format!("its {} rows are more than --samples", grouped(rows)));
     }
     let table = log::skeleton(log, &prepared.pooling, options.limits.limits(), &options.context())?;
-    let lowest_reward = options.problem.reward_range.map(|(low, _)| low);
-    Logged::new(log, starting(table, options)?, problem.objective(options)?, lowest_reward)
+    let objective = problem.objective(options)?;
+    let lowest_reward = options.problem.reward_range.map(|range| objective.signed_range(range).0);
+    let worth = options.problem.dead_ends.unwrap_or(DeadEnds::Cautious);
+    Logged::new(log, starting(table, options)?, objective, lowest_reward, worth)
 }
 
 fn certifier(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<Option<Certifier>> {
     if !options.goal.certify {
         return Ok(None);
     }
-    if problem.gamma(options) == 1.0 {
+    let objective = problem.objective(options)?;
+    require_plain_sum(objective, "--certify", "its proof needs a gamma below 1")?;
+    if objective.gamma() == 1.0 {
         return Err(Error::input(
             "--certify needs gamma below 1: at 1, no number of samples rules out an endless loss",
         ));
     }
-    let listed = prepared.table.as_ref().map(|table| table.model.mdp().reward_range());
+    let listed =
+        prepared.table.as_ref().map(|table| objective.signed_range(table.model.mdp().reward_range()));
     let range = options.problem.reward_range.or(problem.source()?.declared_range()).or(listed);
     match (range, listed) {
         (None, _) => Err(Error::input("--certify needs the range of the rewards; give --reward-range LO,HI")),
         (Some((low, high)), Some((least, most))) if least < low || most > high => Err(Error::input(format!(
             "the rewards run from {least} to {most}, outside the reward range of {low} to {high}"
         ))),
-        (Some(rewards), _) => Ok(Some(Certifier { rewards, trials: Trials::default() })),
+        (Some(rewards), _) => {
+            Ok(Some(Certifier { rewards: objective.signed_range(rewards), trials: Trials::default() }))
+        }
     }
 }

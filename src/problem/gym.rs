@@ -69,6 +69,11 @@ fn reply<T: serde::de::DeserializeOwned>(exec: &Exec, op: &str) -> Result<T> {
     }
 }
 
+/// The steps after which the environment cuts an episode short, if it does.
+pub(super) fn time_limit(exec: &Exec) -> Result<Option<usize>> {
+    reply(exec, "time_limit")
+}
+
 /// An environment's `P` and its start, by labels.
 #[derive(Debug, Deserialize)]
 pub struct GymTable {

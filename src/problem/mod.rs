@@ -1,10 +1,13 @@
 //! What is asked: where the environment comes from, the objective and the symmetry.
 
 pub(crate) mod builder;
+mod file;
 pub(crate) mod gym;
+pub(crate) mod objective;
 mod parse;
 pub(crate) mod prepared;
 pub(crate) mod quotient;
+pub(crate) mod start;
 mod tables;
 
 use std::sync::Arc;
@@ -13,9 +16,10 @@ use tare_core::{Env, Episodic, Error, Model, Objective, Result};
 use tare_envs::Map;
 use tare_files::Log;
 use tare_process::Exec;
-use tare_sampler::{Generative, Labelled, Pooling, Source, Table, Walked};
+use tare_sampler::{Costs, Generative, Labelled, Pooling, Sampler, Source, Table, Walked};
 
 use self::gym::GymTable;
+use self::start::starting;
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::settings::SymmetryChoice;
@@ -40,6 +44,8 @@ pub struct Problem {
     /// What to achieve, unless the options say otherwise.
     objective: Objective,
     map: Option<Map>,
+    /// The names of the fields of its states, where the labels do not show them.
+    fields: Vec<String>,
     /// What there was to say about its file.
     warnings: Vec<String>,
 }
@@ -51,6 +57,7 @@ impl Problem {
             origin,
             objective: Objective::default(),
             map: None,
+            fields: Vec::new(),
             warnings: Vec::new(),
         }
     }
@@ -82,25 +89,22 @@ impl Problem {
         Self { name: name.to_owned(), ..self }
     }
 
+    /// Names the fields of its states, such as those of a tuple, for pictures and rules.
+    #[must_use]
+    pub fn with_fields<S: Into<String>>(self, names: impl IntoIterator<Item = S>) -> Self {
+        Self { fields: names.into_iter().map(Into::into).collect(), ..self }
+    }
+
     /// Gives it an objective of its own. The options of a command may still override that.
     #[must_use]
     pub fn with_objective(self, objective: Objective) -> Self {
         Self { objective, ..self }
     }
 
-    /// What to achieve: the problem's own objective, with whatever the options change.
-    pub fn objective(&self, options: &Options) -> Result<Objective> {
-        options.problem.gamma.map_or(Ok(self.objective), Objective::discounted)
-    }
-
-    /// The discount: that of the options, or else the problem's own.
-    pub fn gamma(&self, options: &Options) -> f64 {
-        options.problem.gamma.unwrap_or(self.objective.gamma())
-    }
-
     /// Its known model, with every original state.
     pub fn model(&self, options: &Options) -> Result<Model> {
-        Ok(self.known(&Pooling::Off, options, &mut self.begin(options)?)?.model)
+        let model = self.known(&Pooling::Off, options, &mut self.begin(options)?)?.model;
+        Ok(if self.minimizes(options) { model.negated() } else { model })
     }
 
     /// Checks the options, and starts the list of a command's warnings.
@@ -112,7 +116,13 @@ impl Problem {
     /// What every result for this problem begins with.
     pub(crate) fn heading(&self, options: &Options) -> Result<Heading> {
         let objective = self.objective(options)?;
-        Ok(Heading { env: self.name.clone(), map: self.map.clone(), objective, seed: options.run.seed })
+        Ok(Heading {
+            env: self.name.clone(),
+            map: self.map.clone(),
+            objective,
+            seed: options.run.seed,
+            fields: self.fields.clone(),
+        })
     }
 
     /// Whether a table of it may be sampled in its place.
@@ -143,7 +153,13 @@ impl Problem {
         }
     }
 
-    /// The quotient, if the model is known. For Gymnasium, this reads `P`.
+    /// A sampler that runs it, and whose numbers are rewards.
+    pub(crate) fn sampler(&self, pooling: &Pooling, options: &Options) -> Result<Box<dyn Sampler>> {
+        let sampler = self.source()?.sampler(pooling, options.limits.limits())?;
+        Ok(if self.minimizes(options) { Box::new(Costs(sampler)) } else { sampler })
+    }
+
+    /// The quotient, if the model is known, with rewards for its numbers. For Gymnasium, this reads `P`.
     pub(crate) fn table(
         &self,
         pooling: &Pooling,
@@ -159,6 +175,7 @@ impl Problem {
         }
         let trusted = matches!((&self.origin, pooling), (Origin::Builtin(_), Pooling::Declared));
         let table = source.table(pooling, !trusted, limits, &options.context())?;
+        let table = if self.minimizes(options) { table.map(Table::negated) } else { table };
         table.map(|table| starting(table, options)).transpose()
     }
 
@@ -189,18 +206,6 @@ impl Problem {
             ))
         })
     }
-}
-
-/// The table, with the start that the user has named, if any.
-pub(crate) fn starting(mut table: Table, options: &Options) -> Result<Table> {
-    if let Some(label) = &options.problem.start {
-        table.model = match table.state_index.find(label)? {
-            Some(entry) => table.model.with_start(&[(1.0, entry.state)]),
-            None => table.model.starting_at(label)?,
-        };
-    }
-    table.single_draws = options.collection.single_draws;
-    Ok(table)
 }
 
 fn type_name<T>() -> &'static str {

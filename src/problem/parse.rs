@@ -7,9 +7,9 @@ use std::sync::Arc;
 use tare_core::text::unknown;
 use tare_core::{Error, Objective, Result};
 use tare_envs::{BUILTINS, Builtin, Parameters};
-use tare_files::Transitions;
 use tare_process::{Command, Exec};
 
+use super::file::is_umb;
 use super::{Origin, Problem, gym, tables};
 use crate::options::Options;
 
@@ -18,6 +18,11 @@ impl Problem {
     /// `gym:Taxi-v4`, `exec:python3 simulator.py` or `torch:world.pt`.
     pub fn parse(env: &str, options: &Options) -> Result<Self> {
         options.check()?;
+        if is_umb(env) {
+            return Self::umb(env, options);
+        } else if options.problem.goal.is_some() || options.problem.reward.is_some() {
+            return Err(Error::input(format!("--goal and --reward are for a .umb model, and {env} is none")));
+        }
         let (kind, rest) = env.split_once(':').unwrap_or((env, ""));
         if let Some(builtin) = BUILTINS.iter().find(|builtin| builtin.name == kind) {
             return Self::builtin(env, builtin, rest, options).map_err(|error| error.at(kind));
@@ -43,16 +48,6 @@ impl Problem {
             }
         };
         Ok(Self::new(env, origin))
-    }
-
-    fn file(path: &str, options: &Options) -> Result<Self> {
-        let mut warnings = options.warnings();
-        let origin =
-            match warnings.read(options.reading(), |reading| Transitions::read(path.as_ref(), reading))? {
-                Transitions::Model(model) => Origin::Model(model),
-                Transitions::Log(log) => Origin::Log(Arc::new(log)),
-            };
-        Ok(Self { warnings: warnings.all, ..Self::new(path, origin) })
     }
 
     fn builtin(env: &str, builtin: &Builtin, given: &str, options: &Options) -> Result<Self> {

@@ -29,9 +29,9 @@ impl PreparedProblem {
             _ => problem.table(&pooling, options, warnings)?,
         };
         let table = known.clone().filter(|_| problem.is_tabular());
-        if options.problem.start.is_some() && table.is_none() {
+        if options.names_start() && table.is_none() {
             return Err(Error::input(
-                "--start needs a built-in, a model or a log; this environment makes its own start",
+                "--start or --start-weights needs a built-in, a model or a log; this environment makes its own start",
             ));
         }
         let referee = match known.filter(|_| wants_referee) {

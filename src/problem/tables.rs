@@ -2,7 +2,7 @@
 
 use tare_core::text::unknown;
 use tare_core::{Error, Model, Result, StateId};
-use tare_files::{Reading, Transitions};
+use tare_files::{Contents, Reading};
 
 /// Each table's name, its text, and which numbered states an episode starts in.
 type Shipped = (&'static str, &'static str, fn(u32) -> bool);
@@ -21,7 +21,7 @@ pub(crate) fn load(name: &str) -> Result<Model> {
     let found = TABLES.iter().find(|table| table.0 == name);
     let &(_, text, starts) =
         found.ok_or_else(|| Error::input(unknown("table", name, &TABLES.map(|table| table.0))))?;
-    let model = Transitions::parse(name, text.as_bytes(), &mut Reading::default())?.into_model()?;
+    let model = Contents::parse(name, text.as_bytes(), &mut Reading::default())?.transitions.into_model()?;
     let starts: Vec<StateId> =
         model.layout().states().filter(|&s| model.state_label(s).parse().is_ok_and(starts)).collect();
     Ok(model.with_start(&starts.iter().map(|&state| (1.0 / starts.len() as f64, state)).collect::<Vec<_>>()))

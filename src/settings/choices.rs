@@ -47,30 +47,111 @@ impl SymmetryChoice {
 
 tare_core::typed!(SymmetryChoice, Text, SymmetryChoice::parse, SymmetryChoice::show);
 
-/// How the simulator's random numbers are chosen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Sampling {
-    /// Each number is uniform, and a pair's draws together cover their range evenly.
-    Stratified,
-    /// The draws are independent.
-    Plain,
+/// A setting that is one of two words.
+macro_rules! one_of_two {
+    ($(#[$about:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $word:literal,)* }) => {
+        $(#[$about])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+        #[non_exhaustive]
+        pub enum $name {
+            $($(#[$doc])* #[serde(rename = $word)] $variant,)*
+        }
+
+        tare_core::typed!(
+            $name,
+            Text,
+            |value| match value.to_string().as_str() {
+                $($word => Ok($name::$variant),)*
+                _ => Err(expected(&[$($word),*].join(" or "), value)),
+            },
+            |chosen| Value::Text(match chosen { $($name::$variant => $word,)* }.to_owned())
+        );
+    };
 }
 
-impl Sampling {
-    fn parse(value: &Value) -> Result<Self, String> {
-        match value.to_string().as_str() {
-            "stratified" => Ok(Self::Stratified),
-            "plain" => Ok(Self::Plain),
-            _ => Err(expected("stratified or plain", value)),
-        }
+one_of_two! {
+    /// How the simulator's random numbers are chosen.
+    Sampling {
+        /// Each number is uniform, and a pair's draws together cover their range evenly.
+        Stratified = "stratified",
+        /// The draws are independent.
+        Plain = "plain",
     }
 }
 
-tare_core::typed!(Sampling, Text, Sampling::parse, |sampling| Value::Text(
-    format!("{sampling:?}").to_lowercase()
-));
+one_of_two! {
+    /// How the steps' rewards add up.
+    Criterion {
+        /// To a sum, under the discount.
+        Discounted = "discounted",
+        /// To their mean in the long run.
+        Average = "average",
+    }
+}
+
+one_of_two! {
+    /// What a log's state that is never left is worth.
+    DeadEnds {
+        /// The log's lowest reward, for ever.
+        Cautious = "cautious",
+        /// Nothing: the episode ends there.
+        End = "end",
+    }
+}
+
+/// The steps of an episode.
+#[derive(Clone, Copy, Debug)]
+pub enum Horizon {
+    Steps(usize),
+    TimeLimit,
+}
+
+impl From<usize> for Horizon {
+    fn from(steps: usize) -> Self {
+        Self::Steps(steps)
+    }
+}
+
+tare_core::typed!(
+    Horizon,
+    Text,
+    |value| match value.to_string().as_str() {
+        "env" => Ok(Horizon::TimeLimit),
+        _ => usize::read(value).map(Horizon::Steps),
+    },
+    |horizon| match horizon {
+        Horizon::Steps(steps) => Value::Count(*steps as u64),
+        Horizon::TimeLimit => Value::Text("env".to_owned()),
+    }
+);
+
+/// A start distribution, by labels.
+#[derive(Clone, Debug)]
+pub enum StartWeights {
+    File(PathBuf),
+    Listed(Vec<(String, f64)>),
+}
+
+impl From<&Path> for StartWeights {
+    fn from(path: &Path) -> Self {
+        Self::File(path.into())
+    }
+}
+
+tare_core::typed!(
+    StartWeights,
+    Path,
+    |value| match value.to_string() {
+        json if json.starts_with("[[") => serde_json::from_str(&json)
+            .map(StartWeights::Listed)
+            .map_err(|_| expected("states with finite probabilities", value)),
+        _ => PathBuf::read(value).map(StartWeights::File),
+    },
+    |weights| Value::Text(match weights {
+        StartWeights::File(path) => path.display().to_string(),
+        StartWeights::Listed(listed) => serde_json::json!(listed).to_string(),
+    })
+);
 
 /// A point or a comma.
 #[derive(Clone, Copy, Debug)]

@@ -12,14 +12,15 @@ use std::time::Duration;
 
 use tare_core::law::Law;
 use tare_core::settings::Seconds;
-use tare_core::{Limits, Result};
+use tare_core::{Limits, LossFrom, Result};
 
-pub use self::choices::Sampling;
-pub(crate) use self::choices::{ColumnNames, DecimalMark, SymmetryChoice};
+pub(crate) use self::choices::{ColumnNames, DecimalMark, Horizon, StartWeights, SymmetryChoice};
+pub use self::choices::{Criterion, DeadEnds, Sampling};
 pub(crate) use self::laws::LawChoice;
 
-const ANY: &str = "train solve eval check export bench";
-const ONE_ENV: &str = "train solve eval check export";
+const ANY: &str = "train solve eval compare check export bench";
+const OBJECTIVE: &str = "train solve eval compare bench";
+const ONE_ENV: &str = "train solve eval compare check export";
 
 /// Hands the table of settings to a macro. A group reads `field of Options: Struct, "heading in the help" {…}`.
 macro_rules! with_settings {
@@ -27,13 +28,31 @@ macro_rules! with_settings {
         /// What is asked.
         problem: ProblemSettings, "The problem" {
             /// The discount, from 0 to 1; by default, the built-in's own, or 0.99.
-            gamma(gamma: f64): Option<f64> = None => flag("G", "train solve eval"),
+            gamma(gamma: f64): Option<f64> = None => flag("G", "train solve eval compare"),
                 Rule("between 0 and 1", |gamma| (0.0..=1.0).contains(gamma));
+            /// The numbers are costs. A file with a `cost` column and no reward says so itself.
+            minimize(on: bool): Option<bool> = None => flag("", OBJECTIVE);
+            /// What counts: the discounted sum, or the long-run average a step.
+            objective(criterion: Criterion): Option<Criterion> = None => flag("discounted|average", OBJECTIVE);
+            /// The steps of an episode, or `env` for Gymnasium's time limit; gamma is then 1 by default.
+            /// With the law `mpc`, the steps of each future; by default, 20.
+            horizon(steps: usize): Option<Horizon> = None => flag("N|env", OBJECTIVE);
+            /// Where the loss is measured; by default, in the worst state, and for a walk from the start.
+            loss_from(place: LossFrom): Option<LossFrom> = None => flag("all|start", "train solve eval bench").may_change();
             /// What pools the samples: the symmetry that the environment declares, none, or a file's.
             symmetry(on: bool): SymmetryChoice = SymmetryChoice::Declared
-                => flag("auto|off|FILE", "train solve eval check");
+                => flag("auto|off|FILE", "train solve eval compare check");
             /// The start state of a known model or a log.
-            start(label: &str): Option<String> = None => flag("LABEL", "train solve eval export").may_change();
+            start(label: &str): Option<String> = None => flag("LABEL", "train solve eval compare export").may_change();
+            /// The start distribution of a known model or a log: a CSV of `state,probability`.
+            start_weights(file: &Path): Option<StartWeights> = None
+                => flag("FILE", "train solve eval compare").may_change();
+            /// For a `.umb` model, where the episode ends: labels, perhaps joined by `!`, `&` and `|`.
+            goal(formula: &str): Option<String> = None => flag("G", ONE_ENV).may_change();
+            /// For a `.umb` model, the reward to collect; without one, reaching the goal pays 1.
+            reward(name: &str): Option<String> = None => flag("NAME", ONE_ENV).may_change();
+            /// What a log's state that is never left is worth: the worst that is likely, or nothing more.
+            dead_ends(worth: DeadEnds): Option<DeadEnds> = None => flag("cautious|end", "train").may_change();
             /// The range of the rewards, where the environment declares none.
             reward_range(low: f64, high: f64): Option<(f64, f64)> = None => flag("LO,HI", "train check"),
                 Rule("two finite numbers, the lower first", |&(low, high): &(f64, f64)| {
@@ -44,13 +63,15 @@ macro_rules! with_settings {
         /// When to stop.
         goal: Goal, "When to stop" {
             /// Stop once the loss is at most this; by default, 1% of the largest value that the policy reaches.
-            epsilon(epsilon: f64): Option<f64> = None => flag("E", "train").may_change(), above_zero();
+            epsilon(epsilon: f64): Option<f64> = None => flag("E", "train compare").may_change(), above_zero();
             /// Never draw more transitions than this. Without an epsilon, spend them.
-            samples(samples: u64): Option<u64> = None => flag("N", "train eval check").may_change(), at_least_one();
+            samples(samples: u64): Option<u64> = None => flag("N", "train eval compare check").may_change(), at_least_one();
+            /// Stop after about this long.
+            seconds(time: Duration): Option<Seconds> = None => flag("S", "train").may_change();
             /// Do not stop on the estimate before this many samples, so that rare outcomes can show; 0 turns that off.
             min_samples(samples: u64): u64 = 100_000 => flag("N", "train bench").may_change();
             /// How sure the estimate or the bound must be.
-            confidence(confidence: f64): f64 = 0.95 => flag("C", "train"),
+            confidence(confidence: f64): f64 = 0.95 => flag("C", "train compare"),
                 Rule("between 0 and 1", |&level| level > 0.0 && level < 1.0);
             /// Stop on the proven bound instead of the estimate.
             certify(on: bool): bool = false => flag("", "train");
@@ -59,7 +80,7 @@ macro_rules! with_settings {
         /// What every command that draws or computes has.
         run: RunSettings, "Running" {
             /// The seed. The result depends on it, and never on the workers.
-            seed(seed: u64): u64 = 0 => flag("S", "train solve eval check bench");
+            seed(seed: u64): u64 = 0 => flag("S", "train solve eval compare check bench");
             /// The number of threads; by default, one a core.
             workers(workers: usize): Option<usize> = None => flag("W", ANY).may_change(),
                 Rule("from 1 to 4,096", |workers| (1..=4096).contains(workers));
@@ -76,9 +97,9 @@ macro_rules! with_settings {
         /// What only `eval` has.
         eval: EvalSettings, "Running" {
             /// Score by this many episodes, even if the model is known.
-            rollouts(episodes: u64): Option<u64> = None => flag("N", "eval"), at_least_one();
+            rollouts(episodes: u64): Option<u64> = None => flag("N", "eval compare"), at_least_one();
             /// Take the first action wherever the policy names none.
-            partial(on: bool): bool = false => flag("", "eval");
+            partial(on: bool): bool = false => flag("", "eval compare");
         }
 
         /// What only `bench` has.
@@ -110,7 +131,7 @@ macro_rules! with_settings {
             /// Only reset and step, even if the environment could do more.
             walk(on: bool): bool = false => flag("", "train");
             /// Start a new episode after this many steps.
-            episode_steps(steps: u64): Option<u64> = None => flag("N", "train eval").when_walking(), at_least_one();
+            episode_steps(steps: u64): Option<u64> = None => flag("N", "train eval compare").when_walking(), at_least_one();
             /// Draw from a table one transition at a time.
             single_draws(on: bool): bool = false => flag("", "train");
             /// Solve a known model, to report the exact loss. Off, a simulator's outcomes are never listed.
@@ -126,8 +147,6 @@ macro_rules! with_settings {
             damping(step: f64): f64 = 0.5 => flag("ETA", "train solve").may_change();
             /// `mpc`: the sampled futures.
             scenarios(futures: usize): usize = 2 => flag("N", "train solve").may_change();
-            /// `mpc`: the steps of each future; by default, 20.
-            horizon(steps: usize): Option<usize> = None => flag("T", "train solve");
             /// `mpc`: the weight of the inputs.
             penalty(weight: f64): f64 = 2.0 => flag("W", "train solve");
         }
@@ -189,12 +208,12 @@ impl LimitSettings {
 
 impl LawSettings {
     /// The law, if one was chosen.
-    pub fn make(&self) -> Result<Option<Arc<dyn Law>>> {
+    pub fn make(&self, horizon: Option<usize>) -> Result<Option<Arc<dyn Law>>> {
         const MPC_HORIZON: usize = 20;
         let parameters = laws::Parameters {
             damping: self.damping,
             scenarios: self.scenarios,
-            horizon: self.horizon.unwrap_or(MPC_HORIZON),
+            horizon: horizon.unwrap_or(MPC_HORIZON),
             penalty: self.penalty,
         };
         self.law.as_ref().map(|law| law.make(parameters)).transpose()

@@ -1,6 +1,7 @@
 //! What a solution says of itself, as a name and a sentence each.
 
 use tare_core::text::{grouped, significant};
+use tare_core::{LossFrom, Objective};
 
 use super::{Solution, Stopped};
 
@@ -19,37 +20,112 @@ pub(crate) fn range([low, high]: [f64; 2]) -> String {
     format!("{} to {}", significant(low, digits), significant(high, digits))
 }
 
+pub(crate) fn objective_in_words(objective: Objective) -> String {
+    let gamma = objective.gamma();
+    let steps = match objective.horizon() {
+        _ if objective.is_average() => "long-run average".to_owned(),
+        Some(steps) if gamma == 1.0 => format!("{} steps", grouped(steps as u64)),
+        Some(steps) => format!("{} steps, gamma {gamma}", grouped(steps as u64)),
+        None => format!("gamma {gamma}"),
+    };
+    if objective.minimizes() { format!("least cost, {steps}") } else { steps }
+}
+
+/// What a policy's worth is called.
+pub(crate) fn worth_word(objective: Objective) -> &'static str {
+    match (objective.is_average(), objective.minimizes()) {
+        (false, false) => "start value",
+        (false, true) => "start cost",
+        (true, false) => "reward a step",
+        (true, true) => "cost a step",
+    }
+}
+
 impl Solution {
     pub(crate) fn title(&self) -> String {
         let law = self.details.law.as_ref().map(|law| format!(" with the law {law}")).unwrap_or_default();
-        format!("{}: {}{law}, gamma {}", self.env, self.agent, self.gamma)
+        format!("{}: {}{law}, {}", self.env, self.agent, objective_in_words(self.objective()))
+    }
+
+    /// What a state's number is called.
+    pub(crate) fn value_word(&self) -> &'static str {
+        match (self.objective().is_average(), self.objective().minimizes()) {
+            (false, false) => "value",
+            (false, true) => "cost",
+            (true, false) => "relative value",
+            (true, true) => "relative cost",
+        }
     }
 
     pub(crate) fn facts(&self) -> Vec<(&'static str, String)> {
-        let accuracy =
-            self.details.accuracy.map(|accuracy| format!("values are within {}", significant(accuracy, 2)));
+        let accuracy = self.details.accuracy.map(|accuracy| format!("within {}", significant(accuracy, 2)));
         let exact =
             self.loss.exact.map(|loss| format!("{} {}, by the known model", short(loss), self.scope()));
         let facts = [
             ("size", Some(self.size_in_words())),
             ("samples", self.samples_in_words()),
             ("rounds", self.details.rounds.map(grouped)),
-            ("start value", Some(self.value_in_words())),
+            (worth_word(self.objective()), Some(self.value_in_words())),
             ("accuracy", accuracy),
             ("loss estimate", self.estimate_in_words()),
             ("blind spot", self.blind_spot_in_words()),
             ("loss bound", self.bound_in_words()),
             ("exact loss", exact),
+            ("not vouched for", self.unvouched_in_words()),
         ];
         facts.into_iter().filter_map(|(name, fact)| Some((name, fact?))).collect()
+    }
+
+    /// What the policy is worth and how sure that is, for someone who will read no further.
+    pub(crate) fn verdict(&self) -> String {
+        let verb = if self.objective().minimizes() { "costs" } else { "earns" };
+        let period = if self.objective().is_average() { "a step in the long run" } else { "from the start" };
+        let (percent, value) = (self.percent(), significant(self.shown_value(), 4));
+        let worth = match self.start_value_interval.filter(|[low, high]| high - low > EXACT * low.abs()) {
+            Some(interval) => format!("This policy {verb} {} {period}, {percent}% sure.", range(interval)),
+            None if self.samples > 0 => format!("This policy {verb} about {value} {period}."),
+            None => format!("This policy {verb} {value} {period}."),
+        };
+        let better =
+            |loss: f64| format!("No policy does better by more than {} {}", short(loss), self.scope());
+        let loss = match (self.loss.bound, self.loss.estimate, self.loss.exact) {
+            (Some(bound), ..) => format!(" {}; that is proven, at {percent}%.", better(bound)),
+            (_, Some(0.0), _) => " The samples show no better policy.".to_owned(),
+            (_, Some(estimate), _) => format!(" {}, {percent}% sure.", better(estimate)),
+            (.., Some(0.0)) => " It is optimal.".to_owned(),
+            (.., Some(exact)) => format!(" {}.", better(exact)),
+            _ => " How far it is from the best is not known.".to_owned(),
+        };
+        let caveat = self.blind_spot_in_words().map(|words| format!(" Note that {words}."));
+        worth + &loss + &caveat.unwrap_or_default()
+    }
+
+    fn shown_value(&self) -> f64 {
+        if self.start_value.abs() < self.noise() { 0.0 } else { self.start_value }
     }
 
     fn percent(&self) -> String {
         significant(100.0 * self.details.confidence.unwrap_or(0.95), 6)
     }
 
-    fn scope(&self) -> &'static str {
-        if self.details.episodes.is_some() { "from the start" } else { "in the worst state" }
+    pub(crate) fn scope(&self) -> &'static str {
+        match (self.objective().is_average(), self.loss_from()) {
+            (false, LossFrom::Start) => "from the start",
+            (false, _) => "in the worst state",
+            (true, LossFrom::Start) => "a step from the start",
+            (true, _) => "a step from any state",
+        }
+    }
+
+    fn unvouched_in_words(&self) -> Option<String> {
+        let count = self.states.reached.iter().filter(|&&is_reached| !is_reached).count() as u64;
+        let kind = if self.size.pairs == Some(self.size.pair_orbits) { "states" } else { "kinds of state" };
+        (count > 0).then(|| {
+            format!(
+                "{} {kind} that the policy does not reach from the start, marked `unvouched`",
+                grouped(count)
+            )
+        })
     }
 
     fn size_in_words(&self) -> String {
@@ -75,6 +151,7 @@ impl Solution {
         let why = match (self.stopped, details.epsilon) {
             _ if details.standard_error.is_some() => String::new(),
             (Stopped::Epsilon, Some(epsilon)) => format!("; stopped at epsilon {}", short(epsilon)),
+            (Stopped::Time, _) => "; the time is up".to_owned(),
             (Stopped::Interrupted, _) => "; interrupted".to_owned(),
             (Stopped::Normal, _) if details.thin.is_some() => ", the whole log".to_owned(),
             (Stopped::Normal, _) if details.law.is_some() => {
@@ -88,7 +165,7 @@ impl Solution {
     }
 
     fn value_in_words(&self) -> String {
-        let mut words = significant(self.start_value, 7);
+        let mut words = significant(self.shown_value(), 7);
         if let Some(interval @ [low, high]) =
             self.start_value_interval.filter(|[low, high]| high - low > EXACT * low.abs())
         {
@@ -100,6 +177,7 @@ impl Solution {
                 format!("{words} ({sure})")
             };
         }
+        words.extend(self.states.have_own_gains().then_some(" from the start; other states have another"));
         let error = self.details.standard_error.filter(|error| error.is_finite());
         words.extend(error.map(|error| format!(" ± {} (standard error)", significant(error, 2))));
         words.extend(

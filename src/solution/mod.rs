@@ -2,24 +2,30 @@
 
 pub(crate) mod decisions;
 pub(crate) mod facts;
+pub(crate) mod fields;
 pub(crate) mod files;
+pub(crate) mod listing;
+mod load;
+mod picture;
 pub(crate) mod policy;
 mod report;
+pub(crate) mod rules;
 mod summary;
 
 use std::any::Any;
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use tare_core::Objective;
+use tare_core::{LossFrom, Mdp, Model, Objective, StateId};
 use tare_envs::Map;
 
-use self::decisions::{Decision, Decisions};
+use self::decisions::{Decision, Decisions, StepDecision};
 use crate::observer::Warnings;
-use crate::settings::Sampling;
+use crate::settings::{Criterion, Sampling};
 
 /// Why a run stopped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Stopped {
@@ -31,6 +37,8 @@ pub enum Stopped {
     Normal,
     /// It was stopped from outside.
     Interrupted,
+    /// The seconds were spent.
+    Time,
 }
 
 /// How far from optimal a policy may be: the largest V*(s) − V^π(s), or for a walk its mean at the start.
@@ -49,7 +57,7 @@ pub struct Loss {
 }
 
 /// The size of an environment, not counting the end of an episode.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Size {
     /// The original states, unless a canonical form leaves them uncounted.
@@ -82,6 +90,20 @@ pub(crate) struct Heading {
     pub map: Option<Map>,
     pub objective: Objective,
     pub seed: u64,
+    pub fields: Vec<String>,
+}
+
+/// The model that a policy is the optimum of: the known one, or that of the samples. Its numbers are rewards.
+#[derive(Clone)]
+pub(crate) struct Basis {
+    pub mdp: Arc<Mdp>,
+    pub start: Vec<(f64, StateId)>,
+}
+
+impl Basis {
+    pub fn of_known(model: &Model) -> Self {
+        Self { mdp: Arc::clone(model.mdp()), start: model.start().to_vec() }
+    }
 }
 
 /// A policy, and what is known of it. It serialises as `result.json`.
@@ -103,7 +125,7 @@ pub struct Solution {
     pub stopped: Stopped,
     /// How far from optimal the policy may be.
     pub loss: Loss,
-    /// The value at the start.
+    /// The value at the start. For the long-run average, it is the gain.
     pub start_value: f64,
     /// The size of the environment.
     pub size: Size,
@@ -113,6 +135,9 @@ pub struct Solution {
     /// How the random numbers were chosen, if any were drawn in training.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sampling: Option<Sampling>,
+    /// For the long-run average, the reward or the cost a step from the start.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gain: Option<f64>,
     #[serde(flatten)]
     pub(crate) details: Details,
     pub(crate) states: Decisions,
@@ -126,12 +151,14 @@ pub struct Solution {
     /// The draws of each pair, where they differ.
     #[serde(skip)]
     pub(crate) visits: Vec<f64>,
+    #[serde(skip)]
+    pub(crate) basis: Option<Basis>,
 }
 
 macro_rules! optional_fields {
     ($($(#[$doc:meta])* $name:ident: $type:ty,)*) => {
         /// The fields that only some results have.
-        #[derive(Clone, Debug, Default, Serialize)]
+        #[derive(Clone, Debug, Default, Serialize, Deserialize)]
         pub(crate) struct Details {
             $($(#[$doc])* #[serde(skip_serializing_if = "Option::is_none")] pub $name: Option<$type>,)*
         }
@@ -139,7 +166,14 @@ macro_rules! optional_fields {
 }
 
 optional_fields! {
-    listing: &'static str,
+    listing: String,
+    /// These three are given only where they differ from a discounted sum of rewards.
+    minimize: bool,
+    objective: Criterion,
+    horizon: usize,
+    loss_from: LossFrom,
+    /// What the environment calls the fields of its states.
+    fields: Vec<String>,
     epsilon: f64,
     confidence: f64,
     /// The episodes of a walk, or of rollouts.
@@ -157,7 +191,7 @@ optional_fields! {
     unexplored: Vec<String>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Thin {
     pub state: String,
     pub action: String,
@@ -169,7 +203,7 @@ impl Solution {
     pub(crate) fn new(heading: Heading, agent: &str, states: Decisions, warnings: Warnings) -> Self {
         let (layout, size) = (states.state_index.layout(), states.state_index.size());
         let (state_orbits, pair_orbits) = (layout.state_count() as u64, layout.pair_count() as u64);
-        let listing = states.state_index.listing().is_none().then_some("orbits");
+        let listing = states.state_index.listing().is_none().then(|| "orbits".to_owned());
         Self {
             format: 1,
             env: heading.env,
@@ -182,14 +216,45 @@ impl Solution {
             start_value: 0.0,
             start_value_interval: None,
             sampling: None,
+            gain: None,
+            basis: None,
             size: Size { states: size.states, pairs: size.pairs, state_orbits, pair_orbits },
-            details: Details { listing, ..Details::default() },
+            details: Details {
+                listing,
+                fields: Some(heading.fields).filter(|fields| !fields.is_empty()),
+                ..Details::default()
+            },
             states,
             warnings: warnings.all,
             map: heading.map,
             history: Vec::new(),
             visits: Vec::new(),
         }
+    }
+
+    /// States the objective, and what the policy is worth at the start, from figures that are rewards.
+    pub(crate) fn set_worth(&mut self, worth: f64, interval: Option<[f64; 2]>) {
+        let objective = self.objective();
+        self.start_value = objective.signed(worth);
+        self.start_value_interval = interval.map(|ends| objective.signed_range(ends.into()).into());
+        self.gain = objective.is_average().then_some(self.start_value);
+        self.details.minimize = objective.minimizes().then_some(true);
+        self.details.objective = objective.is_average().then_some(Criterion::Average);
+        self.details.horizon = objective.horizon();
+    }
+
+    /// What the policy was made to achieve.
+    pub fn objective(&self) -> Objective {
+        self.states.objective
+    }
+
+    /// Where the loss is measured.
+    pub(crate) fn loss_from(&self) -> LossFrom {
+        self.details.loss_from.unwrap_or(if self.details.episodes.is_some() {
+            LossFrom::Start
+        } else {
+            LossFrom::All
+        })
     }
 
     /// The decision in every original state; or in one state an orbit, where they are too many to list.
@@ -199,19 +264,33 @@ impl Solution {
 
     /// The decision in the state with this label, listed or not. `None` if the run never met such a state.
     pub fn decision(&self, state: &str) -> Option<Decision> {
-        self.states.decide(self.states.state_index.find(state).ok()??)
+        self.states.decide(&self.states.state_index.find(state).ok()??)
     }
 
     /// The label of the action to take in the state with this label.
     pub fn action(&self, state: &str) -> Option<String> {
-        self.decision(state).map(|decision| decision.action)
+        self.decision_at(state, 0).map(|decision| decision.action)
+    }
+
+    /// The action and the value in the state with this label, at a step from 0. `None` also past the horizon.
+    pub fn decision_at(&self, state: &str, step: usize) -> Option<StepDecision> {
+        self.states.decide_at(&self.states.state_index.find(state).ok()??, self.within(step)?)
+    }
+
+    fn within(&self, step: usize) -> Option<usize> {
+        self.objective().horizon().is_none_or(|steps| step < steps).then_some(step)
+    }
+
+    /// As [`choose`](Self::choose), at a step from 0. `None` also past the horizon.
+    pub fn choose_at<S: Any, A: Any>(&self, state: &S, step: usize) -> Option<A> {
+        self.states.choose(state, self.within(step)?)
     }
 
     /// The action to take in a state, both in the types of your own [`Env`](crate::Env) or
     /// [`Episodic`](crate::Episodic). `None` if the run never met such a state, or if a type is wrong:
     /// [`policy`](Self::policy) has the compiler check them.
     pub fn choose<S: Any, A: Any>(&self, state: &S) -> Option<A> {
-        self.states.choose(state)
+        self.choose_at(state, 0)
     }
 
     /// Writes the result as JSON, state by state, so that it is never all in memory.

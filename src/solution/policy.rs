@@ -25,6 +25,11 @@ impl<S: Any, A: Any> Policy<S, A> {
     pub fn action(&self, state: &S) -> Option<A> {
         self.solution.choose(state)
     }
+
+    /// The action to take at a step from 0. `None` also past the horizon.
+    pub fn action_at(&self, state: &S, step: usize) -> Option<A> {
+        self.solution.choose_at(state, step)
+    }
 }
 
 impl<S, A> Clone for Policy<S, A> {

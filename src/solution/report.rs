@@ -1,4 +1,4 @@
-//! The report of one run. Its size does not grow with the model's.
+//! The report of one run. It opens with the policy, and ends with the method's diagnostics.
 
 use tare_core::text::{grouped, significant};
 use tare_core::{PairId, extremes};
@@ -6,16 +6,41 @@ use tare_envs::{Map, Tile};
 use tare_report::{Axis, Chart, Page, Series, Square};
 
 use super::decisions::Decisions;
+use super::listing::Listing;
 use super::{Snapshot, Solution};
 use crate::text_table::row;
 
+/// The rows of a short table, and of the one that can be searched.
 const ROWS: usize = 15;
+const MOST_LISTED: usize = 100_000;
+/// A map has at most this many squares.
+const MOST_SQUARES: usize = 20_000;
+/// A rule is looked for only if transitions × steps are no more than this, and has at most this many lines.
+const MOST_RULE_WORK: usize = 1_000_000;
+const MOST_RULE_LINES: usize = 16;
 
 pub(crate) fn page(solution: &Solution) -> Page {
     let mut page = Page::new(&solution.title());
+    page.lead(&solution.verdict());
+    let listing = solution.listing(usize::MAX);
+    if !listing.entries.is_empty() {
+        the_policy(solution, &listing, &mut page);
+        as_a_rule(solution, &mut page);
+        page.heading("Every state");
+        page.finder(&solution.table(&listing, MOST_LISTED));
+        if listing.entries.len() > MOST_LISTED {
+            page.text(&format!(
+                "These are the first {} states. policy.csv has them all.",
+                grouped(MOST_LISTED as u64)
+            ));
+        }
+        closest_decisions(&solution.states, &mut page);
+    }
+    page.heading("The run");
     for (name, fact) in solution.facts() {
         page.text(&format!("{}{}: {fact}.", name[..1].to_uppercase(), &name[1..]));
     }
+    page.list(&solution.warnings);
     if !solution.history.is_empty() {
         page.heading("Over time");
         page.charts(&over_time(solution));
@@ -23,20 +48,41 @@ pub(crate) fn page(solution: &Solution) -> Page {
     if solution.samples > 0 && solution.details.standard_error.is_none() {
         where_samples_went(solution, &mut page);
     }
-    closest_decisions(&solution.states, &mut page);
-    page.heading("The policy");
-    match solution.map.as_ref().filter(|map| map.rows.len() * map.rows[0].len() <= 20_000) {
-        Some(map) => {
-            page.text("Darker floor is worth more.");
-            page.grid(&squares(solution, map));
-        }
-        None => {
-            let (rows, more) = solution.first_decisions(200);
-            page.table(&rows);
-            more.inspect(|_| page.text("These are the first states. policy.csv has them all."));
-        }
-    }
     page
+}
+
+fn the_policy(solution: &Solution, listing: &Listing, page: &mut Page) {
+    let is_small = |map: &&Map| map.rows.len() * map.rows[0].len() <= MOST_SQUARES;
+    if let Some(map) = solution.map.as_ref().filter(is_small).filter(|_| solution.details.horizon.is_none()) {
+        page.heading("The policy");
+        page.text(&format!("Darker floor has a higher {}.", solution.value_word()));
+        page.grid(&squares(solution, map));
+    } else if listing.is_drawable() {
+        page.heading("The policy");
+        page.picture(&solution.picture_of(listing));
+    }
+}
+
+fn as_a_rule(solution: &Solution, page: &mut Page) {
+    let steps = solution.details.horizon.unwrap_or(1);
+    let is_affordable =
+        solution.basis.as_ref().is_some_and(|basis| basis.mdp.next().len() * steps <= MOST_RULE_WORK)
+            && solution.size.states.is_none_or(|states| states as usize * steps <= MOST_LISTED);
+    let Some(Ok(rule)) = is_affordable.then(|| solution.rule_within(None, MOST_RULE_LINES)) else { return };
+    page.heading("As a rule");
+    let (loss, tolerance) = (significant(rule.loss, 3), significant(rule.tolerance, 3));
+    if rule.loss <= rule.tolerance {
+        page.list(&rule.lines());
+        let model = if solution.samples > 0 { "by the model of the samples" } else { "by the known model" };
+        let loses = if rule.loss > 0.0 {
+            format!("loses {loss} more than the policy {}", solution.scope())
+        } else {
+            "is as good as the policy".to_owned()
+        };
+        page.text(&format!("This rule {loses}, {model}."));
+    } else {
+        page.text(&format!("No rule of up to {MOST_RULE_LINES} lines was found that loses less than {tolerance}; the best loses {loss}."));
+    }
 }
 
 fn over_time(solution: &Solution) -> [Chart; 2] {
@@ -98,7 +144,7 @@ fn closest_decisions(policy: &Decisions, page: &mut Page) {
         let rival = rivals.max_by(|&a, &b| advantages[a].total_cmp(&advantages[b]))?;
         Some((advantages[chosen] - advantages[rival], chosen, rival))
     };
-    let mut gaps: Vec<_> = layout.states().zip(policy.choices()).filter_map(runner_up).collect();
+    let mut gaps: Vec<_> = layout.states().zip(policy.choices(0)).filter_map(runner_up).collect();
     let decisions = gaps.len();
     gaps.retain(|&(gap, chosen, _)| {
         let state = layout.owner(chosen);

@@ -2,35 +2,35 @@
 
 use std::fmt;
 
-use tare_core::text::{printable, significant};
+use tare_core::text::printable;
 use tare_envs::{Map, Tile};
 use tare_report::Page;
 
 use super::Solution;
-use super::decisions::Decision;
 use crate::text_table::{columns, row};
 
-impl Solution {
-    /// The first decisions as a table, and a sentence if there are more.
-    pub(crate) fn first_decisions(&self, most: usize) -> (Vec<Vec<String>>, Option<String>) {
-        let cells = |Decision { state, action, value, .. }| vec![state, action, significant(value, 6)];
-        let mut rows: Vec<_> = self.decisions().take(most + 1).map(cells).collect();
-        let more = (rows.len() > most)
-            .then(|| "and more: --json prints every state, and --out saves them".to_owned());
-        rows.truncate(most);
-        rows.splice(..0, (!rows.is_empty()).then(|| row(["state", "action", "value"])));
-        (rows, more)
-    }
+/// A summary shows so many states, the first in natural order among so many.
+const ROWS: usize = 12;
+const MOST_SORTED: usize = 100_000;
+const WIDEST_MAP: usize = 50;
 
+impl Solution {
     /// The summary as a fragment of HTML, for a notebook.
     #[doc(hidden)]
     pub fn html(&self) -> String {
         let mut page = Page::new("");
         let facts = self.facts().into_iter().map(|(name, fact)| row([name, &fact]));
         page.table(&[row(["run", &self.title()])].into_iter().chain(facts).collect::<Vec<_>>());
-        let (rows, more) = self.first_decisions(12);
-        page.table(&rows);
-        more.inspect(|_| page.text("These are the first states. to_dict() has them all."));
+        let listing = self.listing(MOST_SORTED);
+        if listing.is_drawable() {
+            page.still(&self.picture_of(&listing));
+        }
+        if !listing.entries.is_empty() {
+            page.table(&self.table(&listing, ROWS));
+        }
+        if listing.entries.len() > ROWS {
+            page.text("These are the first states. to_frame() has them all.");
+        }
         page.fragment()
     }
 
@@ -54,16 +54,16 @@ impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let facts: Vec<_> = self.facts().iter().map(|(name, fact)| row([name, fact])).collect();
         write!(f, "{}\n{}", printable(&self.title()), columns(&facts))?;
-        let (rows, more) = self.first_decisions(12);
-        match self.map.as_ref().filter(|map| map.rows.len() <= 50 && map.rows[0].len() <= 50) {
-            _ if rows.is_empty() => Ok(()),
+        let listing = self.listing(MOST_SORTED);
+        let more = if listing.entries.len() > ROWS {
+            "  and more: --json prints every state, and --out saves them\n"
+        } else {
+            ""
+        };
+        match self.map.as_ref().filter(|map| map.rows.len().max(map.rows[0].len()) <= WIDEST_MAP) {
+            _ if listing.entries.is_empty() => Ok(()),
             Some(map) => write!(f, "\n{}", self.arrows(map)),
-            None => write!(
-                f,
-                "\n{}{}",
-                columns(&rows),
-                more.map(|more| format!("  {more}\n")).unwrap_or_default()
-            ),
+            None => write!(f, "\n{}{more}", columns(&self.table(&listing, ROWS))),
         }
     }
 }

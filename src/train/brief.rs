@@ -1,10 +1,10 @@
-//! What never changes during a run.
+//! What a run is asked to do, and with what.
 
 use std::sync::Arc;
 
 use tare_agents::{AgentSettings, Task};
 use tare_core::law::Law;
-use tare_core::{Context, Layout, LossFrom, Objective, mix};
+use tare_core::{Context, Layout, LossFrom, Objective, StateId, mix};
 
 /// The branches of a run's seed. Their order is part of every result.
 #[derive(Clone, Copy)]
@@ -22,6 +22,8 @@ pub(crate) enum Stream {
 pub(crate) struct Brief {
     pub objective: Objective,
     pub loss_from: LossFrom,
+    /// The start distribution, as far as it was known at the last plan.
+    pub start: Vec<(f64, StateId)>,
     /// The loss that the user would accept, if they have said.
     pub epsilon: Option<f64>,
     pub seed: u64,
@@ -44,6 +46,8 @@ impl Brief {
         Task {
             layout,
             objective: self.objective,
+            loss_from: self.loss_from,
+            start: &self.start,
             epsilon: self.epsilon,
             is_stratified: self.is_stratified,
             min_samples: self.min_samples,

@@ -124,6 +124,8 @@ fn identity_of_format_1(mut identity: Identity) -> Identity {
             _ => continue,
         };
     }
+    identity.insert("minimize".to_owned(), "false".to_owned());
+    identity.insert("objective".to_owned(), "discounted".to_owned());
     identity
 }
 

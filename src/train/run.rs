@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use tare_agents::evidence::Evidence;
 use tare_agents::{HUGE, Stored};
-use tare_core::solve::{Plan, Solver};
+use tare_core::solve::Plan;
 use tare_core::text::grouped;
 use tare_core::{Error, Result};
 use tare_sampler::{StateIndex, Work};
@@ -40,10 +40,13 @@ impl Run {
     pub fn drive(&mut self) -> Result<Stopped> {
         self.begin()?;
         loop {
-            while self.advance()? {
+            while self.advance()? && !self.rule.is_time_up() {
                 self.checkpoint_if_due()?;
             }
             self.close_round()?;
+            if self.rule.is_time_up() && self.collector.samples() > 0 {
+                return Ok(Stopped::Time);
+            }
             if self.look()? {
                 return Ok(Stopped::Epsilon);
             }
@@ -58,6 +61,7 @@ impl Run {
     fn begin(&mut self) -> Result<()> {
         self.observers.meter.restart(self.collector.drawn());
         self.collector.begin(&self.brief)?;
+        self.brief.start = self.collector.start();
         if self.observers.checkpoints.is_some() && self.collector.drawn() == 0 {
             // States that cannot be stored should be found out before any sample is paid for.
             self.collector.sampler().save()?;
@@ -90,7 +94,7 @@ impl Run {
     fn advance(&mut self) -> Result<bool> {
         let work = Work {
             context: &self.brief.context,
-            deadline: self.observers.checkpoints.as_ref().map(Checkpoints::due),
+            deadline: self.observers.checkpoints.iter().map(Checkpoints::due).chain(self.rule.deadline).min(),
             reward_range: self.rule.certifier.as_ref().map(|certifier| certifier.rewards),
             progress: &|samples| self.observers.meter.add(samples),
         };
@@ -128,13 +132,15 @@ impl Run {
         let mut epsilon = None;
         if self.rule.seeks_epsilon() || traces || self.collector.plans_steer() {
             let plan = self.plan()?;
+            if plan.accuracy.overall.is_infinite() && self.has_shown_enough() {
+                self.refuse_if_unbounded()?;
+            }
             if let Some(certifier) = &self.rule.certifier {
                 loss.bound = certifier.bound();
-            } else if self.rule.seeks_epsilon() || traces {
+            } else if (self.rule.seeks_epsilon() || traces) && plan.accuracy.overall.is_finite() {
                 loss.estimate = self.judge(&plan, |rule, case| {
                     // A trace needs no more than the rough figure.
-                    let threshold =
-                        rule.epsilon(&plan, case.counts, &case.start).unwrap_or(f64::NEG_INFINITY);
+                    let threshold = rule.epsilon(&plan, case.counts, case.brief).unwrap_or(f64::NEG_INFINITY);
                     rule.estimate(case, &plan, threshold)
                 })?;
             }
@@ -152,7 +158,7 @@ impl Run {
     }
 
     fn epsilon(&self, plan: &Plan) -> Option<f64> {
-        self.rule.epsilon(plan, self.evidence.counts(), &self.collector.start())
+        self.rule.epsilon(plan, self.evidence.counts(), &self.brief)
     }
 
     fn note(&mut self, loss: Loss) {
@@ -176,6 +182,7 @@ impl Run {
 
     /// The agent's plan so far.
     pub fn plan(&mut self) -> Result<Arc<Plan>> {
+        self.brief.start = self.collector.start();
         let (sampler, learner) = self.collector.parts();
         let states = sampler.state_index();
         let plan = learner.plan(&self.brief.task(states.layout()), &mut self.evidence);
@@ -187,7 +194,7 @@ impl Run {
     }
 
     /// Puts the evidence before the rule, if there is any. `latest` is the agent's plan.
-    fn judge<T>(
+    pub fn judge<T>(
         &mut self,
         latest: &Arc<Plan>,
         ask: impl FnOnce(&mut StopRule, &Case<'_>) -> Result<Option<T>>,
@@ -204,7 +211,6 @@ impl Run {
             brief: &self.brief,
             counts: self.evidence.counts(),
             best,
-            start: self.collector.start(),
             samples: self.collector.samples(),
             is_walk: !self.evidence.steps().is_empty(),
         };
@@ -232,7 +238,7 @@ impl Run {
         };
         let resets = self.collector.start_draws();
         let interval = |rule: &mut StopRule, case: &Case<'_>| {
-            rule.ask(case, &plan, |estimate| estimate.start_value_interval(&case.start, resets)).map(Some)
+            rule.ask(case, &plan, |estimate| estimate.start_value_interval(resets)).map(Some)
         };
         let start_value_interval = if is_in_a_hurry { None } else { self.judge(&latest, interval)? };
         let loss = Loss {
@@ -249,9 +255,19 @@ impl Run {
         Ok(Judgement { epsilon: self.epsilon(&plan), plan, loss, start_value_interval })
     }
 
+    /// Whether a loop without end in the samples should end a run that was given no budget.
+    fn has_shown_enough(&self) -> bool {
+        const IN_ALL: u64 = 200_000;
+        const A_PAIR: u64 = 100;
+        let enough = IN_ALL.max(A_PAIR * self.states().layout().pair_count() as u64);
+        self.observers.referee.is_none()
+            && self.rule.goal.samples.is_none()
+            && self.collector.samples() >= enough
+    }
+
     fn refuse_if_unbounded(&self) -> Result<()> {
-        let solver =
-            Solver::new(self.evidence.counts().mdp(), self.brief.objective.gamma(), &self.brief.context);
+        let mdp = self.evidence.counts().mdp();
+        let solver = self.brief.task(mdp.layout()).solver(mdp);
         let labelled = |error: Error| error.label_state(|state| self.states().label(state));
         solver.solve(None).map(drop).map_err(|error| labelled(error).at("as far as the samples show"))
     }

@@ -84,7 +84,7 @@ def test_discrete_spaces_start_anywhere_and_masks_start_at_zero():
     result = tare_rl.train(env, gamma=0.5, samples=200)
     assert result.policy(-7) == 0
     assert result.to_dict()["states"] == [
-        {"state": "-7", "action": "0", "value": 0, "advantages": {"-1": -1, "0": 0}}
+        {"state": "-7", "action": "0", "value": 0, "tied": [], "advantages": {"-1": -1, "0": 0}}
     ]
 
 

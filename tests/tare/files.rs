@@ -148,7 +148,7 @@ fn labels_stay_text() {
     );
     let output = desk.run("train m.csv --out run");
     assert!(output.status.success() && !output.stdout.contains(&0x1b));
-    assert!(!desk.read("run/report.html").contains("<script"));
+    assert!(!desk.read("run/report.html").contains("<script>alert"));
     assert!(desk.read("run/policy.csv").contains("\n'=1+1,'=1+1,1.0\n'@cmd,'@cmd,1.0\n-5,-5,1.0\n"));
     let (scored, warnings) = desk.told("eval m.csv --policy run/policy.csv");
     assert_eq!((scored["states"].as_array().unwrap().len(), &*warnings), (labels.len(), ""));

@@ -1,5 +1,6 @@
 //! Tests through the public interface: the library and the command.
 
+mod answers;
 mod awkward;
 mod checkpoints;
 mod columns;
@@ -9,9 +10,12 @@ mod control;
 mod files;
 mod learning;
 mod library;
+mod logs;
+mod objectives;
 mod programs;
 mod references;
 mod scales;
 mod statements;
 mod support;
 mod theory;
+mod umb;

@@ -31,7 +31,7 @@ impl<'a> Bootstrap<'a> {
     ) -> Self {
         let ceiling =
             is_walk.then(|| extremes(best.values.iter().copied()).1.max(counts.mdp().reward_range().1));
-        let is_in_loop = if task.gamma() < 1.0 {
+        let is_in_loop = if task.gamma() < 1.0 || !task.objective.is_plain_sum() {
             Vec::new()
         } else {
             Solver::new(counts.mdp(), 1.0, task.context).looping_pairs()

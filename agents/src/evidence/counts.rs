@@ -1,12 +1,11 @@
-use tare_core::samples::{Batch, Moments, Tallied, Tally};
+use tare_core::samples::{Batch, Moments, Tallied, Tally, hull};
 use tare_core::solve::{Accuracy, Plan, Solver, TOLERANCE};
 use tare_core::{
-    Context, ErrorKind, Layout, Mdp, MdpBuilder, Objective, Outcome, PairId, Result, Rng, StateId, extremes,
-    mix,
+    ErrorKind, Layout, Mdp, MdpBuilder, Objective, Outcome, PairId, Result, Rng, StateId, extremes, mix,
 };
 
 use super::halves;
-use crate::LARGE;
+use crate::{LARGE, Task};
 
 /// The accuracy of a large model's plan. Its sampling noise is far larger.
 const ROUGH_TOLERANCE: f64 = 1e-3;
@@ -30,6 +29,8 @@ pub struct Counts {
     scatter_leads: Vec<f64>,
     /// For each pair, the largest of those deviations, with its sign.
     reaches: Vec<f32>,
+    /// The lowest and the highest single reward, if the samples have told.
+    range: Option<(f64, f64)>,
 }
 
 /// Draws of one pair that led to one place.
@@ -58,6 +59,10 @@ impl Counts {
     /// The model that the samples make.
     pub fn mdp(&self) -> &Mdp {
         &self.mdp
+    }
+
+    pub(super) fn into_mdp(self) -> Mdp {
+        self.mdp
     }
 
     /// The draws of each pair.
@@ -105,10 +110,17 @@ impl Counts {
             let reach = REACH * self.scatter[pair] / self.visits[pair].max(1.0).sqrt();
             for Outcome { next, reward, .. } in self.mdp.outcomes(pair) {
                 let (low, high) = if next == StateId::END { &mut ending } else { &mut going_on };
-                (*low, *high) = (low.min(reward - reach), high.max(reward + reach));
+                let (least, most) =
+                    hull(self.range, self.range.map(|_| (reward, reward))).unwrap_or((f64::MIN, f64::MAX));
+                (*low, *high) = (low.min(least.max(reward - reach)), high.max(most.min(reward + reach)));
             }
         }
-        let for_ever = |reward: f64| if reward == 0.0 { 0.0 } else { reward / (1.0 - objective.gamma()) };
+        let steps = match objective.horizon() {
+            _ if objective.is_average() => 1.0,
+            Some(_) => objective.effective_horizon(0),
+            None => 1.0 / (1.0 - objective.gamma()),
+        };
+        let for_ever = |reward: f64| if reward == 0.0 { 0.0 } else { reward * steps };
         let (least, most) = declared.unwrap_or_default();
         (ending.0.min(least) + for_ever(going_on.0), ending.1.max(most) + for_ever(going_on.1))
     }
@@ -116,8 +128,13 @@ impl Counts {
     /// Pools a batch. The layout may have grown since the last one.
     pub fn absorb(&mut self, layout: &Layout, batch: &Batch, objective: Objective) {
         self.lowest = self.lowest.min(extremes(batch.tallies().iter().map(|tally| tally.reward)).0);
-        let reward = Self::worst_value(self.lowest, objective, layout.state_count());
-        let untried = [Outcome { next: StateId::END, probability: 1.0, reward }];
+        self.range = hull(self.range, batch.range);
+        let (lowest, worst) = (self.lowest, Self::worst_value(self.lowest, objective, layout.state_count()));
+        // In the long run an end is a new start, which is no caution. There such a pair stays where it is.
+        let untried = |pair| match objective.is_average() {
+            true => Outcome { next: layout.owner(pair), probability: 1.0, reward: lowest },
+            false => Outcome { next: StateId::END, probability: 1.0, reward: worst },
+        };
         self.visits.resize(layout.pair_count(), 0.0);
         self.scatter.resize(layout.pair_count(), 0.0);
         self.scatter_leads.resize(layout.pair_count(), 0.0);
@@ -143,7 +160,10 @@ impl Counts {
                     &mut buffers,
                 );
             }
-            builder.push(if buffers.row.is_empty() { &untried } else { &buffers.row });
+            if buffers.row.is_empty() {
+                buffers.row.push(untried(pair));
+            }
+            builder.push(&buffers.row);
             leads.extend(if buffers.leads.is_empty() { &[0] } else { &buffers.leads[..] });
         }
         self.mdp = builder.finish(layout.clone());
@@ -244,9 +264,9 @@ impl Counts {
     ///
     /// At γ = 1 a few samples can show a loop that the environment does not have. The plan is then one for
     /// a slightly lower γ, and its accuracy is infinite.
-    pub fn plan(&self, objective: Objective, guess: &[f64], context: &Context) -> Result<Plan> {
+    pub fn plan(&self, task: &Task<'_>, guess: &[f64]) -> Result<Plan> {
         let tolerance = if self.visits.len() > LARGE { ROUGH_TOLERANCE } else { 100.0 * TOLERANCE };
-        solve(&Solver { tolerance, ..Solver::new(&self.mdp, objective.gamma(), context) }, guess)
+        solve(&Solver { tolerance, ..task.solver(&self.mdp) }, guess)
     }
 
     /// The r + γV(s') of the transition at a position in a pair's row.
@@ -274,4 +294,5 @@ tare_core::record!(Counts {
     #[serde(default)] "leads" => leads: Vec<i32>,
     #[serde(default)] "scatter_leads" => scatter_leads: Vec<f64>,
     #[serde(default)] "reaches" => reaches: Vec<f32>,
+    #[serde(default)] "range" => range: Option<(f64, f64)>,
 });

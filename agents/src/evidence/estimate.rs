@@ -1,14 +1,15 @@
 //! The loss estimate: a quantile of the policy's loss over bootstrap models of the counts.
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
+use tare_core::random::quantile;
 use tare_core::samples::Moments;
-use tare_core::solve::{Plan, Solver};
-use tare_core::{Context, PairId, Result, StateId, extremes, mix, norm};
+use tare_core::solve::{Choices, Plan, Solver};
+use tare_core::{Context, LossFrom, Result, Rng, StateId, extremes, mix, norm};
 
 use super::bootstrap::Bootstrap;
 use super::counts::solve;
 use super::{Counts, Noise};
-use crate::{LARGE, Task};
+use crate::{LARGE, Task, importance};
 
 /// The samples, a pair and in all, below which a bootstrap is too sure of itself.
 const RIPE: [f64; 2] = [8.0, 120.0];
@@ -18,6 +19,10 @@ const RIPE_IF_UNSURE: [f64; 2] = [24.0, 2000.0];
 const FEWEST: f64 = 3.0;
 /// The same, while all rewards have been alike, so that there is nothing to tell policies apart by.
 const FEWEST_IF_FLAT: f64 = 100.0;
+/// The same for the pairs of a trap, in the long run.
+pub(crate) const FEWEST_IN_A_TRAP: f64 = 100.0;
+/// A solve costs about as much as this many steps of a horizon.
+const STEPS_A_SOLVE: usize = 20;
 /// All the models together have about this many transitions, but there are never fewer or more models than these.
 const AFFORDABLE: usize = 4_000_000;
 const FEWEST_MODELS: usize = 3;
@@ -36,13 +41,11 @@ pub struct Estimate<'a> {
     /// The optimal plan of their model.
     pub best: &'a Plan,
     /// The policy in question.
-    pub policy: &'a [PairId],
+    pub policy: Choices<'a>,
     /// The objective, the workers, and how the samples were drawn.
     pub task: &'a Task<'a>,
     /// The quantile.
     pub confidence: f64,
-    /// The start that the loss is measured from. Without one, it is the largest over states.
-    pub start: Option<&'a [(f64, StateId)]>,
     /// Whether the samples are a walk's, and so have left some pairs all but untried.
     pub is_walk: bool,
     /// The range of the rewards, if one is declared.
@@ -60,7 +63,9 @@ impl Estimate<'_> {
         let has_varied = mdp.next().len() > mdp.layout().pair_count() || norm(self.counts.scatter()) > 0.0;
         let [a_pair, in_all] = if has_varied && !self.is_walk { RIPE } else { RIPE_IF_UNSURE };
         let is_covered = if self.is_walk { self.counts.unexplored().is_empty() } else { fewest >= FEWEST };
+        let is_sure_of_traps = || self.counts.traps().iter().all(|&pair| visits[pair] >= FEWEST_IN_A_TRAP);
         is_covered
+            && (!self.task.objective.is_average() || is_sure_of_traps())
             && (lowest < highest || fewest >= FEWEST_IF_FLAT)
             && visits.iter().sum::<f64>() >= f64::max(a_pair * visits.len() as f64, in_all)
     }
@@ -69,7 +74,8 @@ impl Estimate<'_> {
     pub fn run(&self, threshold: f64) -> Result<f64> {
         let risk = 1.0 - self.confidence;
         let wanted = ((2.0 / risk).round() as usize - 1).clamp(19, MOST_MODELS);
-        let models = wanted.min((AFFORDABLE / self.counts.mdp().next().len()).max(FEWEST_MODELS));
+        let cost = self.counts.mdp().next().len() * self.policy.steps().div_ceil(STEPS_A_SOLVE);
+        let models = wanted.min((AFFORDABLE / cost).max(FEWEST_MODELS));
         // The truth is one more model, so it has the same chance to be in each gap between these.
         let gaps_above = (risk * (models + 1) as f64 + 1e-9) as usize;
         let may_exceed = gaps_above.saturating_sub(1);
@@ -97,18 +103,37 @@ impl Estimate<'_> {
         Ok(quantile.min(self.largest_possible()))
     }
 
+    /// For each pair, whether the samples cannot tell it from the best of its state.
+    pub fn ties(&self) -> Vec<bool> {
+        let noise = Noise::new(self.counts, self.best, self.task, None);
+        let (errors, unit) = (noise.errors(), noise.unit);
+        drop(noise);
+        let variances = importance::gap_variances(
+            self.counts,
+            self.best,
+            self.task,
+            (&errors, unit),
+            &mut Rng::new(self.seed),
+        );
+        let reach = quantile::normal(f64::midpoint(1.0, self.confidence)) * unit;
+        let is_tied = |(variance, gap): (&f32, &f64)| gap.abs() <= reach * f64::from(variance.sqrt());
+        variances.iter().zip(&self.best.advantages).map(is_tied).collect()
+    }
+
     fn loss(&self, bootstrap: &Bootstrap<'_>, seed: u64, context: &Context) -> Result<f64> {
         context.interrupt.check()?;
         let (probability, reward) = bootstrap.draw(seed, context);
         let tolerance = if self.counts.visits().len() > LARGE { ROUGH_TOLERANCE } else { TOLERANCE };
-        let solver = Solver::new(self.counts.mdp(), self.task.gamma(), context);
+        let solver = Solver { context, ..self.task.solver(self.counts.mdp()) };
         let solver = Solver { probability: &probability, reward: &reward, tolerance, ..solver };
         let own = solver.evaluate(self.policy, Some(&self.best.values))?;
-        let best = solve(&solver, &own.values)?;
+        let best = solve(&solver, if self.best.gains.is_empty() { &own.values } else { &self.best.values })?;
         let loss = |state: StateId| best.shortfall(&own, state);
-        Ok(match self.start {
-            Some(start) => start.iter().map(|&(probability, state)| probability * loss(state)).sum(),
-            None => extremes(self.counts.mdp().layout().states().map(loss)).1,
+        Ok(match self.task.loss_from {
+            LossFrom::Start => {
+                self.task.start.iter().map(|&(probability, state)| probability * loss(state)).sum()
+            }
+            _ => extremes(self.counts.mdp().layout().states().map(loss)).1,
         })
     }
 
@@ -138,14 +163,13 @@ mod tests {
     fn estimate(arms: &[(f64, f64)], draws: u32) -> Option<f64> {
         let counts = &bandit(arms, draws);
         with_task(counts, |task, best| {
-            let policy = &[PairId(0)];
+            let policy = [tare_core::PairId(0)][..].into();
             let estimate = Estimate {
                 counts,
                 best,
                 policy,
                 task,
                 confidence: 0.99,
-                start: None,
                 is_walk: false,
                 declared: None,
                 seed: 0,

@@ -4,7 +4,7 @@
 //! one half of the draws and valued on the other has no such bias, but is a worse policy. The truth lies between.
 
 use tare_core::random::quantile;
-use tare_core::solve::Solver;
+use tare_core::solve::{LEAK, Solver};
 use tare_core::{Mdp, MdpBuilder, Outcome, PairId, Result, StateId};
 
 use super::counts::solve;
@@ -20,20 +20,22 @@ const MARGIN: f64 = 1.1;
 /// and this for perfect strata, and at least `SURE_BIAS` for independent draws.
 const LEAST_BIAS: f64 = 0.5;
 const SURE_BIAS: f64 = 0.4;
+/// A gain is found at a discount just below 1, which moves it by less than this share.
+const NEARLY_AVERAGE: f64 = 100.0 * LEAK;
 
 impl Estimate<'_> {
     /// The interval, at the confidence. `resets` is the number that the start was estimated from, unless it is known.
-    pub fn start_value_interval(&self, start: &[(f64, StateId)], resets: Option<u64>) -> Result<[f64; 2]> {
-        let mdp = self.counts.mdp();
+    pub fn start_value_interval(&self, resets: Option<u64>) -> Result<[f64; 2]> {
+        let (mdp, start) = (self.counts.mdp(), self.task.start);
         let values = self.solver(mdp).evaluate(self.policy, Some(&self.best.values))?;
         let pooled = mean(start, &values.values);
         let noise = Noise::new(self.counts, self.best, self.task, self.declared);
 
         // Each pair's error counts as often as the policy takes it.
-        let occupancy = self.counts.occupancy(self.policy, start, self.task.gamma());
+        let counted = self.counts.weights(self.policy, self.task);
         let (mut error, mut share, mut weights) = (0.0f64, 0.0, 0.0);
-        for ((state, &pair), visits) in mdp.layout().states().zip(self.policy).zip(occupancy) {
-            let own = visits * noise.standard_error(state, pair);
+        for (pair, visits) in mdp.layout().all_pairs().zip(counted).filter(|&(_, visits)| visits > 0.0) {
+            let own = visits * noise.standard_error(mdp.layout().owner(pair), pair);
             error = error.hypot(own);
             share += own * f64::from(noise.share(pair));
             weights += own;
@@ -45,7 +47,8 @@ impl Estimate<'_> {
             error = error.hypot(start.iter().map(deviation).fold(0.0, f64::hypot) / (resets as f64).sqrt());
         }
         let margin = MARGIN * quantile::normal(f64::midpoint(1.0, self.confidence)) * error
-            + values.accuracy.at(start[0].1);
+            + start.iter().map(|&(chance, state)| chance * values.accuracy.at(state)).sum::<f64>()
+            + if self.best.gains.is_empty() { 0.0 } else { NEARLY_AVERAGE * pooled.abs() };
 
         // Stratified halves err in opposite ways, so there the gap overstates the bias.
         let gap = self.optimism(start)?.max(0.0);
@@ -56,7 +59,7 @@ impl Estimate<'_> {
 
     fn solver<'a>(&'a self, mdp: &'a Mdp) -> Solver<'a> {
         let tolerance = if mdp.live_pairs() > LARGE { ROUGH_TOLERANCE } else { TOLERANCE };
-        Solver { tolerance, ..Solver::new(mdp, self.task.gamma(), self.task.context) }
+        Solver { tolerance, ..self.task.solver(mdp) }
     }
 
     /// How much more the pooled model promises than a policy of one half earns in the other.
@@ -65,15 +68,20 @@ impl Estimate<'_> {
         let ways: &[i32] = if self.counts.visits().len() > LARGE { &[1] } else { &[1, -1] };
         let mut earned = 0.0;
         for &half in ways {
-            let policy =
-                solve(&self.solver(&model_of_half(self.counts, half, None)), &self.best.values)?.policy;
-            let other = model_of_half(self.counts, -half, Some(&policy));
+            let plan = solve(&self.solver(&model_of_half(self.counts, half, None)), &self.best.values)?;
+            // Where one policy serves all steps, the other half needs only its pairs.
+            let is_plain = self.task.objective.is_plain_sum();
+            let other = model_of_half(self.counts, -half, is_plain.then_some(&plan.policy));
             let mut solver = self.solver(&other);
-            // A loop that one half happens to close must not count for ever.
-            solver.gamma = solver.gamma.min(1.0 - 1e-6);
-            earned += mean(start, &solver.evaluate(&[], Some(&self.best.values))?.values) / ways.len() as f64;
+            let mut choices = plan.choices();
+            if is_plain {
+                // A loop that one half happens to close must not count for ever.
+                (solver.gamma, choices) = (solver.gamma.min(1.0 - LEAK), [][..].into());
+            }
+            earned +=
+                mean(start, &solver.evaluate(choices, Some(&self.best.values))?.values) / ways.len() as f64;
         }
-        Ok(mean(start, &self.best.values) - earned)
+        Ok(mean(start, self.best.worth()) - earned)
     }
 }
 

@@ -36,14 +36,14 @@ pub struct Noise<'a> {
 impl<'a> Noise<'a> {
     /// `plan` is the optimal plan of the counts. `declared` is the range of the rewards, if there is one.
     pub fn new(counts: &'a Counts, plan: &Plan, task: &Task<'_>, declared: Option<(f64, f64)>) -> Self {
-        let (mdp, gamma) = (counts.mdp(), task.gamma());
+        let (mdp, gamma, ahead) = (counts.mdp(), task.gamma(), plan.values_at(1));
         let unit = typical_deviation(counts, plan, gamma);
         let mut spreads = vec![Spread::default(); mdp.live_pairs()];
         task.context.blocks(&mut spreads, |first, spreads| {
             for (first, spreads) in (first..).step_by(4).zip(spreads.chunks_mut(4)) {
-                mdp.prefetch(first..first + spreads.len(), &plan.values);
+                mdp.prefetch(first..first + spreads.len(), ahead);
                 for (pair, spread) in (first..).map(PairId::new).zip(spreads) {
-                    *spread = Spread::of(counts, pair, gamma, &plan.values, unit);
+                    *spread = Spread::of(counts, pair, gamma, ahead, unit);
                 }
             }
         });

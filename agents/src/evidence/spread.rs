@@ -66,7 +66,7 @@ pub(super) fn typical_deviation(counts: &Counts, plan: &Plan, gamma: f64) -> f64
     let policy = &plan.policy[..counts.mdp().live_states()];
     let deviation = |&pair: &PairId| {
         let targets =
-            counts.mdp().row(pair).map(|position| counts.target(pair, position, gamma, &plan.values));
+            counts.mdp().row(pair).map(|position| counts.target(pair, position, gamma, plan.values_at(1)));
         let (low, high) = extremes(targets);
         let unit = (high - low).max(counts.scatter()[pair]);
         // Targets that differ by no more than the solver's error are the same.
@@ -74,7 +74,7 @@ pub(super) fn typical_deviation(counts: &Counts, plan: &Plan, gamma: f64) -> f64
         if is_rounding {
             0.0
         } else {
-            unit * f64::from(Spread::of(counts, pair, gamma, &plan.values, unit).variance).sqrt()
+            unit * f64::from(Spread::of(counts, pair, gamma, plan.values_at(1), unit).variance).sqrt()
         }
     };
     let surveyed = || policy.iter().step_by(policy.len().div_ceil(SURVEYED).max(1));

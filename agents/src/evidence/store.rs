@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tare_core::samples::{Batch, Moments};
 use tare_core::solve::Plan;
-use tare_core::{Error, Layout, PairId, Result, StateId};
+use tare_core::{Error, Layout, Mdp, PairId, Result, StateId};
 
 use super::Counts;
 use super::steps::{PairSteps, as_batch};
@@ -31,6 +31,11 @@ impl Evidence {
     /// The pooled samples. For a walk, they are those of the last [`plan`](Self::plan).
     pub fn counts(&self) -> &Counts {
         &self.counts
+    }
+
+    /// Gives up the model that the samples make.
+    pub fn into_model(self) -> Mdp {
+        self.counts.into_mdp()
     }
 
     /// A walk's steps, pair by pair.
@@ -72,7 +77,7 @@ impl Evidence {
             self.absorb(task, &as_batch(&self.steps));
         }
         if self.stale {
-            self.plan = Arc::new(self.counts.plan(task.objective, guess, task.context)?);
+            self.plan = Arc::new(self.counts.plan(task, guess)?);
             self.output_norm = self.plan.first_output_norm;
             self.stale = false;
         }

@@ -112,7 +112,7 @@ impl Rewards {
                 "a policy names one pair of each of the {states} states, in order"
             )));
         }
-        Ok(self.solver(&Context::default()).evaluate(policy, None).map(|valued| valued.values)?.into())
+        Ok(self.solver(&Context::default()).evaluate(policy.into(), None).map(|valued| valued.values)?.into())
     }
 
     /// The advantage of each pair over a policy.

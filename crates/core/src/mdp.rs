@@ -96,6 +96,13 @@ impl Mdp {
         self.rows[pair] as usize..self.rows[pair.index() + 1] as usize
     }
 
+    /// The next states of all the pairs of a state.
+    #[inline]
+    pub fn next_of(&self, state: StateId) -> &[StateId] {
+        let pairs = self.layout.range(state);
+        &self.next[self.rows[pairs.start] as usize..self.rows[pairs.end] as usize]
+    }
+
     /// The next states of a pair with their probabilities. The end is a state like any other here.
     #[inline]
     pub fn successors(&self, pair: PairId) -> impl Iterator<Item = (StateId, f64)> + Clone + '_ {
@@ -131,6 +138,13 @@ impl Mdp {
     #[inline]
     pub fn expect(&self, pair: PairId, values: &[f64]) -> f64 {
         self.successors(pair).map(|(next, probability)| probability * values[next]).sum()
+    }
+
+    /// The same model, with the sign of every reward turned.
+    #[must_use]
+    pub fn negated(&self) -> Self {
+        let turned = |numbers: &[f64]| numbers.iter().map(|number| 0.0 - number).collect();
+        Self { reward: turned(&self.reward), payoff: turned(&self.payoff), ..self.clone() }
     }
 
     /// The lowest and the highest reward of a live pair's transitions.

@@ -64,6 +64,12 @@ impl Model {
         Self { start: start.into(), ..self }
     }
 
+    #[doc(hidden)]
+    #[must_use]
+    pub fn negated(self) -> Self {
+        Self { mdp: Arc::new(self.mdp.negated()), ..self }
+    }
+
     /// The same model, starting in the state with this label.
     pub fn starting_at(self, label: &str) -> Result<Self> {
         let state = self.find_state(label).ok_or_else(|| {

@@ -88,6 +88,39 @@ impl ModelRows {
         [&self.states, &self.actions]
     }
 
+    /// Drops the pairs that a table marks as unavailable: by a reward of −∞, or by a row of zeros.
+    pub fn drop_unavailable(&mut self, place: impl Fn(u64) -> String) -> Result<()> {
+        let (mut is_possible, mut is_barred) = (vec![false; self.pairs.len()], vec![false; self.pairs.len()]);
+        for (pair, outcome) in self.outcomes.iter_mut() {
+            is_possible[*pair as usize] |= outcome.probability != 0.0;
+            if outcome.reward == f64::NEG_INFINITY {
+                is_barred[*pair as usize] |= outcome.probability != 0.0;
+                outcome.reward = 0.0;
+            }
+        }
+        let is_kept = |pair: usize| is_possible[pair] && !is_barred[pair];
+        let (mut has_action, mut numbers, mut kept) = (vec![false; self.states.len()], Vec::new(), 0);
+        for (pair, &(state, _)) in self.pairs.keys().enumerate() {
+            has_action[state as usize] |= is_kept(pair);
+            numbers.push(kept);
+            kept += u32::from(is_kept(pair));
+        }
+        if let Some((&(state, _), pair)) =
+            self.pairs.iter().find(|((state, _), _)| !has_action[*state as usize])
+        {
+            let state = clipped(&self.states[state as usize]);
+            let message = format!(
+                "state `{state}` has no available action: the probabilities sum to 0, or the reward is infinite, in each"
+            );
+            return Err(Error::input(message).at(place(pair.line)));
+        }
+        let mut pairs = 0..;
+        self.pairs.retain(|_, _| pairs.next().is_some_and(is_kept));
+        self.outcomes.retain(|&(pair, _)| is_kept(pair as usize));
+        self.outcomes.iter_mut().for_each(|(pair, _)| *pair = numbers[*pair as usize]);
+        Ok(())
+    }
+
     /// The model, which starts in the first row's state, and the states that are ends only because
     /// they have no rows. `place` turns a row's line into the start of a message.
     pub fn finish(mut self, place: impl Fn(u64) -> String) -> Result<(Model, Vec<String>)> {
@@ -145,7 +178,7 @@ impl ModelRows {
             states.insert(label);
         }
         let labels = Labels::Named { states, actions: self.actions, of_pair };
-        let model = Model::from_parts(Arc::new(builder.finish(layout)), labels, &[(1.0, StateId(0))]);
+        let model = Model::from_parts(Arc::new(builder.finish(layout)), labels, &[(1.0, position[0])]);
         Ok((model, unmarked_ends))
     }
 }

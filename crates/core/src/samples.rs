@@ -99,6 +99,8 @@ pub struct Batch {
     reward_leads: Vec<f64>,
     /// The reach of the first jobs.
     reaches: Vec<f32>,
+    /// The lowest and the highest single reward, where the tallies hide those.
+    pub range: Option<(f64, f64)>,
 }
 
 impl Batch {
@@ -154,10 +156,19 @@ impl Batch {
             self.reaches.resize(self.pairs.len(), 0.0);
             self.reaches.extend(&later.reaches);
         }
+        self.range = hull(self.range, later.range);
         self.pairs.extend(&later.pairs);
         self.lengths.extend(&later.lengths);
         self.scatter.extend(&later.scatter);
         self.tallies.extend(&later.tallies);
+    }
+
+    /// Turns the sign of every reward.
+    pub fn negate(&mut self) {
+        self.tallies.iter_mut().for_each(|tally| tally.reward = 0.0 - tally.reward);
+        self.reward_leads.iter_mut().for_each(|lead| *lead = -*lead);
+        self.reaches.iter_mut().for_each(|reach| *reach = -*reach);
+        self.range = self.range.map(|(low, high)| (0.0 - high, 0.0 - low));
     }
 
     /// The number of jobs.
@@ -198,6 +209,11 @@ impl Batch {
         }
         moments.iter().map(|moments| moments.mean).collect()
     }
+}
+
+/// The smallest range that holds both of these.
+pub fn hull(first: Option<(f64, f64)>, second: Option<(f64, f64)>) -> Option<(f64, f64)> {
+    first.into_iter().chain(second).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
 /// Single draws: sweep after sweep, each with one draw of each of the first `width` pairs.
@@ -264,6 +280,7 @@ crate::record!(Batch {
     #[serde(default)] "leads" => leads: Vec<i32>,
     #[serde(default)] "reward_leads" => reward_leads: Vec<f64>,
     #[serde(default)] "reaches" => reaches: Vec<f32>,
+    #[serde(default)] "range" => range: Option<(f64, f64)>,
 });
 
 crate::record!(Sweeps {

@@ -7,12 +7,16 @@ use std::path::Path;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
 use tare_core::{Error, Result};
 
 use crate::Reading;
 use crate::lines::Lines;
 
 const BLOCK: usize = 1 << 16;
+/// How compressed files begin.
+pub(crate) const GZIP: &[u8] = b"\x1F\x8B";
+pub(crate) const XZ: &[u8] = b"\xFD7zXZ\0";
 
 enum Bytes {
     File(File),
@@ -24,6 +28,7 @@ pub(crate) struct Text {
     pub name: String,
     pub line_bytes: usize,
     bytes: Bytes,
+    is_gzipped: bool,
     encoding: &'static Encoding,
 }
 
@@ -57,20 +62,32 @@ impl Text {
     }
 
     fn new(name: &str, bytes: Bytes, reading: &mut Reading) -> Result<Self> {
-        let mut text =
-            Self { name: name.to_owned(), line_bytes: reading.limits.line_bytes, bytes, encoding: UTF_8 };
+        let mut text = Self {
+            name: name.to_owned(),
+            line_bytes: reading.limits.line_bytes,
+            bytes,
+            is_gzipped: false,
+            encoding: UTF_8,
+        };
+        text.is_gzipped = text.head().is_ok_and(|head| head.starts_with(GZIP));
         text.encoding = text.detect(reading).map_err(|error| error.at(name))?;
         Ok(text)
     }
 
     fn bytes(&self) -> BufReader<Box<dyn Read + '_>> {
+        let raw: Box<dyn Read> = match &self.bytes {
+            Bytes::File(file) => Box::new(Cursor(file, 0)),
+            Bytes::Memory(bytes) => Box::new(&bytes[..]),
+        };
         BufReader::with_capacity(
             BLOCK,
-            match &self.bytes {
-                Bytes::File(file) => Box::new(Cursor(file, 0)),
-                Bytes::Memory(bytes) => Box::new(&bytes[..]),
-            },
+            if self.is_gzipped { Box::new(MultiGzDecoder::new(raw)) } else { raw },
         )
+    }
+
+    fn head(&self) -> io::Result<Vec<u8>> {
+        let mut head = Vec::new();
+        self.bytes().take(BLOCK as u64).read_to_end(&mut head).map(|_| head)
     }
 
     /// The text from its start.
@@ -86,11 +103,15 @@ impl Text {
 
     fn detect(&self, reading: &mut Reading) -> Result<&'static Encoding> {
         let failed = |error: io::Error| Error::input(format!("cannot be read: {error}"));
-        let head = self.bytes().fill_buf().map_err(failed)?.to_vec();
-        let foreign: [(&[u8], _); 5] = [
+        let head = self.head().map_err(failed)?;
+        let foreign: [(&[u8], _); 9] = [
             (b"PK\x03\x04", "a workbook or a zip archive; save the sheet as CSV"),
             (b"\xD0\xCF\x11\xE0", "an Excel workbook; save the sheet as CSV"),
-            (b"\x1F\x8B", "compressed; unpack it first"),
+            (GZIP, "compressed twice; unpack it first"),
+            (XZ, "compressed by xz; unpack it, or use gzip"),
+            (b"BZh91AY", "compressed by bzip2; unpack it, or use gzip"),
+            (b"\x28\xB5\x2F\xFD", "compressed by zstd; unpack it, or use gzip"),
+            (b"PAR1", "Parquet; read it in Python and pass the DataFrame"),
             (b"\xFF\xFE\0\0", "UTF-32; save it as UTF-8"),
             (b"\0\0\xFE\xFF", "UTF-32; save it as UTF-8"),
         ];
@@ -128,7 +149,12 @@ impl Text {
     }
 
     fn first_bad_line(&self, encoding: &'static Encoding) -> io::Result<Option<usize>> {
-        let (mut bytes, mut decoder) = (self.bytes(), encoding.new_decoder());
+        // A compressed file may hold one line without end.
+        let mut bytes = BufReader::with_capacity(
+            BLOCK,
+            Lines::untouched(self.bytes(), if self.is_gzipped { self.line_bytes } else { usize::MAX }),
+        );
+        let mut decoder = encoding.new_decoder();
         let (mut decoded, mut line) = (vec![0; 4 * BLOCK], 1);
         loop {
             let block = bytes.fill_buf()?;

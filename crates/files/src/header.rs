@@ -20,9 +20,18 @@ pub(crate) struct Header {
 impl Header {
     /// The first line that names every `required` column, or else the one that names the most.
     pub fn find(head: &str, required: &[Column], named: &NamedColumns) -> Option<Self> {
+        let is_whole = |header: &Self| required.iter().all(|&column| header.roles.is_served(column));
+        match Self::split_by(b",;\t|", head, required, named) {
+            Some(header) if is_whole(&header) => Some(header),
+            // Blanks are in titles and labels too, so they are the last resort.
+            lacking => Self::split_by(b" ", head, required, named).filter(is_whole).or(lacking),
+        }
+    }
+
+    fn split_by(delimiters: &[u8], head: &str, required: &[Column], named: &NamedColumns) -> Option<Self> {
         let mut best: Option<Self> = None;
         let (mut offset, mut line) = (0, 1);
-        let mut delimiters = b",;\t|".to_vec();
+        let mut delimiters = delimiters.to_vec();
         for text in head.split_inclusive(['\n', '\r']).take(MOST_LINES) {
             let hint = text.trim_matches(['"', '\n', '\r']).to_ascii_lowercase();
             delimiters
@@ -54,6 +63,9 @@ impl Header {
 }
 
 fn cells(line: &str, delimiter: u8) -> Vec<String> {
+    let spaced =
+        if delimiter == b' ' { line.split_whitespace().collect::<Vec<_>>().join(" ") } else { String::new() };
+    let line = if delimiter == b' ' { &spaced } else { line };
     let mut reader =
         csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).from_reader(line.as_bytes());
     let record = reader.records().next().and_then(Result::ok).unwrap_or_default();

@@ -51,3 +51,12 @@ pub fn check_format(format: Option<u32>) -> Result<()> {
         }
     }
 }
+
+/// The same, from the file's text.
+pub fn check_version(text: &str, limits: &Limits) -> Result<()> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        format: Option<u32>,
+    }
+    check_format(parse::<Versioned>(text, limits)?.format)
+}

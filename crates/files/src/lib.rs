@@ -4,18 +4,22 @@ mod cell;
 pub mod checkpoint;
 mod columns;
 mod decode;
+mod episodes;
 mod folder;
 mod header;
 pub mod json;
 mod labels;
 mod lines;
+mod log;
 mod number;
 pub mod policy;
 mod roles;
 mod rows;
 mod sheet;
+pub mod start;
 pub mod symmetry;
 mod transitions;
+pub mod umb;
 
 use tare_core::{Interrupt, Limits};
 
@@ -23,7 +27,8 @@ pub use cell::SafeCsv;
 pub use columns::NamedColumns;
 pub use decode::read_text;
 pub use folder::Folder;
-pub use transitions::{Log, Transitions};
+pub use log::Log;
+pub use transitions::{Contents, Transitions};
 
 /// How to read files, and what there was to say about them.
 #[derive(Clone, Debug, Default)]
@@ -34,6 +39,8 @@ pub struct Reading {
     pub decimal: Option<char>,
     /// The columns that the user has named.
     pub columns: NamedColumns,
+    /// Whether the user has said that the numbers are costs.
+    pub minimizes: bool,
     /// The limits.
     pub limits: Limits,
     /// Stops a long read.

@@ -59,6 +59,10 @@ fn tidy(bytes: &mut [u8], delimiter: u8, place: &mut Place) -> usize {
             (Place::Quoted, byte) => (Some(byte), if byte == b'"' { Place::Closing } else { Place::Quoted }),
             (Place::AfterReturn, b'\n') => (None, Place::CellStart),
             (_, b'\r') => (Some(b'\n'), Place::AfterReturn),
+            (Place::CellStart | Place::AfterReturn, b' ' | b'\t') if delimiter == b' ' => {
+                (None, Place::CellStart)
+            }
+            (_, b'\t') if delimiter == b' ' => (Some(b' '), Place::CellStart),
             (_, byte) if byte == b'\n' || byte == delimiter => (Some(byte), Place::CellStart),
             (Place::CellStart | Place::AfterReturn, b' ' | b'\t') => (None, Place::CellStart),
             (Place::CellStart | Place::AfterReturn | Place::Closing, b'"') => (Some(b'"'), Place::Quoted),

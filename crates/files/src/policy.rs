@@ -1,15 +1,16 @@
 //! Stored policies: a `policy.csv`, or the states of a `result.json`.
 
+use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::Path;
 
 use indexmap::IndexMap;
 use serde::Deserialize;
 use serde_json::Value;
-use tare_core::text::clipped;
+use tare_core::text::{clipped, parse_count};
 use tare_core::{Error, Faults, Result};
 
-use crate::columns::{Column, NamedColumns};
+use crate::columns::{Column, NamedColumns, is_among};
 use crate::decode::Text;
 use crate::sheet::Sheet;
 use crate::{Reading, json};
@@ -21,6 +22,12 @@ pub struct PolicyFile {
     pub name: String,
     /// For each state, its action and where in the file that stands.
     pub actions: IndexMap<String, (String, String)>,
+    /// If it depends on the step, each state's action at every step.
+    pub steps: IndexMap<String, Vec<String>>,
+    /// Whether the file says that it was made for costs, and for the long-run average.
+    pub minimizes: bool,
+    /// See `minimizes`.
+    pub is_average: bool,
     /// The discount that it was made for, if the file says.
     pub gamma: Option<f64>,
     /// Whether the file says that it was learned by walking.
@@ -30,21 +37,25 @@ pub struct PolicyFile {
 }
 
 #[derive(Deserialize)]
-struct Versioned {
-    format: Option<u32>,
-}
-
-#[derive(Deserialize)]
 struct Stored {
     gamma: Option<f64>,
     episodes: Option<u64>,
     listing: Option<String>,
+    minimize: Option<bool>,
+    objective: Option<String>,
     states: Vec<Choice>,
 }
 
 #[derive(Deserialize)]
 struct Choice {
     state: Value,
+    action: Value,
+    #[serde(default)]
+    steps: Vec<Step>,
+}
+
+#[derive(Deserialize)]
+struct Step {
     action: Value,
 }
 
@@ -63,13 +74,15 @@ impl PolicyFile {
             // The columns that the user has named are the model's.
             reading.columns = NamedColumns::default();
             let sheet = Sheet::open(&text, &[Column::State, Column::Action], reading)?;
-            sheet.read(|record| {
-                reading.limits.admit(policy.actions.len(), 0, 0)?;
-                let choice =
-                    record.label(Column::State).and_then(|state| Ok((state, record.label(Column::Action)?)));
-                Ok(choice
-                    .and_then(|(state, action)| policy.add(state, action, format!("line {}", record.line))))
-            })?;
+            policy.add_rows(&sheet, reading)?;
+        }
+        let uneven = policy.steps.iter().find(|(_, steps)| Some(steps.len()) != policy.horizon());
+        if let Some((state, _)) = uneven {
+            return Err(Error::input(format!(
+                "state `{}` has another number of steps than the first",
+                clipped(state)
+            ))
+            .at(&text.name));
         }
         if policy.actions.is_empty() {
             Err(Error::input("the policy has no states").at(&text.name))
@@ -78,13 +91,51 @@ impl PolicyFile {
         }
     }
 
+    /// The number of its steps, if it depends on the step.
+    pub fn horizon(&self) -> Option<usize> {
+        self.steps.first().map(|(_, steps)| steps.len())
+    }
+
+    fn add_rows(&mut self, sheet: &Sheet<'_>, reading: &Reading) -> Result<()> {
+        let has_steps =
+            sheet.header.position(Column::Step).is_some_and(|at| is_among(&sheet.header.cells[at], "step"));
+        let mut by_step = BTreeMap::new();
+        sheet.read(|record| {
+            reading.limits.admit(self.actions.len(), by_step.len(), 0)?;
+            let mut add = || {
+                let (state, action) = (record.label(Column::State)?, record.label(Column::Action)?);
+                let step = if has_steps { parse_count(record.cell(Column::Step))? } else { 0 };
+                if has_steps && by_step.insert((state.to_owned(), step), action.to_owned()).is_some() {
+                    return Err(format!("state `{}` has step {step} twice", clipped(state)));
+                }
+                if step == 0 { self.add(state, action, format!("line {}", record.line)) } else { Ok(()) }
+            };
+            Ok(add())
+        })?;
+        for ((state, step), action) in by_step {
+            let steps = self.steps.entry(state.clone()).or_default();
+            if steps.len() as u64 != step {
+                return Err(Error::input(format!("state `{}` lacks step {}", clipped(&state), steps.len()))
+                    .at(&self.name));
+            }
+            steps.push(action);
+        }
+        Ok(())
+    }
+
     fn add_json(&mut self, text: &str, reading: &Reading) -> Result<()> {
-        json::check_format(json::parse::<Versioned>(text, &reading.limits)?.format)?;
+        json::check_version(text, &reading.limits)?;
         let stored: Stored = json::parse(text, &reading.limits)?;
         (self.gamma, self.walked) = (stored.gamma, stored.episodes.is_some());
         self.by_orbits = stored.listing.as_deref() == Some("orbits");
+        self.minimizes = stored.minimize == Some(true);
+        self.is_average = stored.objective.as_deref() == Some("average");
         let mut faults = Faults::default();
         for (number, choice) in (1..).zip(stored.states) {
+            if !choice.steps.is_empty() {
+                let actions = choice.steps.iter().map(|step| json::label(&step.action));
+                self.steps.insert(json::label(&choice.state), actions.collect());
+            }
             let added = self.add(
                 &json::label(&choice.state),
                 &json::label(&choice.action),

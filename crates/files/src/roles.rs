@@ -34,6 +34,12 @@ impl Roles {
                 roles.inferred.push(names.column);
             }
         }
+        if [Column::Reward, Column::Cost]
+            .iter()
+            .all(|&column| named.of(column).is_some_and(|headers| !headers.is_empty()))
+        {
+            roles.fault.get_or_insert("--column names both a reward and a cost; name one".to_owned());
+        }
         roles.take_numbered(cells, named);
         roles
     }
@@ -49,6 +55,11 @@ impl Roles {
     /// The number of roles that were found.
     pub fn count(&self) -> usize {
         self.positions.iter().filter(|positions| !positions.is_empty()).count()
+    }
+
+    /// The column of the rewards, or of the costs. A cost beside a reward is taken only if the user has named it.
+    pub fn payoff(&self) -> Column {
+        if self.has(Column::Cost) { Column::Cost } else { Column::Reward }
     }
 
     /// Whether this role, or one that does its job, has been found.
@@ -167,6 +178,13 @@ impl Roles {
             }
         }
         self.check_required(cells, required)?;
+        // The next row can stand for the next state only if nothing else may be that.
+        let is_in_order = self.has(Column::Episode)
+            || (ignored.is_empty()
+                && [Column::Step, Column::Terminated, Column::Done].iter().any(|&column| self.has(column)));
+        if is_of_transitions && (!is_in_order || self.has(Column::Probability) || self.has(Column::Count)) {
+            self.check_required(cells, &[Column::Next])?;
+        }
         let mut notes = Vec::from_iter(self.inferences(cells));
         if !ignored.is_empty() {
             notes.push(format!("ignoring the column {}", some_of(&ignored)));

@@ -31,14 +31,16 @@ pub(crate) struct Transition<'a> {
 
 /// What must be known of a whole file to read one of its rows.
 pub(crate) struct Rows<'a> {
-    sheet: &'a Sheet<'a>,
+    pub sheet: &'a Sheet<'a>,
+    /// Whether the user has said that the numbers are costs.
+    minimizes: bool,
     /// The columns in which every `1.0` stands for the `1` of another column.
     floated: Vec<usize>,
     /// For each word for a missing value that has turned up as a next state, whether any row leaves it.
     is_left: RefCell<HashMap<String, bool>>,
 }
 
-fn is_missing(cell: &str) -> bool {
+pub(crate) fn is_missing(cell: &str) -> bool {
     cell.is_empty() || MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
@@ -54,7 +56,7 @@ fn unfloated(cell: &str) -> Option<&str> {
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(sheet: &'a Sheet<'a>) -> Self {
+    pub fn new(sheet: &'a Sheet<'a>, minimizes: bool) -> Self {
         // One missing value makes pandas write a whole column of integers as floats.
         let is_floated = |own: usize, other: usize| {
             let is_no_float = |cell: &str| !is_missing(cell) && unfloated(cell).is_none();
@@ -65,10 +67,10 @@ impl<'a> Rows<'a> {
         let parts = roles.all(Column::State).iter().zip(roles.all(Column::Next));
         let both_ways = parts.flat_map(|(&state, &next)| [(state, next), (next, state)]);
         let floated = both_ways.filter(|&(own, other)| is_floated(own, other)).map(|(own, _)| own).collect();
-        Self { sheet, floated, is_left: RefCell::default() }
+        Self { sheet, minimizes, floated, is_left: RefCell::default() }
     }
 
-    fn has(&self, column: Column) -> bool {
+    pub fn has(&self, column: Column) -> bool {
         self.sheet.header.roles.has(column)
     }
 
@@ -106,7 +108,7 @@ impl<'a> Rows<'a> {
     }
 
     /// Whether the row ends its episode, and whether a time limit cuts it short.
-    fn flags(&self, record: &Record<'_>) -> Result<(bool, bool), String> {
+    pub fn flags(&self, record: &Record<'_>) -> Result<(bool, bool), String> {
         let terminated = record.flag(Column::Terminated)?;
         let truncated = record.flag(Column::Truncated)?;
         let done = record.flag(Column::Done)?;
@@ -134,7 +136,17 @@ impl<'a> Rows<'a> {
             }
             true => Next::End(Cow::default()),
         };
-        Ok(Transition { state, action, next, reward: record.number(Column::Reward)?.value })
+        Ok(Transition { state, action, next, reward: self.payoff(record)? })
+    }
+
+    /// A row's reward or cost. In a model, the infinity that marks an action as unavailable reads as −∞.
+    pub fn payoff(&self, record: &Record<'_>) -> Result<f64, String> {
+        let column = self.sheet.header.roles.payoff();
+        let worst = if column == Column::Cost || self.minimizes { 1.0 } else { -1.0 };
+        if self.has(Column::Probability) && record.infinity(column) == Some(worst) {
+            return Ok(f64::NEG_INFINITY);
+        }
+        Ok(record.number(column)?.value)
     }
 
     /// How often a row of a log was seen.

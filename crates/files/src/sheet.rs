@@ -8,7 +8,7 @@ use tare_core::{Error, Faults, Result};
 
 use crate::Reading;
 use crate::cell::{trimmed, unescaped};
-use crate::columns::Column;
+use crate::columns::{Column, is_among};
 use crate::decode::Text;
 use crate::header::Header;
 use crate::number::{self, Mark, Number};
@@ -37,6 +37,10 @@ impl<'a> Sheet<'a> {
         let mut head = Vec::new();
         text.reader().take(1 << 18).read_to_end(&mut head).map_err(|error| text.fault(error))?;
         let head = String::from_utf8_lossy(&head);
+        let has_line = |start: &str| head.lines().any(|line| line.trim_start().starts_with(start));
+        if has_line("discount:") && has_line("states:") {
+            return Err(text.fault("this is Cassandra's MDP or POMDP format, which tare does not read; write it as a CSV of state,action,next_state,probability,reward"));
+        }
         let header = Header::find(&head, required, &reading.columns).filter(|_| !trimmed(&head).is_empty());
         let header = header.ok_or_else(|| text.fault("the file is empty"))?;
         let notes = header.roles.check(&header.cells, required, &reading.columns);
@@ -79,8 +83,16 @@ impl<'a> Sheet<'a> {
                 continue;
             }
             rows += 1;
-            let numbered =
-                || cells.len() == self.header.cells.len() + 1 && trimmed(&cells[0]).parse() == Ok(rows);
+            let is_blank_split = self.header.delimiter == b' ';
+            if is_blank_split && cells.iter().next_back() == Some("") {
+                cells.truncate(cells.len() - 1);
+            }
+            // R numbers rows from 1, and pandas, in a printed table, from 0.
+            let is_row_number = |number| number == rows || (is_blank_split && number + 1 == rows);
+            let numbered = || {
+                cells.len() == self.header.cells.len() + 1
+                    && trimmed(&cells[0]).parse::<u32>().is_ok_and(|number| is_row_number(u64::from(number)))
+            };
             if rows == 1 && numbered() && !trimmed(&cells[cells.len() - 1]).is_empty() {
                 shift = 1;
             }
@@ -90,10 +102,17 @@ impl<'a> Sheet<'a> {
                 Err(format!(
                     "{found} cells, but the header has {named}; does a cell hold the delimiter unquoted?"
                 ))
+            } else if is_blank_split && cells.len() < self.header.cells.len() + shift {
+                Err(format!(
+                    "only {} cells; where blanks split the columns, write NA for a missing one",
+                    cells.len()
+                ))
             } else {
                 visit(&record).map_err(|error| error.at(self.place(line)))?
             };
-            fault.unwrap_or_else(|fault| faults.add(format_args!("{}: {fault}", self.place(line))));
+            fault.unwrap_or_else(|fault| {
+                faults.add(format_args!("{}: {fault}{}", self.place(line), record.resemblance(rows)))
+            });
         }
         faults.finish()
     }
@@ -162,6 +181,27 @@ impl Record<'_> {
             .any(|(at, cell)| at >= header.len() || cell.parse::<f64>().is_ok())
     }
 
+    /// Whether it is a row of totals, by the word that it starts with.
+    pub fn is_total(&self) -> bool {
+        const WORDS: &str =
+            "total totals subtotal grandtotal sum mean average all summe gesamt somme totale suma σ";
+        self.cells.iter().find(|cell| !trimmed(cell).is_empty()).is_some_and(|first| is_among(first, WORDS))
+    }
+
+    /// What a faulty row seems to be, to follow its fault. `number` counts the rows from 1.
+    fn resemblance(&self, number: u64) -> &'static str {
+        let has_digit = |cell: &str| cell.contains(|c: char| c.is_ascii_digit());
+        let is_unlabelled = self.cell(Column::State).is_empty() && self.cell(Column::Action).is_empty();
+        let is_unit = |cell: &str| !has_digit(cell) || trimmed(cell).starts_with(['[', '(']);
+        if number == 1 && self.cells.iter().all(is_unit) {
+            ". It looks like a row of units; remove it"
+        } else if self.is_total() || (is_unlabelled && number > 1 && self.cells.iter().any(has_digit)) {
+            ". It looks like a row of totals; remove it"
+        } else {
+            ""
+        }
+    }
+
     fn filled(&self, column: Column) -> Result<&str, String> {
         Some(self.cell(column))
             .filter(|cell| !cell.is_empty())
@@ -196,6 +236,15 @@ impl Record<'_> {
         };
         let number = number::parse(cell, mark).ok_or_else(|| fault("is not a number"))?;
         if number.value.is_finite() { Ok(number) } else { Err(fault("is not finite")) }
+    }
+
+    /// The sign of an infinity, if the cell holds one.
+    pub fn infinity(&self, column: Column) -> Option<f64> {
+        let cell = self.cell(column).trim_start_matches('\'');
+        let size = cell.trim_start_matches(['-', '−', '–']);
+        let word = size.trim_start_matches('+');
+        let is_infinite = ["inf", "infinity", "∞"].iter().any(|infinite| infinite.eq_ignore_ascii_case(word));
+        is_infinite.then_some(if size.len() < cell.len() { -1.0 } else { 1.0 })
     }
 
     pub fn flag(&self, column: Column) -> Result<bool, String> {

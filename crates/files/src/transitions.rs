@@ -3,19 +3,17 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxBuildHasher;
-use tare_core::samples::Moments;
-use tare_core::text::{clipped, grouped, some_of};
-use tare_core::{Error, Model, ModelRows, Result, Row, StateId, intern};
+use tare_core::text::{clipped, some_of};
+use tare_core::{Error, Model, ModelRows, Result, Row, StateId};
 
-use crate::columns::Column;
+use crate::columns::{Column, is_among};
 use crate::decode::Text;
+use crate::header::Header;
 use crate::labels::lookalikes;
 use crate::number::Number;
 use crate::rows::{Next, Rows, Transition};
 use crate::sheet::{Record, Sheet};
-use crate::{Reading, SafeCsv};
+use crate::{Log, Reading, SafeCsv, episodes};
 
 /// What a CSV file of transitions holds.
 #[derive(Debug)]
@@ -26,18 +24,20 @@ pub enum Transitions {
     Log(Log),
 }
 
-/// Observed transitions, counted. Memory follows the distinct ones, not the rows.
-#[derive(Debug, Default)]
-pub struct Log {
-    /// The label of each state. The first is the first row's.
-    pub states: IndexSet<String>,
-    /// The label of each action.
-    pub actions: IndexSet<String>,
-    /// The rewards seen from a state, by an action, to a next state or the end.
-    pub seen: IndexMap<(StateId, u32, StateId), Moments, FxBuildHasher>,
+/// Transitions, and what their header says of them.
+#[derive(Debug)]
+pub struct Contents {
+    /// The model or the log.
+    pub transitions: Transitions,
+    /// Whether its numbers are costs.
+    pub are_costs: bool,
+    /// The headers of the state's columns.
+    pub state_headers: Vec<String>,
+    /// Those of the action's.
+    pub action_headers: Vec<String>,
 }
 
-impl Transitions {
+impl Contents {
     /// Reads a model or a log, as its header says.
     pub fn read(path: &Path, reading: &mut Reading) -> Result<Self> {
         Self::from_text(&Text::open(path, reading)?, reading)
@@ -48,6 +48,33 @@ impl Transitions {
         Self::from_text(&Text::from_bytes(name, bytes, reading)?, reading)
     }
 
+    fn from_text(text: &Text, reading: &mut Reading) -> Result<Self> {
+        let sheet = Sheet::open(text, &[Column::State, Column::Action, Column::Reward], reading)?;
+        let Header { roles, cells, line, .. } = &sheet.header;
+        let are_costs = roles.payoff() == Column::Cost;
+        let is_open = !are_costs && reading.columns.of(Column::Reward).is_none();
+        if reading.minimizes && is_open && cells.iter().any(|cell| is_among(cell, "cost costs")) {
+            let message = "there is a reward and a cost; say which to minimize with --column cost=HEADER";
+            return Err(Error::input(message).at(sheet.place(*line)));
+        }
+        let (rows, mut warnings) = (Rows::new(&sheet, reading.minimizes), Vec::new());
+        let transitions = if roles.has(Column::Probability) {
+            Transitions::Model(model(&rows, reading, &mut warnings)?)
+        } else {
+            Transitions::Log(log(&rows, reading, &mut warnings)?)
+        };
+        reading.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", text.name)));
+        let headers = |column| roles.all(column).iter().map(|&position| cells[position].clone()).collect();
+        Ok(Self {
+            transitions,
+            are_costs,
+            state_headers: headers(Column::State),
+            action_headers: headers(Column::Action),
+        })
+    }
+}
+
+impl Transitions {
     /// The model, unless this is a log.
     pub fn into_model(self) -> Result<Model> {
         match self {
@@ -56,22 +83,11 @@ impl Transitions {
         }
     }
 
-    fn from_text(text: &Text, reading: &mut Reading) -> Result<Self> {
-        let sheet =
-            Sheet::open(text, &[Column::State, Column::Action, Column::Next, Column::Reward], reading)?;
-        let mut warnings = Vec::new();
-        let transitions = match sheet.header.position(Column::Probability) {
-            Some(_) => Self::Model(model(&sheet, reading, &mut warnings)?),
-            None => Self::Log(log(&sheet, reading, &mut warnings)?),
-        };
-        reading.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", text.name)));
-        Ok(transitions)
-    }
-
     /// Writes a model, with the state that it most often starts in first.
-    pub fn write(model: &Model, out: impl Write) -> io::Result<()> {
+    pub fn write(model: &Model, are_costs: bool, out: impl Write) -> io::Result<()> {
+        let payoff = if are_costs { "cost" } else { "reward" };
         let mut table =
-            SafeCsv::new(out, &["state", "action", "next_state", "probability", "reward", "terminated"])?;
+            SafeCsv::new(out, &["state", "action", "next_state", "probability", payoff, "terminated"])?;
         let start =
             model.start().iter().rev().max_by(|a, b| a.0.total_cmp(&b.0)).and_then(|start| start.1.live());
         for state in start.into_iter().chain(model.layout().states().filter(|&state| Some(state) != start)) {
@@ -105,8 +121,8 @@ fn probability(record: &Record<'_>) -> Result<(f64, f64), String> {
     Ok((value, if rounding > SINGLE_DECIMAL { NEARLY_EXACT } else { rounding }))
 }
 
-fn model(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Result<Model> {
-    let rows = Rows::new(sheet);
+fn model(rows: &Rows<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Result<Model> {
+    let sheet = rows.sheet;
     let mut builder = ModelRows::new(reading.limits);
     let mut first_model = None;
     sheet.read(|record| {
@@ -142,6 +158,7 @@ fn model(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Re
     })?;
     let [states, actions] = builder.labels();
     warnings.extend(lookalikes("states", states).into_iter().chain(lookalikes("actions", actions)));
+    builder.drop_unavailable(|line| sheet.place(line))?;
     let (model, ends) = builder.finish(|line| sheet.place(line))?;
     if !ends.is_empty() {
         warnings.push(format!(
@@ -152,41 +169,11 @@ fn model(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Re
     Ok(model)
 }
 
-fn log(sheet: &Sheet<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Result<Log> {
-    let rows = Rows::new(sheet);
-    let mut log = Log::default();
-    let mut unknown = 0;
-    sheet.read(|record| {
-        reading.interrupt.check()?;
-        let (row, count) = match rows.read(record).and_then(|row| Ok((row, rows.count(record)?))) {
-            Ok(read) => read,
-            Err(fault) => return Ok(Err(fault)),
-        };
-        if count == 0.0 || matches!(row.next, Next::Unknown) {
-            unknown += count as u64;
-            return Ok(Ok(()));
-        }
-        let state = StateId(intern(&mut log.states, &row.state));
-        let action = intern(&mut log.actions, &row.action);
-        let next = if let Next::State(next) = &row.next {
-            StateId(intern(&mut log.states, next))
-        } else {
-            StateId::END
-        };
-        let seen = log.seen.entry((state, action, next)).or_default();
-        seen.add(row.reward, count);
-        if seen.count > f64::from(u32::MAX) {
-            return Err(Error::input(
-                "one transition has a count of over 4 billion; give probabilities instead",
-            ));
-        }
-        reading.limits.admit(log.states.len(), log.actions.len(), log.seen.len()).map(Ok)
-    })?;
+fn log(rows: &Rows<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Result<Log> {
+    let read = if rows.has(Column::Next) { Log::of_transitions } else { episodes::read };
+    let log = read(rows, reading, warnings)?;
     if log.seen.is_empty() {
-        return Err(Error::input("there are no transitions").at(sheet.place(sheet.header.line)));
-    }
-    if unknown > 0 {
-        warnings.push(format!("{} truncated rows have no next state, and are left out", grouped(unknown)));
+        return Err(Error::input("there are no transitions").at(rows.sheet.place(rows.sheet.header.line)));
     }
     warnings.extend(lookalikes("states", &log.states).into_iter().chain(lookalikes("actions", &log.actions)));
     Ok(log)

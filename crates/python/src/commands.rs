@@ -1,22 +1,20 @@
-//! The commands, and what they return.
+//! The commands.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use numpy::{IntoPyArray, PyArray1};
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use serde_json::json;
-use tare_process::protocol::Json;
 use tare_rl::internal::Host;
-use tare_rl::{Decision, Error, Objective, PolicySource};
+use tare_rl::{Error, Objective, PolicySource};
 
 use crate::errors::{in_python, to_python};
 use crate::model::Model;
 use crate::options::Options;
 use crate::remote::Cluster;
 use crate::simulator::Adapter;
+use crate::solution::Solution;
 
 /// Runs the `tare` command. `connect` turns a scheduler's address into a cluster.
 #[pyfunction]
@@ -54,9 +52,13 @@ impl Problem {
     }
 
     #[staticmethod]
-    fn from_model(name: &str, model: &Model, gamma: Option<f64>) -> PyResult<Self> {
+    fn from_model(name: &str, model: &Model, gamma: Option<f64>, are_costs: bool) -> PyResult<Self> {
         let objective = gamma.map_or(Ok(Objective::default()), Objective::discounted).map_err(to_python)?;
-        Ok(Self(tare_rl::Problem::from_model(model.0.clone()).named(name).with_objective(objective)))
+        Ok(Self(
+            tare_rl::Problem::from_model(model.0.clone())
+                .named(name)
+                .with_objective(objective.minimizing(are_costs)),
+        ))
     }
 
     #[staticmethod]
@@ -64,8 +66,27 @@ impl Problem {
         Ok(Self(tare_rl::Problem::from_source(name, Arc::new(Adapter::new(adapter)?))))
     }
 
-    fn gamma(&self) -> f64 {
-        self.0.gamma(&tare_rl::Options::new())
+    /// A table or a log as the bytes of a CSV, with the headers of its state's columns and of its action's.
+    #[staticmethod]
+    fn from_csv(
+        py: Python<'_>,
+        name: &str,
+        bytes: &[u8],
+        options: &Options,
+    ) -> PyResult<(Self, [Vec<String>; 2])> {
+        options
+            .run(py, |options| tare_rl::Problem::from_csv(name, bytes, options))
+            .map(|(problem, headers)| (Self(problem), headers))
+    }
+
+    fn with_fields(&self, names: Vec<String>) -> Self {
+        Self(self.0.clone().with_fields(names))
+    }
+
+    /// Its own discount, and whether its numbers are costs.
+    fn objective(&self) -> PyResult<(f64, bool)> {
+        let objective = self.0.objective(&tare_rl::Options::new()).map_err(to_python)?;
+        Ok((objective.gamma(), objective.minimizes()))
     }
 
     fn model(&self, py: Python<'_>, options: &Options) -> PyResult<Model> {
@@ -81,11 +102,23 @@ impl Problem {
     }
 
     fn evaluate(&self, py: Python<'_>, policy: &Bound<'_, PyAny>, options: &Options) -> PyResult<Solution> {
-        let policy = match policy.cast::<Solution>() {
-            Ok(solution) => PolicySource::from(&solution.get().0),
-            Err(_) => PolicySource::from(policy.extract::<PathBuf>()?),
-        };
+        let policy = source(policy)?;
         options.run(py, |options| tare_rl::evaluate(&self.0, policy, options)).map(Solution)
+    }
+
+    /// What the comparison found, as JSON and in words.
+    fn compare(
+        &self,
+        py: Python<'_>,
+        policies: Vec<(String, Bound<'_, PyAny>)>,
+        options: &Options,
+    ) -> PyResult<(String, String)> {
+        let policies = policies
+            .into_iter()
+            .map(|(name, policy)| Ok((name, source(&policy)?)))
+            .collect::<PyResult<Vec<_>>>()?;
+        let found = options.run(py, |options| tare_rl::compare(&self.0, policies, options))?;
+        Ok((json!(found).to_string(), found.to_string()))
     }
 
     /// What the conformance test found, as JSON and in words.
@@ -95,63 +128,14 @@ impl Problem {
     }
 }
 
-#[pyclass(frozen)]
-pub(crate) struct Solution(tare_rl::Solution);
-
-#[pymethods]
-impl Solution {
-    fn json(&self, py: Python<'_>) -> PyResult<String> {
-        py.detach(|| serde_json::to_string(&self.0)).map_err(|error| PyValueError::new_err(error.to_string()))
+/// A solution, a path, or a function by labels with its name and whether it depends on the step.
+fn source(policy: &Bound<'_, PyAny>) -> PyResult<PolicySource> {
+    if let Ok(solution) = policy.cast::<Solution>() {
+        return Ok(PolicySource::from(&solution.get().0));
     }
-
-    /// The fields that every result has, less the states, as JSON.
-    fn heading(&self) -> String {
-        let tare_rl::Solution {
-            env,
-            agent,
-            gamma,
-            seed,
-            samples,
-            stopped,
-            loss,
-            start_value,
-            start_value_interval,
-            sampling,
-            size,
-            warnings,
-            ..
-        } = &self.0;
-        let heading = json!({
-            "env": env, "agent": agent, "gamma": gamma, "seed": seed, "samples": samples, "stopped": stopped,
-            "loss": loss, "start_value": start_value, "size": size, "warnings": warnings,
-            "start_value_interval": start_value_interval, "sampling": sampling,
-        });
-        heading.to_string()
-    }
-
-    fn summary(&self) -> String {
-        self.0.to_string()
-    }
-
-    fn html(&self) -> String {
-        self.0.html()
-    }
-
-    fn values<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
-        py.detach(|| self.0.decisions().map(|decision| decision.value).collect::<Vec<_>>()).into_pyarray(py)
-    }
-
-    fn decision(&self, label: &str) -> Option<(String, f64)> {
-        self.0.decision(label).map(|Decision { action, value, .. }| (action, value))
-    }
-
-    /// The action in a state of a Python environment, by their numbers.
-    fn choose(&self, state: u32) -> Option<u32> {
-        self.0.choose(&state)
-    }
-
-    /// The action in a state of a program, both as JSON.
-    fn choose_json(&self, state: &str) -> Option<String> {
-        self.0.choose(&Json::new(serde_json::from_str(state).ok()?)).map(|action: Json| action.to_string())
-    }
+    let Ok((name, is_by_step, function)) = policy.extract::<(String, bool, Py<PyAny>)>() else {
+        return policy.extract::<PathBuf>().map(PolicySource::from);
+    };
+    let ask = move |state: &str, step| in_python(|py| function.call1(py, (state, step))?.extract(py));
+    Ok(PolicySource::from_fallible(&name, is_by_step, Arc::new(ask)))
 }

@@ -8,13 +8,14 @@ mod model;
 mod options;
 mod remote;
 mod simulator;
+mod solution;
 mod stream;
 mod theory;
 
 #[pyo3::pymodule]
 mod _core {
     #[pymodule_export]
-    use crate::commands::{Problem, Solution, bench, builtins, main};
+    use crate::commands::{Problem, bench, builtins, main};
     #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]
@@ -22,7 +23,9 @@ mod _core {
     #[pymodule_export]
     use crate::remote::Program;
     #[pymodule_export]
-    use crate::stream::{EachDraw, Stream};
+    use crate::solution::{Rule, Solution};
+    #[pymodule_export]
+    use crate::stream::{EachDraw, Stream, uniforms};
     #[pymodule_export]
     use crate::theory::{
         Quotient, Rewards, deviation_probability, experiment, input_decay, noise_probability, value_deviation,

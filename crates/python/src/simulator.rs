@@ -3,10 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use numpy::PyReadonlyArray1;
 use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyList};
 use tare_core::random::Draws;
+use tare_core::random::sobol::half;
 use tare_core::samples::Moments;
 use tare_core::symmetry::{Declared, Mapping};
 use tare_process::REMOTE_OVERHEAD;
@@ -37,6 +39,8 @@ pub(crate) struct Adapter {
     step: Py<PyAny>,
     generative: bool,
     remote: bool,
+    /// Whether it has `step_batch`.
+    is_batched: bool,
     reward_range: Option<(f64, f64)>,
     states: Option<Vec<u32>>,
 }
@@ -48,10 +52,24 @@ impl Adapter {
             step: adapter.getattr("step")?.unbind(),
             generative: adapter.getattr("generative")?.extract()?,
             remote: !adapter.getattr("cluster")?.is_none(),
+            is_batched: adapter.getattr("is_batched")?.extract()?,
             reward_range: adapter.call_method0("reward_range")?.extract()?,
             states: adapter.call_method0("listed_states")?.extract()?,
         })
     }
+}
+
+/// Counts the draws of a batch, question by question. A next state below 0 is the end.
+fn tally(questions: &[Question<'_, Adapter>], next: &[i64], rewards: &[f64]) -> Vec<Drawn<u32>> {
+    let mut steps = next.iter().zip(rewards);
+    let answer = |question: &Question<'_, Adapter>| {
+        let mut drawn = Drawn::default();
+        for (index, (&next, &reward)) in question.draws.indices().zip(steps.by_ref()) {
+            drawn.add_to_half(next.try_into().ok(), reward, 1, half(index));
+        }
+        drawn
+    };
+    questions.iter().map(answer).collect()
 }
 
 impl Simulator for Adapter {
@@ -89,6 +107,14 @@ impl Simulator for Adapter {
             (*question.state, *question.action, (key, first, count, is_stratified))
         };
         let jobs: Vec<_> = questions.iter().map(job).collect();
+        if self.is_batched {
+            return in_python(|py| {
+                let (next, rewards): (PyReadonlyArray1<'_, i64>, PyReadonlyArray1<'_, f64>) =
+                    self.object.0.bind(py).call_method1("sample_batch", (jobs,))?.extract()?;
+                answers.extend(tally(questions, next.as_slice()?, rewards.as_slice()?));
+                Ok(())
+            });
+        }
         in_python(|py| {
             let given = PyList::empty(py);
             let outcome = self.object.0.call_method1(py, "sample", (jobs, &given));
@@ -113,7 +139,11 @@ impl Simulator for Adapter {
     }
 
     fn overhead(&self) -> Duration {
-        if self.remote { REMOTE_OVERHEAD } else { Duration::from_micros(30) }
+        match (self.remote, self.is_batched) {
+            (true, _) => REMOTE_OVERHEAD,
+            (_, true) => Duration::from_micros(300),
+            _ => Duration::from_micros(30),
+        }
     }
 
     fn knows_outcomes(&self) -> Result<bool> {

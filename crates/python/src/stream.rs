@@ -203,3 +203,19 @@ impl EachDraw {
         index.map(sobol::half)
     }
 }
+
+/// The first `width` numbers of each draw, row after row. Each run of draws is named as for [`EachDraw`].
+#[pyfunction]
+pub(crate) fn uniforms(
+    py: Python<'_>,
+    runs: Vec<(u64, u64, u32, bool)>,
+    width: usize,
+) -> Bound<'_, PyArray1<f64>> {
+    let mut numbers = Vec::with_capacity(width * runs.iter().map(|run| run.2 as usize).sum::<usize>());
+    for (key, first, count, is_stratified) in runs {
+        for (mut rng, _) in (Draws { key, first, count, is_stratified }).iter() {
+            numbers.extend((0..width).map(|_| rng.uniform()));
+        }
+    }
+    PyArray1::from_vec(py, numbers)
+}

@@ -7,6 +7,7 @@
 mod alias;
 mod catalog;
 pub mod check;
+mod costs;
 mod inversion;
 mod labelled;
 mod native;
@@ -25,6 +26,7 @@ mod tabulate;
 mod workers;
 
 pub use catalog::RESETS;
+pub use costs::Costs;
 pub use labelled::Labelled;
 pub use native::{Generative, Walked};
 pub use pending::Pending;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tare_core::samples::{Batch, Halves, Tally};
+use tare_core::samples::{Batch, Halves, Tally, hull};
 use tare_core::text::grouped;
 use tare_core::{Error, PairId, Result, Rng, StateId};
 
@@ -27,6 +27,7 @@ struct Answer<S> {
     new: Vec<(usize, S)>,
     scatter: f64,
     reach: f64,
+    range: (f64, f64),
     leads: Vec<i32>,
     reward_lead: f64,
 }
@@ -71,6 +72,7 @@ impl<S: Simulator> SimulatorSampler<S> {
             new: Vec::new(),
             scatter: 0.0,
             reach: 0.0,
+            range: drawn.range,
             leads: drawn.leads,
             reward_lead: drawn.reward_lead,
         };
@@ -94,7 +96,8 @@ impl<S: Simulator> SimulatorSampler<S> {
         let mut unseen = self.catalog.layout.state_count();
         self.catalog.admit(answers.iter().flat_map(|answer| &answer.new).map(|(_, key)| key))?;
         self.growing = if self.catalog.layout.state_count() > unseen { self.growing + 1 } else { 0 };
-        for (job, Answer { mut tallies, new, scatter, reach, leads, reward_lead }) in jobs.iter().zip(answers)
+        for (job, Answer { mut tallies, new, scatter, reach, range, leads, reward_lead }) in
+            jobs.iter().zip(answers)
         {
             for (at, key) in new {
                 tallies[at].next = self.catalog.orbit(&key).unwrap_or(StateId::END);
@@ -107,6 +110,7 @@ impl<S: Simulator> SimulatorSampler<S> {
             let halves = (leads.len() == tallies.len()).then_some(Halves { leads: &leads, reward_lead });
             batch.push_with(job.pair, tallies, scatter, halves);
             batch.set_reach(reach);
+            batch.range = hull(batch.range, Some(range));
         }
         self.check_growth()
     }

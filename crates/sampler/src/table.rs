@@ -40,6 +40,12 @@ impl Table {
         Self::new(model.clone(), Arc::new(model.clone()))
     }
 
+    /// The same table, with the sign of every reward turned.
+    #[must_use]
+    pub fn negated(self) -> Self {
+        Self { model: self.model.negated(), ..self }
+    }
+
     /// The alias tables of all pairs. Only sweeps and walks need them kept.
     fn columns(&self) -> &[Column] {
         self.columns.get_or_init(|| {

@@ -90,7 +90,7 @@ fn statement(hazard: &Hazard, prepared: &PreparedProblem, options: &Options) -> 
     let stopped = run.drive()?;
     let judgement = run.judgement(stopped)?;
     let referee = prepared.referee.as_ref().expect("a hazard has a known model");
-    let truth = referee.values_of(run.states(), &judgement.plan.policy, &run.brief.context)?;
+    let truth = referee.values_of(run.states(), judgement.plan.choices(), &run.brief.context)?;
     let is_beyond = |epsilon| judgement.loss.exact.is_none_or(|loss| loss > epsilon);
     Ok(Statement {
         samples: run.collector.samples(),

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use tare_agents::evidence::{Counts, Evidence};
 use tare_agents::{Learner, Stored, Task};
 use tare_core::samples::{Batch, Samples, Tally};
-use tare_core::solve::{Plan, Solver};
+use tare_core::solve::Plan;
 use tare_core::symmetry::Renaming;
 use tare_core::text::{significant, some_of};
 use tare_core::{Context, Error, Limits, ModelRows, Objective, Result, Row, StateId, extremes};
@@ -16,6 +16,7 @@ use tare_sampler::{Labelled, Pooling, Sampler, Source, Table};
 
 use super::{Collector, Offer};
 use crate::observer::Warnings;
+use crate::settings::DeadEnds;
 use crate::solution::{Details, Stopped, Thin};
 use crate::train::brief::Brief;
 
@@ -60,7 +61,19 @@ pub(crate) fn skeleton(log: &Log, pooling: &Pooling, limits: Limits, context: &C
     let pooling = Pooling::Renamed(renamings.iter().map(present).collect());
     let source = Arc::new(Labelled(builder.finish(|_| String::new())?.0));
     let table = source.table(&pooling, false, limits, context)?;
-    Ok(table.expect("a model knows its outcomes"))
+    let mut table = table.expect("a model knows its outcomes");
+    let mut start = Vec::new();
+    for (state, &episodes) in &log.starts {
+        start.extend(
+            table.state_index.find(&log.states[state.index()])?.map(|entry| (episodes as f64, entry.state)),
+        );
+    }
+    let episodes: f64 = start.iter().map(|start| start.0).sum();
+    if episodes > 0.0 {
+        start.iter_mut().for_each(|start| start.0 /= episodes);
+        table.model = table.model.with_start(&start);
+    }
+    Ok(table)
 }
 
 pub(crate) struct Logged {
@@ -76,21 +89,31 @@ pub(crate) struct Logged {
 
 impl Logged {
     /// `table` is the log's [`skeleton`]. `lowest_reward` is the declared one, if there is one.
-    pub fn new(log: &Log, table: Table, objective: Objective, lowest_reward: Option<f64>) -> Result<Self> {
-        let lowest_reward =
-            lowest_reward.unwrap_or_else(|| extremes(log.seen.values().map(|seen| seen.mean)).0);
-        let dead_end_value = Counts::worst_value(lowest_reward, objective, log.states.len());
+    pub fn new(
+        log: &Log,
+        table: Table,
+        objective: Objective,
+        lowest_reward: Option<f64>,
+        worth: DeadEnds,
+    ) -> Result<Self> {
+        let lowest_reward = lowest_reward
+            .unwrap_or_else(|| extremes(log.seen.values().map(|seen| objective.signed(seen.mean))).0);
+        let dead_end_value = match worth {
+            DeadEnds::End => 0.0,
+            DeadEnds::Cautious => Counts::worst_value(lowest_reward, objective, log.states.len()),
+        };
         let entries =
             log.states.iter().map(|label| table.state_index.find(label)).collect::<Result<Vec<_>>>()?;
         let mut tallies = Vec::new();
         let mut dead_ends = BTreeSet::new();
         for (&(state, action, next), rewards) in &log.seen {
             let pair = entries[state].as_ref().and_then(|entry| entry.pair(&log.actions[action as usize]));
-            let mut tally = Tally { next, count: rewards.count as u32, reward: rewards.mean };
+            let mut tally =
+                Tally { next, count: rewards.count as u32, reward: objective.signed(rewards.mean) };
             match next.live().map(|next| &entries[next]) {
                 Some(Some(entry)) => tally.next = entry.state,
                 Some(None) => {
-                    dead_ends.insert(next);
+                    dead_ends.extend((worth == DeadEnds::Cautious).then_some(next));
                     tally.next = StateId::END;
                     tally.reward += objective.gamma() * dead_end_value;
                 }
@@ -107,7 +130,7 @@ impl Logged {
             batch: Some(batch),
             rows: log.seen.values().map(|seen| seen.count as u64).sum(),
             dead_ends: dead_ends.into_iter().map(|state| log.states[state.index()].clone()).collect(),
-            dead_end_value,
+            dead_end_value: objective.signed(dead_end_value),
         })
     }
 }
@@ -171,7 +194,7 @@ impl Collector for Logged {
         }
         if !self.dead_ends.is_empty() {
             warnings.add(format!(
-                "reached but never left, so given the cautious value {} (or mark the rows terminated): {}",
+                "reached but never left, so given the cautious value {} (if episodes end there, say --dead-ends end): {}",
                 significant(self.dead_end_value, 4),
                 some_of(&self.dead_ends)
             ));
@@ -201,7 +224,7 @@ impl Learner for PlugIn {
         if let Some(plan) = &self.0 {
             return Ok(Arc::clone(plan));
         }
-        let plan = Solver::new(evidence.counts().mdp(), task.gamma(), task.context).solve(None)?;
+        let plan = task.solver(evidence.counts().mdp()).solve(None)?;
         Ok(Arc::clone(self.0.insert(Arc::new(plan))))
     }
 

@@ -68,7 +68,9 @@ impl Walking {
     /// An environment may have no time limit, and a trap that the walk would never leave. So an episode lasts
     /// ten horizons at most, within these bounds.
     pub fn default_episode(objective: Objective) -> u64 {
-        (10.0 / (1.0 - objective.gamma())).clamp(1e3, 1e4) as u64
+        objective
+            .horizon()
+            .map_or((10.0 / (1.0 - objective.gamma())).clamp(1e3, 1e4) as u64, |steps| steps as u64)
     }
 
     /// Starts episodes until one has a decision to make.

@@ -3,11 +3,12 @@
 pub(crate) mod certifier;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use tare_agents::evidence::{Counts, Estimate};
 use tare_core::samples::Samples;
 use tare_core::solve::Plan;
-use tare_core::{LossFrom, Result, StateId, extremes, median, mix, norm};
+use tare_core::{LossFrom, Result, extremes, median, mix, norm};
 
 use self::certifier::{Certifier, Trials};
 use super::brief::{Brief, Stream};
@@ -24,7 +25,6 @@ pub(crate) struct Case<'a> {
     pub counts: &'a Counts,
     /// The optimal plan of the counts.
     pub best: Arc<Plan>,
-    pub start: Vec<(f64, StateId)>,
     pub samples: u64,
     pub is_walk: bool,
 }
@@ -33,6 +33,8 @@ pub(crate) struct StopRule {
     pub goal: Goal,
     pub budget: u64,
     pub certifier: Option<Certifier>,
+    /// When the time is up, if it is limited.
+    pub deadline: Option<Instant>,
     /// The samples at the latest look.
     pub last_look: Option<u64>,
     /// The range of the rewards, if one is declared.
@@ -45,14 +47,19 @@ impl StopRule {
         self.goal.epsilon.is_some() || self.goal.samples.is_none()
     }
 
+    pub fn is_time_up(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
     pub fn needs_evidence(&self) -> bool {
         self.seeks_epsilon() || self.certifier.is_some()
     }
 
     /// The loss to stop at, if there is one.
-    pub fn epsilon(&self, plan: &Plan, counts: &Counts, start: &[(f64, StateId)]) -> Option<f64> {
+    pub fn epsilon(&self, plan: &Plan, counts: &Counts, brief: &Brief) -> Option<f64> {
         let by_default = || {
-            let reached = norm(counts.reached(&plan.policy, start).iter().map(|&state| &plan.values[state]));
+            let taken = counts.taken(plan.choices(), &brief.task(counts.mdp().layout()));
+            let reached = norm(taken.iter().filter_map(|(state, _)| plan.worth().get(state.index())));
             let anywhere = || median(plan.values.iter().map(|value| value.abs()).filter(|&size| size > 0.0));
             DEFAULT_EPSILON * if reached > 0.0 { reached } else { anywhere().unwrap_or(0.0) }
         };
@@ -91,10 +98,9 @@ impl StopRule {
         question(&Estimate {
             counts: case.counts,
             best: &case.best,
-            policy: &plan.policy[..plan.policy.len().min(case.counts.mdp().live_states())],
+            policy: plan.choices(),
             task: &case.brief.task(case.counts.mdp().layout()),
             confidence: self.goal.confidence,
-            start: (case.brief.loss_from == LossFrom::Start).then_some(&case.start),
             is_walk: case.is_walk,
             declared: self.declared_range,
             seed: mix(case.brief.stream(Stream::Bootstrap), case.samples),
@@ -110,18 +116,28 @@ impl StopRule {
     pub fn unseen_chance(case: &Case<'_>, plan: &Plan) -> f64 {
         /// An outcome that is expected this often is missed less than one time in a hundred.
         const EXPECTED: f64 = 5.0;
-        let used = match case.brief.loss_from {
-            LossFrom::Start => case.counts.reached(&plan.policy, &case.start),
-            _ => (0..plan.policy.len().min(case.counts.mdp().live_states())).map(StateId::new).collect(),
+        let (mdp, choices) = (case.counts.mdp(), plan.choices());
+        let used: Vec<_> = match case.brief.loss_from {
+            LossFrom::Start => case
+                .counts
+                .taken(choices, &case.brief.task(mdp.layout()))
+                .iter()
+                .map(|taken| taken.1)
+                .collect(),
+            _ => (0..choices.steps())
+                .flat_map(|step| choices.given(step).iter().take(mdp.live_states()))
+                .copied()
+                .collect(),
         };
-        let fewest = extremes(used.iter().map(|&state| case.counts.visits()[plan.policy[state]])).0;
+        let fewest =
+            extremes(used.iter().filter_map(|pair| case.counts.visits().get(pair.index()).copied())).0;
         (EXPECTED / fewest).min(1.0)
     }
 
     /// Freezes a plan for a trial, and returns the draws of each pair that will judge it.
     pub fn begin_trial(&mut self, case: &Case<'_>, plan: &Plan, is_closed: bool) -> Option<Vec<u64>> {
         let terms = certifier::Terms {
-            epsilon: self.epsilon(plan, case.counts, &case.start),
+            epsilon: self.epsilon(plan, case.counts, case.brief),
             confidence: self.goal.confidence,
             samples: case.samples,
             left: self.budget.saturating_sub(case.samples),

@@ -32,7 +32,7 @@ impl Observers {
     /// The true loss of a plan, if there is a referee, and it can tell.
     pub fn exact_loss(&self, brief: &Brief, states: &dyn StateIndex, plan: &Plan) -> Result<Option<f64>> {
         let loss = |referee: &Referee| {
-            Ok(referee.loss(&referee.values_of(states, &plan.policy, &brief.context)?, brief.loss_from))
+            Ok(referee.loss(&referee.values_of(states, plan.choices(), &brief.context)?, brief.loss_from))
         };
         self.referee.as_deref().map_or(Ok(None), loss)
     }

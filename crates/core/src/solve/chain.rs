@@ -1,6 +1,6 @@
 //! The linear system of one policy.
 
-use super::Solver;
+use super::{Components, Solver};
 use crate::{Interrupt, PairId, StateId};
 
 /// `x(s) = constant(s) + Σ weight·x(next)`, with self-loops divided out.
@@ -36,6 +36,24 @@ impl<'a> Chain<'a> {
     #[inline]
     pub fn row(&self, state: usize) -> &[(StateId, f64)] {
         &self.entries[self.rows[state] as usize..self.rows[state + 1] as usize]
+    }
+
+    /// The system of one component, given `x` at the states that it leads to.
+    pub fn part(&self, components: &Components, members: &[StateId], x: &[f64]) -> Self {
+        let (mut constant, mut leak, mut rows, mut entries) = (Vec::new(), Vec::new(), vec![0], Vec::new());
+        for &state in members {
+            let (mut known, mut lost) = (self.constant[state], self.leak[state]);
+            for &(next, weight) in self.row(state.index()) {
+                match components.within(members, next) {
+                    Some(own) => entries.push((own, weight)),
+                    None => (known, lost) = (known + weight * x[next], lost + weight),
+                }
+            }
+            constant.push(known);
+            leak.push(lost);
+            rows.push(entries.len() as u32);
+        }
+        Self { constant, leak, rows, entries, interrupt: self.interrupt }
     }
 
     /// The number of weights.

@@ -2,10 +2,7 @@
 
 use std::collections::VecDeque;
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
-
-use super::Solver;
+use super::{Components, Solver};
 use crate::{PairId, StateId, norm};
 
 /// For each state, the pairs that can lead to it, with their own states.
@@ -117,22 +114,12 @@ impl Fates {
         let layout = solver.layout();
         let onward =
             |state| choice(state).into_iter().flat_map(|pair| solver.successors(pair)).map(|step| step.0);
-        let mut graph = DiGraph::<(), ()>::with_capacity(layout.state_count(), 0);
-        for _ in layout.states() {
-            graph.add_node(());
-        }
-        graph.extend_with_edges(
-            layout.states().flat_map(|state| onward(state).map(move |next| (state.0, next.0))),
-        );
-
+        let components = Components::of(layout.state_count(), onward);
         let mut fates =
-            Self { recurrent: vec![false; graph.node_count()], endless: vec![false; graph.node_count()] };
-        let mut class_of = vec![usize::MAX; graph.node_count()];
-        // Classes come after every class that they lead to.
-        for (class, nodes) in kosaraju_scc(&graph).iter().enumerate() {
-            let states = || nodes.iter().map(|node: &NodeIndex| StateId::new(node.index()));
-            states().for_each(|state| class_of[state] = class);
-            let closed = states().flat_map(onward).all(|next| class_of[next] == class);
+            Self { recurrent: vec![false; layout.state_count()], endless: vec![false; layout.state_count()] };
+        for class in components.iter() {
+            let states = || class.iter().copied();
+            let closed = states().flat_map(onward).all(|next| components.within(class, next).is_some());
             let endless = if closed {
                 states().filter_map(&choice).any(|pair| !is_free(solver, pair))
             } else {

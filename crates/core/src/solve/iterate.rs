@@ -9,6 +9,9 @@ use super::{FLOOR, Residuals, Solved, Solver, overflow};
 use crate::{Error, ErrorKind, PairId, Result, StateId, extremes, norm};
 
 const MOST_ITERATIONS: usize = 100_000;
+/// The two ways in which a value is unbounded.
+pub(super) const NO_WAY_OUT: &str = "no policy ends from it and the rewards never stop";
+pub(super) const PAYS_FOR_EVER: &str = "a policy can collect rewards there for ever";
 
 struct Search<'a> {
     solver: &'a Solver<'a>,
@@ -36,12 +39,14 @@ pub(super) fn solve(solver: &Solver<'_>, balanced: &mut Residuals) -> Result<Sol
     if solver.gamma < 1.0 { search.discounted() } else { search.undiscounted() }
 }
 
-fn unbounded(state: StateId, why: &str) -> Error {
-    let message = format!("its value is unbounded at gamma 1, since {why}; use a gamma below 1");
+pub(super) fn unbounded(state: StateId, why: &str) -> Error {
+    let message = format!(
+        "its value is unbounded at gamma 1, since {why}; use a gamma below 1, a --horizon, or --objective average"
+    );
     Error::new(ErrorKind::Unbounded, message).at_state(state)
 }
 
-fn unfinished() -> Error {
+pub(super) fn unfinished() -> Error {
     Error::failed(format!("the solver has not converged after {MOST_ITERATIONS} improvements of the policy"))
 }
 
@@ -85,7 +90,7 @@ impl Search<'_> {
         self.order = sources.steer(solver, targets, |_| true, &mut self.policy);
         if self.order.len() < layout.state_count() {
             let state = self.trapped().first().copied().unwrap_or_default();
-            return Err(unbounded(state, "no policy ends from it and the rewards never stop"));
+            return Err(unbounded(state, NO_WAY_OUT));
         }
         let mut margin = 64.0;
         for _ in 0..MOST_ITERATIONS {
@@ -105,10 +110,7 @@ impl Search<'_> {
             // A loop that pays closes whatever the margin is; one that rounding closed does not.
             if margin > 1e5 {
                 let paying = trapped.iter().find(|&&state| solver.reward[self.policy[state]] > 0.0);
-                return Err(unbounded(
-                    *paying.unwrap_or(&trapped[0]),
-                    "a policy can collect rewards there for ever",
-                ));
+                return Err(unbounded(*paying.unwrap_or(&trapped[0]), PAYS_FOR_EVER));
             }
             margin *= 16.0;
             (self.policy, self.resting) = before;

@@ -1,14 +1,18 @@
-//! The exact solver, for any γ from 0 to 1.
+//! The exact solver, for any γ from 0 to 1, a horizon, or the long-run average.
 //!
 //! A discounted model first gets sweeps with the span shift, which settle a well-mixed model in a few
 //! dozen passes. If they stall, and always at γ = 1, policy iteration takes over.
 
+mod average;
 mod chain;
+mod components;
 mod eliminate;
 mod graph;
+mod horizon;
 mod iterate;
 mod krylov;
 mod linear;
+mod ordered;
 mod plan;
 mod residuals;
 mod scales;
@@ -16,19 +20,46 @@ mod slices;
 mod solver;
 mod sweep;
 
+pub use self::average::LEAK;
 use self::chain::Chain;
-pub use self::plan::{Plan, Valued};
+pub use self::components::Components;
+pub use self::horizon::admit_horizon;
+pub use self::plan::{Choices, Plan, Valued};
 use self::residuals::Residuals;
 pub use self::scales::Accuracy;
 use self::scales::Remainder;
 use self::solver::{FLOOR, Solved, overflow, widest};
-pub use self::solver::{Solver, TOLERANCE};
+pub use self::solver::{Solver, Span, TOLERANCE};
 use crate::{Context, PairId, Result, StateId, norm};
 
 impl Solver<'_> {
     /// An optimal plan. `guess` may hold values of the first states to start from.
     pub fn solve(&self, guess: Option<&[f64]>) -> Result<Plan> {
-        self.solve_down_to(guess, self.tolerance * self.finest_reward())
+        match self.span {
+            Span::Steps(steps) => horizon::induct(self, steps, None),
+            Span::Average { start, is_exact } => average::plan(self, (start, is_exact), None, guess),
+            Span::Endless if self.gamma == 1.0 => ordered::solve(self, guess),
+            Span::Endless => self.solve_down_to(guess, self.tolerance * self.finest_reward()),
+        }
+    }
+
+    /// The plan of a given policy, with its own values and advantages.
+    pub fn follow(&self, choices: Choices<'_>, guess: Option<&[f64]>) -> Result<Plan> {
+        match self.span {
+            Span::Steps(steps) => horizon::induct(self, steps, Some(choices)),
+            Span::Average { start, is_exact } => average::plan(self, (start, is_exact), Some(choices), guess),
+            Span::Endless => {
+                let Valued { values, accuracy } = self.evaluate(choices, guess)?;
+                let advantages = self.advantages(&values, &values, &[]);
+                Ok(Plan {
+                    policy: choices.at_step(self.layout(), 0),
+                    values,
+                    advantages,
+                    accuracy,
+                    ..Plan::default()
+                })
+            }
+        }
     }
 
     /// Solves scale by scale, until what is left is below `floor`.
@@ -63,24 +94,27 @@ impl Solver<'_> {
                 advantages,
                 accuracy: Accuracy::uniform(accuracy),
                 first_output_norm,
+                ..Plan::default()
             }),
         }
     }
 
-    /// The values of a policy for the first states; any later state takes its first action.
-    /// At γ = 1, a state from which it may collect rewards for ever has the value −∞.
-    pub fn evaluate(&self, policy: &[PairId], guess: Option<&[f64]>) -> Result<Valued> {
-        self.evaluate_down_to(policy, guess, self.tolerance * self.finest_reward())
+    /// What a policy is worth. At γ = 1, a state from which it may collect rewards for ever has the value −∞.
+    pub fn evaluate(&self, choices: Choices<'_>, guess: Option<&[f64]>) -> Result<Valued> {
+        if let Span::Endless = self.span {
+            let policy = choices.at_step(self.layout(), 0);
+            return self.evaluate_down_to(&policy, guess, self.tolerance * self.finest_reward());
+        }
+        let plan = self.follow(choices, guess)?;
+        Ok(Valued { values: plan.worth().to_vec(), accuracy: plan.accuracy })
     }
 
     fn evaluate_down_to(&self, policy: &[PairId], guess: Option<&[f64]>, floor: f64) -> Result<Valued> {
-        let layout = self.layout();
-        let choice = |state: StateId| policy.get(state.index()).copied().unwrap_or(layout.first(state));
-        let policy: Vec<_> = layout.states().map(choice).collect();
-        let mut valued = self.evaluate_at_one_scale(&policy, guess)?;
-        if let Some(rest) = Remainder::of(self, &valued.values, valued.accuracy.overall, floor, Some(&policy))
+        let mut valued = self.evaluate_at_one_scale(policy, guess)?;
+        if let Some(rest) = Remainder::of(self, &valued.values, valued.accuracy.overall, floor, Some(policy))
         {
-            let finer = rest.solver(self).evaluate_down_to(&[], Some(&rest.guess), floor)?;
+            let only: Vec<_> = rest.mdp.layout().all_pairs().collect();
+            let finer = rest.solver(self).evaluate_down_to(&only, Some(&rest.guess), floor)?;
             rest.merge(&finer.values, &finer.accuracy, &mut valued.values, &mut valued.accuracy);
         }
         Ok(valued)
@@ -112,6 +146,11 @@ impl Solver<'_> {
     pub fn looping_pairs(&self) -> Vec<bool> {
         let is_live = self.layout().all_pairs().map(|pair| pair.index() < self.mdp.live_pairs());
         graph::Sources::of(self).lasting(self, is_live.collect())
+    }
+
+    /// Whether some policy can go on for ever at no reward.
+    pub fn has_free_loop(&self) -> bool {
+        graph::Sources::of(self).havens(self)[..self.mdp.live_states()].iter().any(Option::is_some)
     }
 
     /// Whether sweeps are to be in single precision. Their time goes to looking up values all over memory.

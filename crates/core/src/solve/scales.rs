@@ -26,6 +26,11 @@ impl Accuracy {
         Self { overall, by_state: Vec::new() }
     }
 
+    /// Another in each state.
+    pub fn by_state(by_state: Vec<f64>) -> Self {
+        Self { overall: norm(&by_state), by_state }
+    }
+
     /// In one state.
     #[inline]
     pub fn at(&self, state: StateId) -> f64 {

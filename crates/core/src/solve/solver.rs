@@ -1,6 +1,6 @@
 //! A model to solve, and what every method of solving it shares.
 
-use crate::{Context, Error, Layout, Mdp, PairId, StateId, extremes, norm};
+use crate::{Context, Error, Layout, Mdp, Objective, PairId, StateId, extremes, norm};
 
 /// The default accuracy of values, as a share of the rewards' scale.
 pub const TOLERANCE: f64 = 1e-11;
@@ -10,6 +10,22 @@ pub(super) const FLOOR: f64 = 8.0 * f64::EPSILON;
 
 /// The optimal policy, and the accuracy of the values that go with it.
 pub(super) type Solved = (Vec<PairId>, f64);
+
+/// Which steps count.
+#[derive(Clone, Copy, Debug)]
+pub enum Span<'a> {
+    /// All, in a sum.
+    Endless,
+    /// So many.
+    Steps(usize),
+    /// All, in their mean.
+    Average {
+        /// Where an episode that ends starts again.
+        start: &'a [(f64, StateId)],
+        /// Whether the model is known. If not, it is solved at a discount just below 1.
+        is_exact: bool,
+    },
+}
 
 /// A model to solve. The rewards and the probabilities can be swapped for others of the same shape.
 #[derive(Clone, Copy, Debug)]
@@ -22,6 +38,8 @@ pub struct Solver<'a> {
     pub reward: &'a [f64],
     /// The discount.
     pub gamma: f64,
+    /// Which steps count.
+    pub span: Span<'a>,
     /// The accuracy wanted, as a share of the largest reward that the policy collects.
     pub tolerance: f64,
     /// The workers and the interrupt.
@@ -36,9 +54,48 @@ impl<'a> Solver<'a> {
             probability: mdp.probability(),
             reward: mdp.reward(),
             gamma,
+            span: Span::Endless,
             tolerance: TOLERANCE,
             context,
         }
+    }
+
+    /// A known model under an objective. Its numbers are rewards already.
+    pub fn of_known(
+        mdp: &'a Mdp,
+        objective: Objective,
+        start: &'a [(f64, StateId)],
+        context: &'a Context,
+    ) -> Self {
+        let endless =
+            if objective.is_average() { Span::Average { start, is_exact: true } } else { Span::Endless };
+        Self {
+            span: objective.horizon().map_or(endless, Span::Steps),
+            ..Self::new(mdp, objective.gamma(), context)
+        }
+    }
+
+    /// The same for a model that is made of samples.
+    pub fn of_samples(
+        mdp: &'a Mdp,
+        objective: Objective,
+        start: &'a [(f64, StateId)],
+        context: &'a Context,
+    ) -> Self {
+        let mut solver = Self::of_known(mdp, objective, start, context);
+        if let Span::Average { is_exact, .. } = &mut solver.span {
+            *is_exact = false;
+        }
+        solver
+    }
+
+    /// Each pair's reward, balanced by the values `now` and `ahead`, and less any gains.
+    pub fn advantages(&self, now: &[f64], ahead: &[f64], gains: &[f64]) -> Vec<f64> {
+        let of_state = |state: StateId| {
+            let level = now[state] + gains.get(state.index()).unwrap_or(&0.0);
+            self.layout().pairs(state).map(move |pair| self.q(pair, ahead) - level)
+        };
+        self.layout().states().flat_map(of_state).collect()
     }
 
     /// The accuracy wanted, in the rewards' units. A huge penalty that the policy avoids does not loosen it.

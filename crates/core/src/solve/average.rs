@@ -1,0 +1,236 @@
+//! The long-run reward a step, or *gain*, on any model: periodic or not, with one closed class or many.
+//!
+//! A discount just below 1 comes close, and stays sensible on a model that too few samples have left in pieces.
+//! For a known model, Howard's policy iteration goes on from there to the exact optimum.
+
+use super::chain::Chain;
+use super::iterate::unfinished;
+use super::{Accuracy, Choices, Components, FLOOR, Plan, Solver, Span};
+use crate::{Error, Layout, Mdp, MdpBuilder, Outcome, PairId, Result, StateId, extremes, norm};
+
+/// One less the discount that stands in for 1.
+pub const LEAK: f64 = 1e-6;
+/// Gains, or scores of actions, that differ by less than this share of their size are the same.
+const SAME: f64 = 1e-11;
+/// After so many improvements, rounding may be driving them, and each further one doubles what counts as the same.
+const USUAL_IMPROVEMENTS: i32 = 50;
+const MOST_IMPROVEMENTS: i32 = 200;
+/// The passes that find a much visited state in each class.
+const SCOUTING_PASSES: usize = 16;
+/// Starting again may add at most this many transitions.
+const MOST_RESTARTS: usize = 200_000_000;
+
+/// The plan that follows `choices`, or without any the optimal one. Its values are 0 in the mean over the start.
+pub(super) fn plan(
+    solver: &Solver<'_>,
+    (start, is_exact): (&[(f64, StateId)], bool),
+    choices: Option<Choices<'_>>,
+    guess: Option<&[f64]>,
+) -> Result<Plan> {
+    let mut start: Vec<_> =
+        start.iter().copied().filter(|start| start.1.index() < solver.mdp.live_states()).collect();
+    let total: f64 = start.iter().map(|start| start.0).sum();
+    start.iter_mut().for_each(|start| start.0 /= total);
+    let restarting = solver.mdp.end().map(|_| restarting(solver, &start)).transpose()?;
+    let endless = restarting.as_ref().map_or(*solver, |mdp| Solver::new(mdp, 1.0, solver.context));
+    let endless = Solver { span: Span::Endless, tolerance: solver.tolerance, ..endless };
+
+    let policy = choices.map(|choices| choices.at_step(endless.layout(), 0));
+    let mut plan = match policy {
+        Some(policy) if is_exact => evaluate(&endless, policy)?,
+        None if is_exact => iterate(&endless, nearly(&endless, None, guess)?.policy)?,
+        policy => nearly(&endless, policy, guess)?,
+    };
+    let mean =
+        |numbers: &[f64]| start.iter().map(|&(probability, state)| probability * numbers[state]).sum::<f64>();
+    let level = mean(&plan.values);
+    plan.values.iter_mut().for_each(|value| *value -= level);
+    if let Some(end) = solver.mdp.end() {
+        plan.gains.push(mean(&plan.gains));
+        plan.policy.push(solver.layout().first(end));
+        plan.values.push(0.0);
+        plan.advantages.push(0.0);
+    }
+    Ok(plan)
+}
+
+/// The model in which whatever ends an episode leads to the start instead.
+fn restarting(solver: &Solver<'_>, start: &[(f64, StateId)]) -> Result<Mdp> {
+    let (mdp, mut layout, mut builder, mut row) =
+        (solver.mdp, Layout::default(), MdpBuilder::default(), Vec::new());
+    let endings = mdp.next().iter().filter(|&&next| Some(next) == mdp.end()).count();
+    if start.is_empty() || endings.saturating_mul(start.len()) > MOST_RESTARTS {
+        return Err(Error::input(
+            "an episode that ends must start again, but there are no start states, or too many",
+        ));
+    }
+    for state in mdp.layout().states().take(mdp.live_states()) {
+        layout.push(mdp.layout().range(state).len());
+        for pair in mdp.layout().pairs(state) {
+            let outcome = |next, probability| Outcome { next, probability, reward: solver.reward[pair] };
+            row.clear();
+            for (next, probability) in solver.successors(pair) {
+                if Some(next) == mdp.end() {
+                    row.extend(start.iter().map(|&(share, first)| outcome(first, share * probability)));
+                } else {
+                    row.push(outcome(next, probability));
+                }
+            }
+            builder.push(&row);
+        }
+    }
+    Ok(builder.finish(layout))
+}
+
+/// The plan at a discount just below 1.
+fn nearly(solver: &Solver<'_>, policy: Option<Vec<PairId>>, guess: Option<&[f64]>) -> Result<Plan> {
+    let solver = Solver { gamma: 1.0 - LEAK, tolerance: (0.1 * solver.tolerance / LEAK).min(1.0), ..*solver };
+    let mut plan = match policy {
+        Some(policy) => solver.follow((&policy[..]).into(), guess)?,
+        None => solver.solve(guess)?,
+    };
+    plan.gains = plan.values.iter().map(|value| LEAK * value).collect();
+    plan.accuracy =
+        Accuracy::by_state(solver.layout().states().map(|state| LEAK * plan.accuracy.at(state)).collect());
+    Ok(plan)
+}
+
+fn iterate(solver: &Solver<'_>, mut policy: Vec<PairId>) -> Result<Plan> {
+    for improvements in 0..MOST_IMPROVEMENTS {
+        let mut plan = evaluate(solver, policy)?;
+        policy = plan.policy.clone();
+        let same = SAME * 2f64.powi((improvements - USUAL_IMPROVEMENTS).max(0));
+        if !improve_gains(solver, &plan, same, &mut policy)
+            && !improve_values(solver, &plan, same, &mut policy)
+        {
+            plan.accuracy = Accuracy::by_state(plan.gains.iter().map(|gain| same * gain.abs()).collect());
+            return Ok(plan);
+        }
+    }
+    Err(unfinished())
+}
+
+/// A pair's mean of `numbers` at the next state, and the same of their sizes.
+fn ahead(solver: &Solver<'_>, pair: PairId, numbers: &[f64]) -> (f64, f64) {
+    solver.successors(pair).fold((0.0, 0.0), |(sum, size), (next, probability)| {
+        (sum + probability * numbers[next], size + probability * numbers[next].abs())
+    })
+}
+
+/// One pass up and one down, switching to any pair whose `score` beats the state's number by more than rounding.
+fn improve(
+    solver: &Solver<'_>,
+    mut numbers: Vec<f64>,
+    same: f64,
+    policy: &mut [PairId],
+    score: impl Fn(StateId, PairId, &[f64]) -> Option<(f64, f64)>,
+) -> bool {
+    let (layout, mut changed) = (solver.layout(), false);
+    for state in layout.states().chain(layout.states().rev()) {
+        let mut held = score(state, policy[state], &numbers).map_or(numbers[state], |held| held.0);
+        for pair in layout.pairs(state) {
+            if let Some((score, _)) =
+                score(state, pair, &numbers).filter(|&(score, size)| score > held + same * size)
+            {
+                (held, policy[state], changed) = (score, pair, true);
+            }
+        }
+        numbers[state] = held;
+    }
+    changed
+}
+
+fn improve_gains(solver: &Solver<'_>, plan: &Plan, same: f64, policy: &mut [PairId]) -> bool {
+    improve(solver, plan.gains.clone(), same, policy, |_, pair, gains| Some(ahead(solver, pair, gains)))
+}
+
+fn improve_values(solver: &Solver<'_>, plan: &Plan, same: f64, policy: &mut [PairId]) -> bool {
+    improve(solver, plan.values.clone(), same, policy, |state, pair, values| {
+        let (value, size) = ahead(solver, pair, values);
+        let (reward, gain) = (solver.reward[pair], plan.gains[state]);
+        lost_gain(solver, state, pair, &plan.gains)
+            .is_none()
+            .then_some((reward - gain + value, size + reward.abs() + gain.abs()))
+    })
+}
+
+/// The change of gain that a pair brings, if there is one.
+fn lost_gain(solver: &Solver<'_>, state: StateId, pair: PairId, gains: &[f64]) -> Option<f64> {
+    let (gain, size) = ahead(solver, pair, gains);
+    Some(gain - gains[state]).filter(|change| change.abs() > 10.0 * SAME * size.max(gains[state].abs()))
+}
+
+/// A policy's gains and relative values. Each closed class is cut open at one state, its *anchor*.
+fn evaluate(solver: &Solver<'_>, policy: Vec<PairId>) -> Result<Plan> {
+    let (layout, states) = (solver.layout(), policy.len());
+    let onward = |state: StateId| solver.successors(policy[state]).map(|(next, _)| next);
+    let components = Components::of(states, onward);
+    let is_closed = |class: &&[StateId]| {
+        class.iter().flat_map(|&state| onward(state)).all(|next| components.within(class, next).is_some())
+    };
+    let classes: Vec<_> = components.iter().filter(is_closed).collect();
+    let anchors: Vec<_> =
+        classes.iter().map(|class| most_visited(solver, &policy, &components, class)).collect();
+    let (mut is_recurrent, mut is_anchor) = (vec![false; states], vec![false; states]);
+    classes.iter().copied().flatten().for_each(|&state| is_recurrent[state] = true);
+    anchors.iter().for_each(|&anchor| is_anchor[anchor] = true);
+
+    // A class's gain is the reward of one round trip from its anchor, over that trip's steps.
+    let trips = |reward: &[f64]| {
+        let (solver, mut sums) = (Solver { reward, ..*solver }, vec![0.0; states]);
+        Chain::new(&solver, |state| (is_recurrent[state] && !is_anchor[state]).then(|| policy[state]))
+            .solve(&mut sums, 0.0)?;
+        Ok::<_, Error>(anchors.iter().map(|&anchor| solver.q(policy[anchor], &sums)).collect::<Vec<_>>())
+    };
+    let (rewards, steps) = (trips(solver.reward)?, trips(&vec![1.0; layout.pair_count()])?);
+    let class_gains: Vec<_> = rewards.iter().zip(steps).map(|(reward, steps)| reward / steps).collect();
+    let (lowest, highest) = extremes(class_gains.iter().copied());
+    let mut gains = vec![lowest; states];
+    if lowest < highest {
+        let nothing = vec![0.0; layout.pair_count()];
+        let mut chain = Chain::new(&Solver { reward: &nothing, ..*solver }, |state| {
+            (!is_recurrent[state]).then(|| policy[state])
+        });
+        for (class, &gain) in classes.iter().zip(&class_gains) {
+            class.iter().for_each(|&state| chain.constant[state] = gain);
+        }
+        chain.solve(&mut gains, 0.0)?;
+    }
+
+    let mut net = solver.reward.to_vec();
+    layout.states().for_each(|state| net[policy[state]] -= gains[state]);
+    let mut values = vec![0.0; states];
+    Chain::new(&Solver { reward: &net, ..*solver }, |state| (!is_anchor[state]).then(|| policy[state]))
+        .solve(&mut values, 0.0)?;
+    let mut advantages = solver.advantages(&values, &values, &gains);
+    for state in layout.states() {
+        for pair in layout.pairs(state) {
+            advantages[pair] = lost_gain(solver, state, pair, &gains).unwrap_or(advantages[pair]);
+        }
+    }
+    let collected = norm(classes.iter().copied().flatten().map(|&state| &solver.reward[policy[state]]));
+    let accuracy = Accuracy::by_state(
+        gains.iter().map(|gain| SAME * gain.abs() + FLOOR * collected.min(gain.abs() / SAME)).collect(),
+    );
+    Ok(Plan { policy, values, advantages, gains, accuracy, ..Plan::default() })
+}
+
+/// A state of a closed class that is visited often. From a rare one, a round trip would lose all digits.
+fn most_visited(
+    solver: &Solver<'_>,
+    policy: &[PairId],
+    components: &Components,
+    class: &[StateId],
+) -> StateId {
+    let (mut mass, mut visits) = (vec![1.0; class.len()], vec![0.0; class.len()]);
+    for pass in 0..SCOUTING_PASSES {
+        for own in (0..class.len()).chain((0..class.len()).rev()) {
+            let moved = std::mem::take(&mut mass[own]);
+            visits[own] += moved * pass as f64;
+            for (next, probability) in solver.successors(policy[class[own]]) {
+                mass[components.within(class, next).unwrap_or_default()] += probability * moved;
+            }
+        }
+    }
+    class[(0..class.len()).max_by(|&a, &b| visits[a].total_cmp(&visits[b])).unwrap_or(0)]
+}

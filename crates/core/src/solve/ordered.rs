@@ -1,0 +1,108 @@
+//! Solves a model at γ = 1 component by component, from the end backwards. A state that is a component by itself
+//! takes one look at its actions, and models that others have built consist mostly of those.
+
+use super::graph::is_free;
+use super::iterate::{NO_WAY_OUT, PAYS_FOR_EVER, unbounded};
+use super::{Accuracy, Components, FLOOR, Plan, Residuals, Solver, overflow};
+use crate::{Layout, Mdp, MdpBuilder, Outcome, PairId, Result, StateId};
+
+struct Backwards<'a> {
+    solver: &'a Solver<'a>,
+    components: Components,
+    policy: Vec<PairId>,
+    values: Vec<f64>,
+    errors: Vec<f64>,
+}
+
+pub(super) fn solve(solver: &Solver<'_>, guess: Option<&[f64]>) -> Result<Plan> {
+    let states = solver.layout().state_count();
+    let values = solver.starting_values(guess);
+    let first_output_norm = Residuals::by(solver, values.clone()).output_norm();
+    let components = Components::of_model(solver.mdp);
+    let mut work =
+        Backwards { solver, components, policy: vec![PairId(0); states], values, errors: vec![0.0; states] };
+    work.run()?;
+    if let Some(state) = work.values.iter().position(|value| !value.is_finite()) {
+        return Err(overflow().at_state(StateId::new(state)));
+    }
+    let Residuals { values, advantages, .. } = Residuals::by(solver, work.values);
+    let accuracy = Accuracy::by_state(work.errors);
+    Ok(Plan { policy: work.policy, values, advantages, accuracy, first_output_norm, ..Plan::default() })
+}
+
+impl Backwards<'_> {
+    fn run(&mut self) -> Result<()> {
+        let floor = self.solver.tolerance * self.solver.finest_reward();
+        for members in self.components.iter() {
+            if let &[state] = members {
+                (self.policy[state], self.values[state], self.errors[state]) = self.settle(state)?;
+                continue;
+            }
+            let (mdp, solver) = (self.part(members), self.solver);
+            let guess: Vec<_> = members.iter().map(|&state| self.values[state]).collect();
+            let part = Solver { tolerance: solver.tolerance, ..Solver::new(&mdp, 1.0, solver.context) };
+            let plan = part.solve_down_to(Some(&guess), floor);
+            let plan =
+                plan.map_err(|error| error.renumbered(|own| members[own.index().min(members.len() - 1)]))?;
+            let mut inherited = 0.0f64;
+            for (own, &state) in (0..).map(StateId).zip(members) {
+                let pair =
+                    PairId(solver.layout().first(state).0 + plan.policy[own].0 - mdp.layout().first(own).0);
+                (self.policy[state], self.values[state]) = (pair, plan.values[own]);
+                inherited =
+                    solver.successors(pair).fold(inherited, |most, (next, _)| most.max(self.errors[next]));
+            }
+            for (own, &state) in (0..).map(StateId).zip(members) {
+                self.errors[state] = inherited + plan.accuracy.at(own);
+            }
+        }
+        Ok(())
+    }
+
+    /// The best pair of a state whose other successors are solved, with its value and that value's error.
+    #[inline]
+    fn settle(&self, state: StateId) -> Result<(PairId, f64, f64)> {
+        let solver = self.solver;
+        let mut best: Option<(PairId, f64, f64)> = None;
+        for pair in solver.layout().pairs(state) {
+            let (mut sum, mut error, mut leaves) =
+                (solver.reward[pair], FLOOR * solver.reward[pair].abs(), 0.0);
+            for (next, probability) in solver.successors(pair).filter(|&(next, _)| next != state) {
+                sum += probability * self.values[next];
+                error += probability * (self.errors[next] + FLOOR * self.values[next].abs());
+                leaves += probability;
+            }
+            let (value, error) = match leaves {
+                0.0 if is_free(solver, pair) => (0.0, 0.0),
+                0.0 if sum > 0.0 => return Err(unbounded(state, PAYS_FOR_EVER)),
+                0.0 => continue,
+                _ => (sum / leaves, error / leaves),
+            };
+            if best.is_none_or(|(_, most, _)| value > most + FLOOR * most.abs()) {
+                best = Some((pair, value, error));
+            }
+        }
+        best.ok_or_else(|| unbounded(state, NO_WAY_OUT))
+    }
+
+    /// A component as a model of its own, in which a step out of it pays that state's value and ends.
+    fn part(&self, members: &[StateId]) -> Mdp {
+        let solver = self.solver;
+        let (mut layout, mut builder, mut row) = (Layout::default(), MdpBuilder::default(), Vec::new());
+        for &state in members {
+            layout.push(solver.layout().range(state).len());
+            for pair in solver.layout().pairs(state) {
+                let mut reward = if is_free(solver, pair) { 0.0 } else { solver.reward[pair] };
+                row.clear();
+                for (next, probability) in solver.successors(pair) {
+                    let own = self.components.within(members, next);
+                    reward += if own.is_none() { probability * self.values[next] } else { 0.0 };
+                    row.push(Outcome { next: own.unwrap_or(StateId::END), probability, reward: 0.0 });
+                }
+                row.iter_mut().for_each(|outcome| outcome.reward = reward);
+                builder.push(&row);
+            }
+        }
+        builder.finish(layout)
+    }
+}

@@ -1,0 +1,33 @@
+//! A start distribution: a CSV of `state,probability`.
+
+use std::path::Path;
+
+use indexmap::IndexMap;
+use tare_core::Result;
+use tare_core::text::clipped;
+
+use crate::Reading;
+use crate::columns::{Column, NamedColumns};
+use crate::decode::Text;
+use crate::sheet::Sheet;
+
+/// Each state's label with its probability.
+pub fn read(path: &Path, reading: &mut Reading) -> Result<Vec<(String, f64)>> {
+    // The columns that the user has named are the model's.
+    reading.columns = NamedColumns::default();
+    let text = Text::open(path, reading)?;
+    let sheet = Sheet::open(&text, &[Column::State, Column::Probability], reading)?;
+    let mut weights = IndexMap::new();
+    sheet.read(|record| {
+        reading.limits.admit(weights.len(), 0, 0)?;
+        let read = record
+            .label(Column::State)
+            .and_then(|state| Ok((state, record.number(Column::Probability)?.value)));
+        Ok(read.and_then(|(state, probability)| match weights.insert(state.to_owned(), probability) {
+            Some(_) => Err(format!("state `{}` is given twice", clipped(state))),
+            None if probability < 0.0 => Err(format!("the probability {probability} is negative")),
+            None => Ok(()),
+        }))
+    })?;
+    Ok(weights.into_iter().collect())
+}

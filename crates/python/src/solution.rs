@@ -1,0 +1,110 @@
+//! A solution and its rule, by labels or by an adapter's numbers.
+
+use std::path::PathBuf;
+
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use serde_json::json;
+use tare_process::protocol::Json;
+
+use crate::errors::to_python;
+
+#[pyclass(frozen)]
+pub(crate) struct Solution(pub tare_rl::Solution);
+
+#[pymethods]
+impl Solution {
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        py.detach(|| tare_rl::Solution::load(path)).map(Self).map_err(to_python)
+    }
+
+    #[staticmethod]
+    fn from_json(py: Python<'_>, text: &str, warnings: Vec<String>) -> PyResult<Self> {
+        let mut solution = py.detach(|| tare_rl::Solution::from_json(text)).map_err(to_python)?;
+        solution.warnings = warnings;
+        Ok(Self(solution))
+    }
+
+    fn save(&self, py: Python<'_>, folder: PathBuf, overwrite: bool) -> PyResult<()> {
+        py.detach(|| self.0.save(folder, overwrite)).map_err(to_python)
+    }
+
+    fn json(&self, py: Python<'_>) -> PyResult<String> {
+        py.detach(|| serde_json::to_string(&self.0)).map_err(|error| PyValueError::new_err(error.to_string()))
+    }
+
+    /// The fields that are a result's attributes, as JSON.
+    fn heading(&self) -> String {
+        let (own, objective) = (&self.0, self.0.objective());
+        let heading = json!({
+            "env": own.env, "agent": own.agent, "gamma": own.gamma, "seed": own.seed, "samples": own.samples,
+            "stopped": own.stopped, "loss": own.loss, "start_value": own.start_value, "size": own.size,
+            "warnings": own.warnings, "start_value_interval": own.start_value_interval, "sampling": own.sampling,
+            "gain": own.gain, "horizon": objective.horizon(), "minimize": objective.minimizes(),
+        });
+        heading.to_string()
+    }
+
+    fn summary(&self) -> String {
+        self.0.to_string()
+    }
+
+    fn html(&self) -> String {
+        self.0.html()
+    }
+
+    fn picture(&self) -> String {
+        self.0.picture()
+    }
+
+    fn rules(&self, py: Python<'_>, tolerance: Option<f64>) -> PyResult<Rule> {
+        py.detach(|| self.0.rules(tolerance)).map(Rule).map_err(to_python)
+    }
+
+    fn values<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        py.detach(|| self.0.decisions().map(|decision| decision.value).collect::<Vec<_>>()).into_pyarray(py)
+    }
+
+    /// The labels of the states, and of all their actions.
+    fn labels(&self) -> (Vec<String>, Vec<String>) {
+        let (mut states, mut actions) = (Vec::new(), indexmap::IndexSet::new());
+        for decision in self.0.decisions() {
+            states.push(decision.state);
+            actions.extend(decision.advantages.into_iter().map(|(action, _)| action));
+        }
+        (states, actions.into_iter().collect())
+    }
+
+    fn decision(&self, label: &str, step: usize) -> Option<(String, f64)> {
+        self.0.decision_at(label, step).map(|decision| (decision.action, decision.value))
+    }
+
+    /// The action in a state of a Python environment, by their numbers.
+    fn choose(&self, state: u32, step: usize) -> Option<u32> {
+        self.0.choose_at(&state, step)
+    }
+
+    /// The action in a state of a program, both as JSON.
+    fn choose_json(&self, state: &str, step: usize) -> Option<String> {
+        self.0
+            .choose_at(&Json::new(serde_json::from_str(state).ok()?), step)
+            .map(|action: Json| action.to_string())
+    }
+}
+
+#[pyclass(frozen)]
+pub(crate) struct Rule(tare_rl::Rule);
+
+#[pymethods]
+impl Rule {
+    /// Its loss, the loss that was allowed, and its lines.
+    fn facts(&self) -> (f64, f64, String) {
+        (self.0.loss, self.0.tolerance, self.0.to_string())
+    }
+
+    fn action(&self, state: &str, step: usize) -> Option<String> {
+        self.0.action(state, step)
+    }
+}

@@ -1,0 +1,66 @@
+//! A sampler whose numbers are costs. All that comes after it sees rewards.
+
+use std::sync::Arc;
+
+use tare_core::samples::Batch;
+use tare_core::{PairId, Result, Rng, StateId};
+
+use crate::{Job, Move, Sampler, StateIndex, Work};
+
+/// Turns the sign of whatever a simulator's sampler draws.
+pub struct Costs(pub Box<dyn Sampler>);
+
+impl Sampler for Costs {
+    fn state_index(&self) -> &dyn StateIndex {
+        self.0.state_index()
+    }
+
+    fn into_state_index(self: Box<Self>) -> Arc<dyn StateIndex> {
+        self.0.into_state_index()
+    }
+
+    fn closed(&self) -> bool {
+        self.0.closed()
+    }
+
+    fn takes_numbers(&self) -> bool {
+        self.0.takes_numbers()
+    }
+
+    fn clash(&self) -> Option<String> {
+        self.0.clash()
+    }
+
+    fn starts(&mut self, seed: u64) -> Result<Vec<(f64, StateId)>> {
+        self.0.starts(seed)
+    }
+
+    fn piece(&self, total: u64) -> u32 {
+        self.0.piece(total)
+    }
+
+    fn draw(&mut self, jobs: &[Job], work: &Work<'_>, batch: &mut Batch) -> Result<()> {
+        let reward_range = work.reward_range.map(|(low, high)| (0.0 - high, 0.0 - low));
+        let mut drawn = Batch::default();
+        let outcome = self.0.draw(jobs, &Work { reward_range, ..*work }, &mut drawn);
+        drawn.negate();
+        batch.append(&drawn);
+        outcome
+    }
+
+    fn reset(&mut self, rng: &mut Rng) -> Result<StateId> {
+        self.0.reset(rng)
+    }
+
+    fn step(&mut self, pair: PairId, rng: &mut Rng) -> Result<Move> {
+        self.0.step(pair, rng).map(|step| Move { reward: 0.0 - step.reward, ..step })
+    }
+
+    fn save(&self) -> Result<Vec<u8>> {
+        self.0.save()
+    }
+
+    fn load(&mut self, bytes: &[u8]) -> Result<()> {
+        self.0.load(bytes)
+    }
+}

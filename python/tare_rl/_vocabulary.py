@@ -1,0 +1,172 @@
+"""Between a user's states and actions and their labels, which is all that the native layer knows of them."""
+
+from __future__ import annotations
+
+import ast
+import enum
+import json
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
+from typing import Any
+
+from . import _encoding, _labels, _spaces
+from ._adapters import Adapter, Numbering
+from ._errors import InputError
+from ._values import copied, identity, plain
+
+FORMAT = 1
+UNREADABLE = (ValueError, SyntaxError, TypeError, RecursionError, MemoryError)
+UNDECODABLE = (_encoding.Unencodable, KeyError, ZeroDivisionError, OverflowError, *UNREADABLE)
+
+
+def label_of(value: Any) -> str:
+    """The label that a table gives a value: text as it is, and numbers and tuples as compact JSON."""
+    value = plain(value)
+    if type(value) is float:
+        return str(int(value)) if value.is_integer() and abs(value) < 2**53 else repr(value)
+    if isinstance(value, enum.Enum) and not isinstance(value, int):
+        return str(value)
+    try:
+        return _spaces.label(value)
+    except TypeError:
+        return _labels.label(value)
+
+
+class Vocabulary:
+    """That of a table or a program. Labels that spell numbers or lists stand for those.
+
+    `kind` is "text" where the labels are a file's own text, so that whoever asks with text gets text back;
+    "program" where they are JSON; "python" or "gym" for such an environment; else "numbers".
+    """
+
+    def __init__(
+        self, kind: str, states: dict[str, Any] | None = None, actions: dict[str, Any] | None = None
+    ):
+        self.kind = kind
+        self.states, self.actions = states or {}, actions or {}
+        """The values that their labels do not spell."""
+        self.by_contents: dict[Hashable, str] | None = None
+        self.keys: list[str] = []
+        """The order of the keys, where observations are dictionaries."""
+        self.first: str | None = None
+        """The action of a Gymnasium environment in a state that was never met."""
+
+    def spelt(self, label: str) -> Any:
+        with suppress(*UNREADABLE):
+            found = json.loads(label)
+            return found if self.kind == "program" else _spaces.frozen(found)
+        with suppress(*UNREADABLE):
+            return ast.literal_eval(label) if self.kind == "python" else label
+        return label
+
+    def state(self, label: str) -> Any:
+        return copied(self.states[label]) if label in self.states else self.spelt(label)
+
+    def action(self, label: str) -> Any:
+        return copied(self.actions[label]) if label in self.actions else self.spelt(label)
+
+    def answer(self, label: str, state: Any) -> Any:
+        """An action, for whoever has asked with this state."""
+        return label if self.kind == "text" and isinstance(state, str) else self.action(label)
+
+    def state_label(self, state: Any) -> str:
+        if self.kind == "gym":
+            if isinstance(state, dict) and set(state) == set(self.keys):
+                state = [state[key] for key in self.keys]
+            return _spaces.label(_spaces.by_contents(state))
+        if self.by_contents is None:
+            self.by_contents = {identity(self.state(label)): label for label in self.states}
+        with suppress(TypeError, KeyError):
+            return self.by_contents[identity(state)]
+        return self.action_label(state)
+
+    def action_label(self, action: Any) -> str:
+        if self.kind == "program":
+            return _spaces.label(plain(action))
+        return _labels.label(action) if self.kind == "python" else label_of(action)
+
+    def encoded(self, states: Iterable[str], actions: Iterable[str]) -> dict[str, Any]:
+        """What `types.json` holds for these labels."""
+
+        def each(labels: Iterable[str], value_of: Callable[[str], Any]) -> dict[str, Any]:
+            found = {}
+            for label in labels:
+                with suppress(_encoding.Unencodable, RecursionError):
+                    value, usual = value_of(label), self.spelt(label)
+                    if type(value) is not type(usual) or type(value) not in (int, str) or value != usual:
+                        found[label] = _encoding.encoded(value)
+            return found
+
+        named = {"states": each(states, self.state), "actions": each(actions, self.action)}
+        return {"format": FORMAT, "kind": self.kind, "keys": self.keys, "first": self.first, **named}
+
+
+class Stored(Vocabulary):
+    """That of a loaded result. A value is decoded when it is asked for, so its class may be imported late."""
+
+    def __init__(self, stored: Any) -> None:
+        match stored:
+            case {
+                "format": 1,
+                "kind": str(kind),
+                "states": dict(states),
+                "actions": dict(actions),
+                "keys": list(keys),
+            }:
+                super().__init__(kind, states, actions)
+                self.keys, self.first = keys, stored.get("first")
+            case {"format": int(other)} if other > FORMAT:
+                raise InputError(f"it has format {other}, from a newer tare; this one reads format {FORMAT}")
+            case _:
+                raise InputError("it does not hold the types of a result")
+
+    def decoded(self, known: dict[str, Any], label: str) -> Any:
+        try:
+            return _encoding.decoded(known[label]) if label in known else self.spelt(label)
+        except UNDECODABLE:
+            return label
+
+    def state(self, label: str) -> Any:
+        return self.decoded(self.states, label)
+
+    def action(self, label: str) -> Any:
+        return self.decoded(self.actions, label)
+
+    def encoded(self, states: Iterable[str], actions: Iterable[str]) -> dict[str, Any]:
+        return {**super().encoded([], []), "states": self.states, "actions": self.actions}
+
+
+class Live(Vocabulary):
+    """That of a Python or a Gymnasium environment that is at hand."""
+
+    def __init__(self, adapter: Adapter) -> None:
+        super().__init__("python" if adapter.generative else "gym")
+        self.adapter, self.keys = adapter, adapter.observation_keys()
+        self.labelled = [0, 0]
+        if not adapter.generative:
+            self.first = adapter.label(adapter.actions_of(None)[0])
+
+    def find(self, label: str, known: dict[str, Any], numbering: Numbering) -> Any:
+        which = int(known is self.actions)
+        for value in numbering.values[self.labelled[which] :]:
+            known.setdefault(self.adapter.label(value), value)
+            self.labelled[which] += 1
+        return known[label] if label in known else self.spelt(label)
+
+    def state(self, label: str) -> Any:
+        return copied(self.find(label, self.states, self.adapter.state))
+
+    def action(self, label: str) -> Any:
+        return self.adapter.move_of(self.find(label, self.actions, self.adapter.action))
+
+    def state_label(self, state: Any) -> str:
+        return self.adapter.state_label(self.adapter.state(self.adapter.state_of(state)))
+
+    def action_label(self, action: Any) -> str:
+        return self.adapter.action_label(self.adapter.action(self.adapter.action_of(action)))
+
+
+def of_name(env: str, is_python: bool = False) -> Vocabulary:
+    """The vocabulary that goes with an ENV string, or with the name of a Python class."""
+    kinds = {"exec": "program", "gym": "gym", "arrays": "numbers"}
+    return Vocabulary("python" if is_python else kinds.get(env.partition(":")[0], "text"))

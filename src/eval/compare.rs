@@ -1,0 +1,147 @@
+//! [`compare`]: several policies on the same random numbers.
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
+use tare_core::samples::Moments;
+use tare_core::{Error, Result, mix};
+
+use super::comparison::{Comparison, ComparisonRow};
+use super::exact;
+use super::player::{NEGLIGIBLE, Player, too_few_samples};
+use super::source::PolicySource;
+use super::stage::Stage;
+use crate::observer::Warnings;
+use crate::options::Options;
+use crate::problem::Problem;
+
+/// Unless told otherwise, each policy gets at most this many samples.
+const SAMPLES_EACH: u64 = 500_000;
+/// The episodes before the first look. The later ones come after half as many again.
+const FIRST_LOOK: u64 = 32;
+/// A difference is clear once it is known to this share of itself, or to this share of the value.
+const OF_DIFFERENCE: f64 = 0.1;
+const OF_VALUE: f64 = 1e-3;
+/// A run does not stop on fewer episodes that differ than this. So few may miss a rare kind.
+const FEWEST_DIFFERENT: u64 = 30;
+/// No comparison of episodes with random rewards stops on fewer steps than this, for the same reason.
+const FEWEST_SAMPLES: u64 = 20_000;
+
+/// One policy's episodes, and their differences from the first policy's.
+#[derive(Clone, Default)]
+struct Score {
+    returns: Moments,
+    differences: Moments,
+    different: u64,
+}
+
+impl Score {
+    /// Half the width of the difference's interval.
+    fn margin(&self, confidence: f64) -> f64 {
+        let Moments { count, scatter, .. } = self.differences;
+        let student = StudentsT::new(0.0, 1.0, count - 1.0);
+        let quantile =
+            student.map_or(f64::INFINITY, |student| student.inverse_cdf(f64::midpoint(1.0, confidence)));
+        // One more episode that differs, by as much as those did or as returns do, may be just around the corner.
+        let unseen = match self.different {
+            0 => 2.0 * self.returns.scatter / count.sqrt(),
+            different => scatter / (different as f64).sqrt(),
+        };
+        quantile * scatter.hypot(unseen) / (count * (count - 1.0)).sqrt()
+            + NEGLIGIBLE * self.returns.mean.abs()
+    }
+
+    fn is_clear(&self, options: &Options) -> bool {
+        let by_default =
+            (OF_DIFFERENCE * self.differences.mean.abs()).max(OF_VALUE * self.returns.mean.abs());
+        let is_varied = self.different >= FEWEST_DIFFERENT || self.different == 0;
+        is_varied && self.margin(options.goal.confidence) <= options.goal.epsilon.unwrap_or(by_default)
+    }
+}
+
+/// Scores named policies alike, and gives each one's difference from the first.
+///
+/// If the model is known, that is exact. If not, all play the same random numbers until every difference is known to a
+/// tenth of itself or to a thousandth of the value; or to the options' epsilon, if there is one.
+pub fn compare<N: Into<String>>(
+    problem: &Problem,
+    policies: impl IntoIterator<Item = (N, PolicySource)>,
+    options: &Options,
+) -> Result<Comparison> {
+    let (names, sources): (Vec<String>, Vec<_>) =
+        policies.into_iter().map(|(name, policy)| (name.into(), policy)).unzip();
+    if names.len() < 2 {
+        return Err(Error::input("a comparison needs at least two policies"));
+    }
+    let mut warnings = problem.begin(options)?;
+    let stage = Stage::new(problem, sources, options, &mut warnings)?;
+    let (objective, confidence) = (problem.objective(&stage.options)?, options.goal.confidence);
+    let (mut samples, mut episodes, mut figures) = (0, 0, Vec::new());
+    if let Some(table) = stage.exact() {
+        for policy in &stage.policies {
+            let scored =
+                exact::score(problem, table.clone(), policy, &stage.options, stage.options.warnings())?;
+            figures.push((scored.start_value, 0.0));
+            warnings.all.extend(scored.warnings);
+        }
+    } else {
+        let scores;
+        (scores, samples) = play(problem, &stage, &mut warnings)?;
+        episodes = scores[0].returns.count as u64;
+        figures.extend(
+            scores.iter().map(|score| (objective.signed(score.returns.mean), score.margin(confidence))),
+        );
+        figures[0].1 = 0.0;
+    }
+    let row = |(name, &(value, margin)): (String, &(f64, f64))| {
+        let difference = value - figures[0].0;
+        ComparisonRow {
+            name,
+            value,
+            difference,
+            difference_interval: [difference - margin, difference + margin],
+        }
+    };
+    Ok(Comparison {
+        format: 1,
+        env: problem.name.clone(),
+        gamma: objective.gamma(),
+        minimize: objective.minimizes(),
+        rows: names.into_iter().zip(&figures).map(row).collect(),
+        warnings: warnings.all,
+        confidence,
+        samples,
+        episodes,
+        objective,
+    })
+}
+
+/// Each policy's score, and the samples that they took together.
+fn play(problem: &Problem, stage: &Stage, warnings: &mut Warnings) -> Result<(Vec<Score>, u64)> {
+    let options = &stage.options;
+    let player = |policy| Player::new(problem, stage.table.clone(), policy, options);
+    let mut players = stage.policies.iter().map(player).collect::<Result<Vec<_>>>()?;
+    let by_default = if options.eval.rollouts.is_some() { u64::MAX } else { SAMPLES_EACH };
+    let each = options.goal.samples.map_or(by_default, |samples| samples / players.len() as u64);
+    let (mut scores, mut next_look) = (vec![Score::default(); players.len()], FIRST_LOOK);
+    // An episode that ends as it starts takes no sample.
+    for episode in 0..options.eval.rollouts.unwrap_or(each) {
+        let play = |player: &mut Player<'_>| player.episode(mix(options.run.seed, episode), each);
+        let Some(returns) = players.iter_mut().map(play).collect::<Result<Option<Vec<_>>>>()? else { break };
+        for (score, &own) in scores.iter_mut().zip(&returns) {
+            score.returns.add(own, 1.0);
+            score.differences.add(own - returns[0], 1.0);
+            score.different += u64::from(own != returns[0]);
+        }
+        if episode + 1 == next_look && options.eval.rollouts.is_none() {
+            if players[0].samples >= FEWEST_SAMPLES && scores[1..].iter().all(|score| score.is_clear(options))
+            {
+                break;
+            }
+            next_look += next_look / 2;
+        }
+    }
+    if scores[0].returns.count < 2.0 {
+        return Err(too_few_samples(each * players.len() as u64, "two episodes of each policy"));
+    }
+    players.iter().for_each(|player| player.report(warnings));
+    Ok((scores, players.iter().map(|player| player.samples).sum()))
+}

@@ -1,0 +1,102 @@
+//! What [`compare`](crate::compare) found.
+
+use std::fmt;
+
+use serde::Serialize;
+use tare_core::Objective;
+use tare_core::text::{grouped, printable, significant};
+
+use crate::solution::facts::{objective_in_words, range, worth_word};
+use crate::text_table::{columns, row};
+
+/// Several policies, scored alike. It prints as a table.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    pub(super) format: u32,
+    /// The environment's name.
+    pub env: String,
+    /// The discount.
+    pub gamma: f64,
+    /// Whether the values are costs.
+    pub minimize: bool,
+    /// How sure each interval is.
+    pub confidence: f64,
+    /// Every transition that was drawn; 0 if the model is known and the scores are exact.
+    pub samples: u64,
+    /// The episodes that each policy played.
+    pub episodes: u64,
+    /// Each policy, in the order given.
+    pub rows: Vec<ComparisonRow>,
+    /// What the user should know.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub(super) objective: Objective,
+}
+
+/// How one policy did.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ComparisonRow {
+    /// Its name.
+    pub name: String,
+    /// What it is worth at the start, or a step in the long run.
+    pub value: f64,
+    /// That, less the first policy's.
+    pub difference: f64,
+    /// Where the true difference lies, at the confidence.
+    pub difference_interval: [f64; 2],
+}
+
+impl Comparison {
+    fn verdict(&self, one: &ComparisonRow) -> String {
+        let [low, high] = one.difference_interval;
+        if low <= 0.0 && high >= 0.0 {
+            return if low == high {
+                "the same".to_owned()
+            } else {
+                format!("no clear difference, {}", range([low, high]))
+            };
+        }
+        let size = significant(one.difference.abs(), 3);
+        let period = if self.objective.is_average() { " a step" } else { "" };
+        let words = match (self.minimize, low > 0.0) {
+            (true, true) => format!("costs {size} more{period}"),
+            (true, false) => format!("saves {size}{period}"),
+            (false, true) => format!("earns {size} more{period}"),
+            (false, false) => format!("earns {size} less{period}"),
+        };
+        if self.samples == 0 {
+            words
+        } else {
+            format!("{words}, {}", range(if low > 0.0 { [low, high] } else { [-high, -low] }))
+        }
+    }
+}
+
+impl fmt::Display for Comparison {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let how = match self.samples {
+            0 => "exactly, by the known model".to_owned(),
+            _ => format!(
+                "{} episodes each on the same random numbers, {}% sure",
+                grouped(self.episodes),
+                significant(100.0 * self.confidence, 6)
+            ),
+        };
+        let mut rows =
+            vec![row(["policy", worth_word(self.objective), &format!("against {}", self.rows[0].name)])];
+        for (place, one) in self.rows.iter().enumerate() {
+            let verdict = if place == 0 { String::new() } else { self.verdict(one) };
+            rows.push(row([&one.name, &significant(one.value, 5), &verdict]));
+        }
+        write!(
+            f,
+            "{}: {}; {how}\n{}",
+            printable(&self.env),
+            objective_in_words(self.objective),
+            columns(&rows)
+        )
+    }
+}

@@ -1,0 +1,146 @@
+//! Plays a policy, episode by episode.
+
+use tare_core::text::grouped;
+use tare_core::{Error, Interrupt, Objective, PairId, Result, Rng, StateId, mix};
+use tare_sampler::{Pooling, Sampler, Table};
+
+use super::choices::{Chosen, choices, warn_of_gaps};
+use super::given::Given;
+use crate::observer::Warnings;
+use crate::options::Options;
+use crate::problem::Problem;
+
+/// An episode is cut off once the discount has fallen to this, or without one after this many steps.
+pub(super) const NEGLIGIBLE: f64 = 1e-6;
+const LONGEST_UNDISCOUNTED: u64 = 10_000;
+/// An episode that is cut off while the discount is above this is worth a warning.
+const NOTICEABLE: f64 = 1e-3;
+/// The long run is this many steps. The first of this many parts of them is left out, so that the start fades.
+const LONG_RUN: u64 = 2500;
+const WARM_UP_PARTS: u64 = 5;
+
+pub(super) struct Player<'a> {
+    pub sampler: Box<dyn Sampler>,
+    policy: &'a Given,
+    /// The policy's pair in each state that has been met.
+    chosen: Chosen,
+    is_partial: bool,
+    objective: Objective,
+    longest: u64,
+    interrupt: &'a Interrupt,
+    pub samples: u64,
+    /// The states in which the policy names no action, and the episodes that a time limit ended.
+    gaps: usize,
+    cut_short: u64,
+}
+
+impl<'a> Player<'a> {
+    /// It plays on the table if there is one, and else on the environment itself.
+    pub fn new(
+        problem: &Problem,
+        table: Option<Table>,
+        policy: &'a Given,
+        options: &'a Options,
+    ) -> Result<Self> {
+        let objective = problem.objective(options)?;
+        let (steps, gamma) = (policy.steps(objective)?, objective.gamma());
+        let (chosen, sampler) = match table {
+            Some(table) => (choices(&table, policy, steps)?, Box::new(table) as Box<dyn Sampler>),
+            None => {
+                let pooling = if policy.file.by_orbits { Pooling::Declared } else { Pooling::Off };
+                (vec![Vec::new(); steps], problem.sampler(&pooling, options)?)
+            }
+        };
+        let longest = match objective.horizon() {
+            Some(steps) => steps as u64,
+            None if objective.is_average() => LONG_RUN,
+            None if gamma < 1.0 => NEGLIGIBLE.log(gamma).ceil() as u64 + 1,
+            None => LONGEST_UNDISCOUNTED,
+        };
+        let most = objective.horizon().map_or(u64::MAX, |steps| steps as u64);
+        Ok(Self {
+            sampler,
+            policy,
+            chosen,
+            is_partial: options.eval.partial,
+            objective,
+            longest: options.collection.episode_steps.unwrap_or(longest).min(most),
+            interrupt: &options.interrupt,
+            samples: 0,
+            gaps: 0,
+            cut_short: 0,
+        })
+    }
+
+    fn choose(&mut self, state: StateId, step: u64) -> Result<PairId> {
+        let step = (step as usize).min(self.chosen.len() - 1);
+        let chosen = &mut self.chosen[step];
+        chosen.resize(self.sampler.state_index().layout().state_count(), None);
+        if let Some(pair) = chosen[state] {
+            return Ok(pair);
+        }
+        let entry = self.sampler.state_index().representative(state);
+        let pair = match self.policy.pair(&entry, step)? {
+            Some(pair) => pair,
+            None if self.is_partial => {
+                self.gaps += 1;
+                entry.actions[0].1
+            }
+            None => return Err(self.policy.lacking(&entry.label)),
+        };
+        Ok(*chosen[state].insert(pair))
+    }
+
+    /// What one episode yields, as a reward, unless the samples reach `budget` first. Each step's random numbers
+    /// are named by the seed and the step, so that two policies meet the same luck.
+    pub fn episode(&mut self, seed: u64, budget: u64) -> Result<Option<f64>> {
+        let is_average = self.objective.is_average();
+        let warm_up = if is_average { self.longest / WARM_UP_PARTS } else { 0 };
+        let numbers = |step| Rng::at(seed, step, false);
+        let mut state = self.sampler.reset(&mut Rng::new(seed))?;
+        let (mut total, mut discount, mut step) = (0.0, 1.0, 0);
+        while step < self.longest && state != StateId::END {
+            if self.samples >= budget {
+                return Ok(None);
+            }
+            self.interrupt.check()?;
+            let pair = self.choose(state, step)?;
+            let taken = self.sampler.step(pair, &mut numbers(step))?;
+            total += if step >= warm_up { discount * taken.reward } else { 0.0 };
+            (self.samples, step, state) = (self.samples + 1, step + 1, taken.next);
+            discount *= self.objective.gamma();
+            if is_average && (taken.truncated || state == StateId::END) {
+                state = self.restart(mix(seed, step))?;
+            } else if taken.truncated {
+                break;
+            }
+        }
+        let is_whole = is_average || self.objective.horizon() == Some(step as usize);
+        self.cut_short += u64::from(state != StateId::END && discount > NOTICEABLE && !is_whole);
+        Ok(Some(if is_average { total / (self.longest - warm_up) as f64 } else { total }))
+    }
+
+    /// Starts episodes until one has a decision to make.
+    fn restart(&mut self, seed: u64) -> Result<StateId> {
+        const MOST_TRIES: usize = 10_000;
+        let mut rng = Rng::new(seed);
+        let mut tries = (0..MOST_TRIES).map(|_| self.sampler.reset(&mut rng));
+        tries
+            .find(|start| !matches!(start, Ok(StateId::END)))
+            .unwrap_or_else(|| Err(Error::input("no start state has an action")))
+    }
+
+    pub fn report(&self, warnings: &mut Warnings) {
+        warn_of_gaps(self.gaps, warnings);
+        if self.cut_short > 0 {
+            let episodes = grouped(self.cut_short);
+            warnings.add(format!(
+                "a time limit cut {episodes} episodes short; what would have followed is left out"
+            ));
+        }
+    }
+}
+
+pub(super) fn too_few_samples(budget: u64, episodes: &str) -> Error {
+    Error::input(format!("{} samples are too few for {episodes}; raise --samples", grouped(budget)))
+}

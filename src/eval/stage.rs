@@ -1,0 +1,85 @@
+//! What given policies are scored on, and under which objective.
+
+use tare_core::{Error, Result};
+use tare_sampler::{Pooling, Table};
+
+use super::choices::keeps_to;
+use super::given::Given;
+use super::source::PolicySource;
+use crate::observer::Warnings;
+use crate::options::Options;
+use crate::problem::{Origin, Problem};
+use crate::settings::{Criterion, Horizon};
+
+pub(super) struct Stage {
+    pub policies: Vec<Given>,
+    /// The user's options, with whatever the policies bring of their objective.
+    pub options: Options,
+    /// The table to score or to play on. Without one, the environment plays itself.
+    pub table: Option<Table>,
+}
+
+impl Stage {
+    pub fn new(
+        problem: &Problem,
+        sources: Vec<PolicySource>,
+        options: &Options,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        let read = |source: PolicySource| warnings.read(options.reading(), |reading| source.read(reading));
+        let mut policies = sources.into_iter().map(read).collect::<Result<Vec<_>>>()?;
+        if let Origin::Simulator(source) = &problem.origin {
+            policies.iter_mut().for_each(|policy| policy.respell(&**source));
+        }
+        let is_gym = matches!(problem.origin, Origin::Gym(_));
+        let mut options = adopt(options, &policies)?;
+        // A walk meets only some of the states that an environment has.
+        options.eval.partial |= is_gym || policies.iter().any(|policy| policy.file.walked);
+        options.check()?;
+
+        let pooling = Problem::pooling(&options, warnings)?;
+        let table = match problem.table_if_any(&pooling, &options, warnings)? {
+            Some(table) if !policies.iter().all(|policy| keeps_to(&table, policy)) => {
+                problem.table(&Pooling::Off, &options, warnings)?
+            }
+            table => table,
+        };
+        let table = table.filter(|_| !is_gym || options.eval.rollouts.is_none());
+        if table.is_none() && options.names_start() {
+            return Err(Error::input("--start needs a known model; this environment makes its own start"));
+        }
+        Ok(Self { policies, options, table })
+    }
+
+    /// The table, if scores are to be exact.
+    pub fn exact(&self) -> Option<Table> {
+        self.table.clone().filter(|_| self.options.eval.rollouts.is_none())
+    }
+}
+
+/// The options, with the objective that the policies were made for wherever the user has named none.
+fn adopt(options: &Options, policies: &[Given]) -> Result<Options> {
+    let mut options = options.clone();
+    let asked = &mut options.problem;
+    let files = || policies.iter().map(|policy| &policy.file);
+    asked.minimize = asked.minimize.or(files().any(|file| file.minimizes).then_some(true));
+    if asked.horizon.is_none() && asked.objective.is_none() {
+        asked.horizon = files().find_map(|file| file.horizon()).map(Horizon::Steps);
+        let mut made_for = files().filter_map(|file| Some((file.gamma?, file.is_average)));
+        let Some(first @ (gamma, is_average)) = made_for.next().filter(|_| asked.gamma.is_none()) else {
+            return Ok(options);
+        };
+        if made_for.any(|other| other != first) {
+            return Err(Error::input(
+                "the policies were made for different objectives; say which with --gamma or --objective",
+            ));
+        }
+        (asked.gamma, asked.objective) = (Some(gamma), is_average.then_some(Criterion::Average));
+    } else if asked.objective != Some(Criterion::Average) {
+        let is_alike = |file: &&tare_files::policy::PolicyFile| {
+            !file.is_average && file.horizon().is_some() == asked.horizon.is_some()
+        };
+        asked.gamma = asked.gamma.or(files().filter(is_alike).find_map(|file| file.gamma));
+    }
+    Ok(options)
+}

@@ -1,0 +1,52 @@
+//! A start that the user has named.
+
+use tare_core::text::clipped;
+use tare_core::{Error, Faults, Result, StateId, check_distribution};
+use tare_sampler::Table;
+
+use crate::options::Options;
+use crate::settings::StartWeights;
+
+/// Probabilities that are typed with few digits may miss 1 by this much.
+const ROUNDING: f64 = 0.011;
+
+/// The table, with the start that the user has named, if any.
+pub(crate) fn starting(mut table: Table, options: &Options) -> Result<Table> {
+    table.single_draws = options.collection.single_draws;
+    match (&options.problem.start, &options.problem.start_weights) {
+        (Some(_), Some(_)) => return Err(Error::input("--start and --start-weights contradict each other")),
+        (Some(label), None) => {
+            table.model = match table.state_index.find(label)? {
+                Some(entry) => table.model.with_start(&[(1.0, entry.state)]),
+                None => table.model.starting_at(label)?,
+            };
+        }
+        (None, Some(weights)) => {
+            let start =
+                distribution(&table, weights, options).map_err(|error| error.at("--start-weights"))?;
+            table.model = table.model.with_start(&start);
+        }
+        (None, None) => {}
+    }
+    Ok(table)
+}
+
+fn distribution(table: &Table, weights: &StartWeights, options: &Options) -> Result<Vec<(f64, StateId)>> {
+    let listed = match weights {
+        StartWeights::Listed(listed) => listed.clone(),
+        StartWeights::File(path) => {
+            options.warnings().read(options.reading(), |reading| tare_files::start::read(path, reading))?
+        }
+    };
+    check_distribution(listed.iter().map(|entry| entry.1), ROUNDING)?;
+    let total: f64 = listed.iter().map(|entry| entry.1).sum();
+    let (mut start, mut faults) = (Vec::new(), Faults::default());
+    for (label, probability) in listed.into_iter().filter(|entry| entry.1 > 0.0) {
+        match table.state_index.find(&label)? {
+            Some(entry) => start.push((probability / total, entry.state)),
+            None if table.model.is_end_label(&label) => start.push((probability / total, StateId::END)),
+            None => faults.add(format_args!("unknown start state `{}`", clipped(&label))),
+        }
+    }
+    faults.finish().map(|()| start)
+}

@@ -1,0 +1,214 @@
+//! The fields of states, read from their labels: `3`, `(2, 'rain')`, `Stock(shelf=2, due=0)`, `r0c1` or a board.
+
+use std::cmp::Ordering;
+
+use indexmap::IndexSet;
+
+/// Labels of one length are a board if there are at least this many, over so few symbols and squares.
+const FEWEST_BOARDS: usize = 20;
+const MOST_SYMBOLS: usize = 4;
+const MOST_SQUARES: usize = 64;
+
+/// A part of a label: its name, which may be empty, and its text.
+type Part<'a> = (&'a str, &'a str);
+
+/// How all the labels of one environment fall into parts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Shape {
+    Bracketed,
+    /// Letters and digits by turns.
+    Numbered,
+    Board,
+    Whole,
+}
+
+impl Shape {
+    pub fn parts(self, label: &str) -> Vec<Part<'_>> {
+        match self {
+            Self::Bracketed => bracketed(label),
+            Self::Numbered => numbered(label),
+            Self::Board => label.split_inclusive(|_| true).map(|square| ("", square)).collect(),
+            Self::Whole => vec![("", label)],
+        }
+    }
+
+    fn of(labels: &[&str]) -> Self {
+        let fits = |shape: &Self| {
+            let names = |label| shape.parts(label).into_iter().map(|part| part.0);
+            let first: Vec<_> = labels.first().copied().into_iter().flat_map(names).collect();
+            !first.is_empty() && labels.iter().all(|label| names(label).eq(first.iter().copied()))
+        };
+        let is_board = || {
+            let symbols: IndexSet<_> = labels.iter().flat_map(|label| label.chars()).collect();
+            let is_number =
+                labels.iter().all(|label| number(label).is_some_and(|number| number.to_string() == *label));
+            labels.len() >= FEWEST_BOARDS
+                && symbols.len() <= MOST_SYMBOLS
+                && labels[0].len() <= MOST_SQUARES
+                && !is_number
+        };
+        let found = [Self::Bracketed, Self::Numbered].into_iter().find(fits);
+        found.or(Some(Self::Board).filter(|shape| is_board() && fits(shape))).unwrap_or(Self::Whole)
+    }
+}
+
+/// The innermost parts of a label with brackets. What stands before a bracket is the name of a type or a group.
+fn bracketed(label: &str) -> Vec<Part<'_>> {
+    let (mut parts, mut name, mut from, mut closing) = (Vec::new(), "", 0, None);
+    for (at, character) in label.char_indices().filter(|_| label.ends_with([')', ']', '}'])) {
+        let text = || label[from..at].trim().trim_matches(['"', '\'']);
+        match (closing, character) {
+            (Some(awaited), _) => closing = closing.filter(|_| character != awaited),
+            (_, '"' | '\'') => closing = Some(character),
+            (_, '<') => closing = Some('>'),
+            (_, '=' | ':') => (name, from) = (text(), at + 1),
+            (_, '(' | '[' | '{') => (name, from) = ("", at + 1),
+            (_, ',' | ')' | ']' | '}') => {
+                // Python spells a member of an enum as `<Sky.RAIN: 1>`.
+                let text =
+                    text().strip_prefix('<').and_then(|member| member.split(':').next()).unwrap_or(text());
+                parts.extend((!label[from..at].trim().is_empty()).then_some((name, text)));
+                (name, from) = ("", at + 1);
+            }
+            _ => {}
+        }
+    }
+    parts
+}
+
+fn numbered(mut label: &str) -> Vec<Part<'_>> {
+    let mut parts = Vec::new();
+    while !label.is_empty() {
+        let (name, rest) =
+            label.split_at(label.find(|c: char| !c.is_alphabetic() && !matches!(c, '_' | ' ')).unwrap_or(0));
+        let (digits, rest) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
+        if name.is_empty() || digits.is_empty() {
+            return Vec::new();
+        }
+        parts.push((name.trim_matches(['_', ' ']), digits));
+        label = rest;
+    }
+    parts
+}
+
+pub(crate) fn number(text: &str) -> Option<f64> {
+    text.parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+/// Numbers by their size, and any other text with its runs of digits by theirs: `x2` before `x10`.
+fn natural(a: &str, b: &str) -> Ordering {
+    fn runs(text: &str) -> impl Iterator<Item = (usize, &[u8])> {
+        let runs = text.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+        runs.map(|run| (if run[0].is_ascii_digit() { run.len() } else { usize::MAX }, run))
+    }
+    match (number(a), number(b)) {
+        (Some(a), Some(b)) => a.total_cmp(&b),
+        (None, None) => runs(a).cmp(runs(b)),
+        (a, b) => b.is_some().cmp(&a.is_some()),
+    }
+}
+
+/// One field of some states.
+#[derive(Clone, Debug)]
+pub(crate) struct Field {
+    pub name: String,
+    /// The values that it takes, in natural order, and the same as numbers if all are.
+    pub values: Vec<String>,
+    pub numbers: Option<Vec<f64>>,
+    /// Which of those each state has.
+    pub ranks: Vec<u32>,
+}
+
+impl Field {
+    pub fn new<'a>(name: &str, texts: impl Iterator<Item = &'a str>) -> Self {
+        let mut seen = IndexSet::new();
+        let found: Vec<_> = texts.map(|text| seen.insert_full(text).0).collect();
+        let mut order: Vec<_> = (0..seen.len()).collect();
+        order.sort_by(|&a, &b| natural(seen[a], seen[b]));
+        let mut ranks = vec![0; seen.len()];
+        order.iter().zip(0..).for_each(|(&value, rank)| ranks[value] = rank);
+        let values: Vec<_> = order.iter().map(|&value| seen[value].to_owned()).collect();
+        let numbers = values.iter().map(|value| number(value)).collect();
+        Self {
+            name: name.to_owned(),
+            values,
+            numbers,
+            ranks: found.iter().map(|&value| ranks[value]).collect(),
+        }
+    }
+
+    /// The steps of a horizon, as a field of no state.
+    pub fn steps(count: usize) -> Self {
+        let steps: Vec<_> = (0..count).map(|step| step.to_string()).collect();
+        Self::new("step", steps.iter().map(String::as_str))
+    }
+}
+
+/// The fields of some states.
+pub(crate) struct Fields {
+    pub shape: Shape,
+    pub all: Vec<Field>,
+}
+
+impl Fields {
+    /// `names` are what the environment calls its fields, if it says.
+    pub fn of(labels: &[&str], names: &[String]) -> Self {
+        let shape = Shape::of(labels);
+        let first = shape.parts(labels.first().copied().unwrap_or_default());
+        let mut columns = vec![Vec::with_capacity(labels.len()); first.len()];
+        for label in labels {
+            columns.iter_mut().zip(shape.parts(label)).for_each(|(column, part)| column.push(part.1));
+        }
+        let field = |(position, texts): (usize, Vec<&str>)| {
+            let name = match first[position].0 {
+                "" if names.len() == first.len() => names[position].clone(),
+                "" if first.len() == 1 => "state".to_owned(),
+                "" => format!("{}[{position}]", if let [whole] = names { whole } else { "state" }),
+                own => own.to_owned(),
+            };
+            Field::new(&name, texts.into_iter())
+        };
+        Self { shape, all: columns.into_iter().enumerate().map(field).collect() }
+    }
+
+    /// The positions of the states, in natural order.
+    pub fn order(&self) -> Vec<usize> {
+        let mut order: Vec<_> = (0..self.all[0].ranks.len()).collect();
+        let ranks = |state: usize| self.all.iter().map(move |field| field.ranks[state]);
+        order.sort_by(|&a, &b| ranks(a).cmp(ranks(b)));
+        order
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn described(labels: &[&str]) -> Vec<String> {
+        Fields::of(labels, &[])
+            .all
+            .iter()
+            .map(|field| format!("{}: {}", field.name, field.values.join(" ")))
+            .collect()
+    }
+
+    #[test]
+    fn labels_fall_into_named_fields() {
+        assert_eq!(described(&["10", "-2", "3.5"]), ["state: -2 3.5 10"]);
+        assert_eq!(
+            described(&["Lot(cars=10, sky='a, b')", "Lot(cars=9, sky='c')"]),
+            ["cars: 9 10", "sky: a, b c"]
+        );
+        assert_eq!(
+            described(&["((1, 2), <Sky.RAIN: 1>)"]),
+            ["state[0]: 1", "state[1]: 2", "state[2]: Sky.RAIN"]
+        );
+        assert_eq!(described(&["Lot { cars: 1 }"]), ["cars: 1"]);
+        assert_eq!(described(&["r0c10", "r1c2"]), ["r: 0 1", "c: 2 10"]);
+    }
+
+    #[test]
+    fn labels_of_several_shapes_stay_whole() {
+        assert_eq!(described(&["x10", "done", "x9", "(1,)"]), ["state: (1,) done x9 x10"]);
+    }
+}

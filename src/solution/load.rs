@@ -1,0 +1,169 @@
+//! From a `result.json` back to a solution. It answers by labels, and needs no environment.
+
+use std::any::Any;
+use std::path::Path;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use serde::Deserialize;
+use tare_core::solve::Plan;
+use tare_core::text::clipped;
+use tare_core::{Error, Layout, Limits, Objective, PairId, Result, StateId, intern};
+use tare_files::{Reading, json};
+use tare_sampler::{Entry, StateIndex};
+
+use super::decisions::{Decision, Decisions, or_endless};
+use super::files::RESULT;
+use super::{Details, Heading, Loss, Size, Solution, Stopped};
+use crate::observer::Warnings;
+use crate::settings::{Criterion, Sampling};
+
+#[derive(Deserialize)]
+struct Stored {
+    env: String,
+    agent: String,
+    gamma: f64,
+    seed: u64,
+    samples: u64,
+    stopped: Stopped,
+    loss: Loss,
+    #[serde(deserialize_with = "or_endless")]
+    start_value: f64,
+    size: Size,
+    start_value_interval: Option<[Option<f64>; 2]>,
+    sampling: Option<Sampling>,
+    gain: Option<f64>,
+    states: Vec<Decision>,
+    #[serde(flatten)]
+    details: Details,
+}
+
+/// The labels of a result.
+#[derive(Default)]
+struct Listed {
+    layout: Layout,
+    states: IndexSet<String>,
+    actions: IndexSet<String>,
+    of_pair: Vec<u32>,
+}
+
+impl StateIndex for Listed {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn representative(&self, state: StateId) -> Entry {
+        let named = |pair: PairId| (self.actions[self.of_pair[pair] as usize].clone(), pair);
+        Entry {
+            label: self.states[state.index()].clone(),
+            state,
+            actions: self.layout.pairs(state).map(named).collect(),
+        }
+    }
+
+    fn listing(&self) -> Option<Box<dyn Iterator<Item = Entry> + '_>> {
+        Some(Box::new(self.layout.states().map(|state| self.representative(state))))
+    }
+
+    fn find(&self, label: &str) -> Result<Option<Entry>> {
+        Ok(self.states.get_index_of(label).map(|state| self.representative(StateId::new(state))))
+    }
+
+    fn choose(&self, _state: &dyn Any, _policy: &[PairId]) -> Result<Option<Box<dyn Any>>> {
+        Ok(None)
+    }
+
+    fn size(&self) -> tare_sampler::Size {
+        tare_sampler::Size::default()
+    }
+}
+
+impl Solution {
+    /// Opens a `result.json`, or the one in a folder. The solution answers by labels: see [`action`](Self::action).
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let path = if path.is_dir() { path.join(RESULT) } else { path.to_owned() };
+        let mut reading = Reading::default();
+        // A large result stands on one line.
+        reading.limits.line_bytes = usize::MAX;
+        Self::from_json(&tare_files::read_text(&path, &mut reading)?)
+            .map_err(|error| error.at(path.display()))
+    }
+
+    /// The same, from the text of such a file.
+    pub fn from_json(text: &str) -> Result<Self> {
+        json::check_version(text, &Limits::default())?;
+        let stored: Stored = json::parse(text, &Limits::default())?;
+        let objective = match (stored.details.horizon, stored.details.objective) {
+            (Some(steps), _) => Objective::finite(steps, stored.gamma)?,
+            (_, Some(Criterion::Average)) => Objective::average(),
+            _ => Objective::discounted(stored.gamma)?,
+        };
+        let objective = objective.minimizing(stored.details.minimize == Some(true));
+        let heading =
+            Heading { env: stored.env, map: None, objective, seed: stored.seed, fields: Vec::new() };
+        let interval =
+            |[low, high]: [Option<f64>; 2]| [low.unwrap_or(f64::NEG_INFINITY), high.unwrap_or(f64::INFINITY)];
+        Ok(Self {
+            samples: stored.samples,
+            stopped: stored.stopped,
+            loss: stored.loss,
+            start_value: stored.start_value,
+            size: stored.size,
+            start_value_interval: stored.start_value_interval.map(interval),
+            sampling: stored.sampling,
+            gain: stored.gain,
+            details: stored.details,
+            ..Self::new(heading, &stored.agent, decisions(&stored.states, objective)?, Warnings::default())
+        })
+    }
+}
+
+fn decisions(states: &[Decision], objective: Objective) -> Result<Decisions> {
+    let steps = objective.horizon().unwrap_or(0);
+    let fault = |decision: &Decision, what: &str| {
+        Error::input(format!("state `{}` {what}", clipped(&decision.state)))
+    };
+    if let Some(decision) = states.iter().find(|decision| decision.steps.len() != steps) {
+        return Err(fault(decision, "has not as many steps as the horizon"));
+    }
+    let (mut listed, mut plan, mut ties) = (Listed::default(), Plan::default(), Vec::new());
+    plan.later_policy = vec![PairId(0); steps.saturating_sub(1) * states.len()];
+    plan.later_values = vec![0.0; steps * states.len()];
+    for (position, decision) in states.iter().enumerate() {
+        let first = listed.layout.pair_count();
+        let pair = |action: &String| {
+            let found = decision.advantages.iter().position(|(known, _)| known == action);
+            found
+                .map(|at| PairId::new(first + at))
+                .ok_or_else(|| fault(decision, "takes an action that it does not list"))
+        };
+        plan.policy.push(pair(&decision.action)?);
+        plan.values.push(objective.signed(decision.value));
+        plan.gains.extend(decision.gain.map(|gain| objective.signed(gain)));
+        for (later, then) in decision.steps.iter().skip(1).enumerate() {
+            plan.later_policy[later * states.len() + position] = pair(&then.action)?;
+            plan.later_values[later * states.len() + position] = objective.signed(then.value);
+        }
+        for (action, advantage) in &decision.advantages {
+            listed.of_pair.push(intern(&mut listed.actions, action));
+            plan.advantages.push(objective.signed(*advantage));
+            ties.push(decision.tied.contains(action));
+        }
+        listed.layout.push(decision.advantages.len());
+        if !listed.states.insert(decision.state.clone()) {
+            return Err(fault(decision, "is listed twice"));
+        }
+    }
+    if ![0, states.len()].contains(&plan.gains.len()) {
+        return Err(Error::input("only some states have a gain"));
+    }
+    let gain_spread = if plan.gains.is_empty() { 0.0 } else { f64::INFINITY };
+    let reached = states.iter().map(|decision| !decision.unvouched).collect();
+    Ok(Decisions {
+        ties,
+        reached,
+        gain_spread,
+        ..Decisions::new(Arc::new(listed), Arc::new(plan), objective)
+    })
+}

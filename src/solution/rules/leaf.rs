@@ -1,0 +1,80 @@
+//! What a rule may say to do.
+
+use std::collections::BTreeMap;
+
+use tare_core::PairId;
+use tare_sampler::Entry;
+
+use crate::solution::fields::{Field, number};
+
+/// So many of the commonest actions are tried, and so many levels for each field.
+const MOST_ACTIONS: usize = 64;
+const MOST_LEVELS: usize = 24;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Leaf {
+    Action(String),
+    /// As much as brings a field up to a level, as an order does for a stock.
+    UpTo {
+        field: usize,
+        level: i64,
+    },
+}
+
+impl Leaf {
+    /// The leaves worth trying, from some states with the policy's action in each.
+    pub fn candidates(fields: &[Field], taken: &[(usize, &str)]) -> Vec<Self> {
+        let mut leaves: Vec<_> = commonest(taken.iter().map(|taken| taken.1), MOST_ACTIONS)
+            .map(|action| Self::Action(action.to_owned()))
+            .collect();
+        let amounts: Option<Vec<i64>> = taken.iter().map(|taken| taken.1.parse().ok()).collect();
+        // Two or three numbers are more likely the names of actions than amounts.
+        let Some(amounts) = amounts.filter(|_| leaves.len() > 3) else { return leaves };
+        for (position, field) in fields.iter().enumerate() {
+            let Some(numbers) =
+                field.numbers.as_ref().filter(|numbers| numbers.iter().all(|number| number.fract() == 0.0))
+            else {
+                continue;
+            };
+            let levels = taken
+                .iter()
+                .zip(&amounts)
+                .map(|(taken, amount)| amount.saturating_add(numbers[field.ranks[taken.0] as usize] as i64));
+            leaves.extend(commonest(levels, MOST_LEVELS).map(|level| Self::UpTo { field: position, level }));
+        }
+        leaves
+    }
+
+    /// Its action, given the value of each field.
+    pub fn action(&self, value: impl Fn(usize) -> Option<f64>) -> Option<String> {
+        match self {
+            Self::Action(action) => Some(action.clone()),
+            Self::UpTo { field, level } => Some((*level as f64 - value(*field)?).to_string()),
+        }
+    }
+
+    pub fn in_words(&self, fields: &[Field]) -> String {
+        match self {
+            Self::Action(action) => action.clone(),
+            Self::UpTo { field, level } => format!("{level} − {}", fields[*field].name),
+        }
+    }
+}
+
+/// One of a state's actions: this one, or else the nearest number, or else the first.
+pub(super) fn available<'a>(entry: &'a Entry, action: &str) -> &'a (String, PairId) {
+    let distance = |known: &(String, PairId)| Some((number(&known.0)? - number(action)?).abs());
+    let nearest = || {
+        let scored = entry.actions.iter().filter_map(|known| Some((distance(known)?, known)));
+        scored.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, known)| known)
+    };
+    entry.actions.iter().find(|known| known.0 == action).or_else(nearest).unwrap_or(&entry.actions[0])
+}
+
+fn commonest<T: Ord>(items: impl Iterator<Item = T>, most: usize) -> impl Iterator<Item = T> {
+    let mut counts = BTreeMap::new();
+    items.for_each(|item| *counts.entry(item).or_insert(0usize) += 1);
+    let mut counts: Vec<_> = counts.into_iter().collect();
+    counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    counts.into_iter().take(most).map(|(item, _)| item)
+}

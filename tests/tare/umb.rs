@@ -1,0 +1,111 @@
+//! Archives of the model checkers.
+
+use std::io::Read;
+
+use tare_rl::{Options, Problem, solve};
+
+use crate::support::{Desk, assert_close, repository};
+
+fn pump(name: &str) -> Vec<u8> {
+    std::fs::read(repository(&format!("tests/tare/fixtures/{name}.umb"))).unwrap()
+}
+
+/// The pump with one text of its index replaced, and with these files in place of its own.
+fn altered((old, new): (&str, &str), replaced: &[(&str, Vec<u8>)]) -> Vec<u8> {
+    let mut files =
+        replaced.iter().map(|(path, bytes)| (path.to_string(), bytes.clone())).collect::<Vec<_>>();
+    for entry in tar::Archive::new(&pump("pump")[..]).entries().unwrap() {
+        let (mut entry, mut bytes) = (entry.unwrap(), Vec::new());
+        let path = entry.path().unwrap().display().to_string();
+        entry.read_to_end(&mut bytes).unwrap();
+        if path == "index.json" {
+            let index = serde_json::from_slice::<serde_json::Value>(&bytes).unwrap().to_string();
+            assert!(index.contains(old));
+            bytes = index.replace(old, new).into_bytes();
+        }
+        files.extend(replaced.iter().all(|own| own.0 != path).then_some((path, bytes)));
+    }
+    let mut archive = tar::Builder::new(Vec::new());
+    for (path, bytes) in files {
+        let mut header = tar::Header::new_gnu();
+        header.set_size(bytes.len() as u64);
+        archive.append_data(&mut header, path, &bytes[..]).unwrap();
+    }
+    archive.into_inner().unwrap()
+}
+
+#[test]
+fn the_pump_solves_with_its_names() {
+    let desk = Desk::new();
+    for name in ["pump", "pump-xz"] {
+        desk.write("m.umb", pump(name));
+        let result = desk.json("solve m.umb --goal done --reward cost --minimize");
+        assert_close(result["start_value"].as_f64().unwrap(), 16.675171594, 1e-8);
+        assert!(
+            result["states"][0]["state"] == "(spare=true, wear=0, made=0)"
+                && result["states"][0]["action"] == "run"
+        );
+        assert_close(
+            desk.json("solve m.umb --goal !(deadlock|!done)&done")["start_value"].as_f64().unwrap(),
+            1.0,
+            1e-9,
+        );
+    }
+    desk.fails("solve m.umb", 2, &["`done`", "`cost`"]);
+    desk.fails("solve m.umb --goal don", 2, &["Did you mean `done`"]);
+    desk.fails("solve m.umb --goal done --max-states 50", 2, &["--max-states"]);
+}
+
+#[test]
+fn branches_may_have_rewards() {
+    let desk = Desk::new();
+    let each = ("annotations/rewards/cost/branches/values.bin", 2f64.to_le_bytes().repeat(168));
+    desk.write("m.umb", altered((r#"["states","choices"]"#, r#"["branches"]"#), &[each]));
+    assert_close(
+        desk.json("solve m.umb --reward cost --gamma 0.5")["start_value"].as_f64().unwrap(),
+        4.0,
+        1e-9,
+    );
+}
+
+#[test]
+fn what_is_no_mdp_or_is_damaged_is_refused_by_name() {
+    let (desk, same) = (Desk::new(), ("Storm", "Storm"));
+    let cases = [
+        (altered(("discrete", "stochastic"), &[]), "CTMDP"),
+        (altered(("#players\":1", "#players\":2"), &[]), "game"),
+        (altered(("#observations\":0", "#observations\":3"), &[]), "POMDP"),
+        (altered(("\"double\"", "\"double-interval\""), &[]), "interval"),
+        (altered(same, &[("branch-to-target.bin", vec![9; 1344])]), "branch-to-target.bin"),
+        (altered(same, &[("state-to-choices.bin", vec![0; 8])]), "should have 440"),
+        (pump("pump")[..5120].to_vec(), "no whole UMB"),
+        (pump("pump-xz")[..700].to_vec(), "no whole UMB"),
+    ];
+    for (archive, cause) in cases {
+        desk.write("m.umb", archive);
+        desk.fails("solve m.umb --goal done", 2, &["m.umb", cause]);
+    }
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn the_benchmark_set_has_its_published_values() {
+    let references = [
+        ("consensus-2", "finished & !agree", None, false, 0.1083333333),
+        ("consensus-4", "finished & !agree", None, false, 0.156073064),
+        ("firewire", "done", Some("time"), true, 135.25),
+        ("csma", "all_delivered", Some("time"), true, 93.62411801),
+        ("wlan", "((s1 = 12) & (s2 = 12))", Some("time"), false, 3881.809883),
+        ("tireworld", "(var9 = 0)", None, false, 0.23328),
+        ("eajs", "(battery_load = 0)", Some("utilityLocal"), false, 6.007519408),
+    ];
+    for (name, goal, reward, minimize, value) in references {
+        let options = reward.into_iter().fold(Options::new().goal(goal).minimize(minimize), Options::reward);
+        let path = repository(&format!("../shared/public/qvbs/{name}.umb")).display().to_string();
+        assert_close(
+            solve(&Problem::parse(&path, &options).unwrap(), &options).unwrap().start_value,
+            value,
+            1e-6,
+        );
+    }
+}

@@ -2,10 +2,13 @@
 
 import contextlib
 import io
+import os
+import random
 import resource
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -17,7 +20,7 @@ import numpy as np
 import scipy.sparse
 import tare_rl
 
-sys.path.append(str(Path(__file__).parents[1] / "tests/python"))
+sys.path[:0] = [str(Path(__file__).parents[1] / folder) for folder in ("tests/python", "examples")]
 Work = Callable[[], Any]
 
 
@@ -169,7 +172,44 @@ def million() -> None:
     print(f"  at most {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6:.2f} GB")
 
 
+def batch() -> None:
+    from inventory import BatchInventory, Inventory
+
+    for samples in (None, 1_000_000, 3_000_000):
+        run = partial(tare_rl.train, minimize=True, objective="average", samples=samples)
+        plain = {"step": partial(timed, partial(run, Inventory()))}
+        compare(
+            f"step_batch on {samples or 'the default'} samples", partial(run, BatchInventory()), 3, **plain
+        )
+
+
+def logs() -> None:
+    """Episodes of 50 steps over 100 states, with no next state."""
+
+    def train(rows: int) -> None:
+        command = [sys.executable, "-m", "tare_rl", "train", f"{folder}/{rows}.csv"]
+        _, status, usage = os.wait4(
+            subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).pid, 0
+        )
+        assert status == 0
+        peaks[rows] = usage.ru_maxrss // 1000
+
+    peaks: dict[int, int] = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for rows in (10**6, 10**7):
+            with open(f"{folder}/{rows}.csv", "w") as file:
+                file.write("episode,step,state,action,reward\n")
+                draw = random.Random(0).randrange
+                file.writelines(
+                    f"{row // 50},{row % 50},{draw(100)},{row % 3},{row % 7}\n" for row in range(rows)
+                )
+        compare(
+            "a log of a million rows", partial(train, 10**6), 3, ten=partial(timed, partial(train, 10**7))
+        )
+    print(f"  at most so many MB: {peaks}")
+
+
 if __name__ == "__main__":
-    for section in (million, solve, lake, walk, dask):
+    for section in (logs, million, solve, lake, walk, batch, dask):
         if section.__name__ in sys.argv or len(sys.argv) == 1:
             section()

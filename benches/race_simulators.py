@@ -117,7 +117,7 @@ def n90(pool: Executor) -> None:
 def q(_: Executor) -> None:
     """On plain draws a simulator and its table are the same to an agent, so the rivals race on the tables."""
     with tempfile.TemporaryDirectory() as folder:
-        suite = f"seeds = {SEEDS}\nagents = ['q-learning-tuned', 'plug-in']\n"
+        suite = f"seeds = {SEEDS}\nagents = ['plug-in', 'q-learning-tuned']\n"
         for kind in FEW_NUMBERS + LITTLE_TO_GAIN[:1]:
             exact(kind).write(Path(folder, f"{kind.__name__}.csv"))
             suite += f"[[task]]\nenv = '{kind.__name__}.csv'\n"

@@ -79,7 +79,7 @@ fn one_round(criterion: &mut Criterion) {
     let plan = counts.plan(&task, &[]).unwrap();
     let mut evidence = Evidence::default();
     evidence.absorb(&task, &samples.batch);
-    let mut balancer = (AGENTS[0].agent)();
+    let mut balancer = AGENTS[0].agent.unwrap()();
     group.bench_function("allocation", |bencher| {
         bencher.iter(|| balancer.request(&task, &mut evidence, u64::MAX).unwrap())
     });

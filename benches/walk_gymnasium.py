@@ -1,6 +1,6 @@
 """Walks real Gymnasium environments over 20 seeds, and scores each policy exactly.
 
-Name `budgets` or `race` to run only that.
+Name `budgets` or `n90` to run only that.
 """
 
 import functools
@@ -13,6 +13,7 @@ from typing import Any
 import tare_rl
 
 LAKE, TAXI, BLACKJACK = "gym:FrozenLake8x8-v1", "gym:Taxi-v4:is_rainy=True", "gym:Blackjack-v1:sab=False"
+CLIFF = "gym:CliffWalking-v1:is_slippery=True"
 TASKS = [(LAKE, 0.99, 0.02, 100_000), (TAXI, 0.95, 0.2, 150_000), (BLACKJACK, 1.0, 0.005, 500_000)]
 SEEDS, MAY_MISS = 20, 2
 CARDS = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 10, 10, 10]
@@ -77,31 +78,25 @@ def passes(env: str, epsilon: float, options: dict[str, Any]) -> bool:
     return len(list(itertools.islice(misses, MAY_MISS + 1))) <= MAY_MISS
 
 
-def race(pool: Executor) -> None:
-    """The N90 of `balancer`, and the settings of Q-learning that pass with three times as many steps."""
-    for env, gamma, epsilon, samples in TASKS[:2]:
-        judge = functools.partial(passes, env, epsilon)
-        grid = [n for step in range(10, 30) if (n := 100 * round(2 ** (step / 2))) < 1.5 * samples]
-        passed = pool.map(judge, [{"gamma": gamma, "samples": n} for n in grid])
-        failed = [n for n, ok in zip(grid, passed, strict=True) if not ok]
-        n90 = min(n for n in grid if n > max(failed, default=0))
+def n90(pool: Executor) -> None:
+    """The first budget from which `balancer` passes, confirmed at two larger ones."""
+    tasks = [(LAKE, 0.99, 0.02), (CLIFF, 0.95, 0.2), (TAXI, 0.95, 0.2)]
+    for (env, *_), found in zip(tasks, pool.map(first_passing, tasks), strict=True):
+        print(f"{env}: N90 {found:,}", flush=True)
 
-        best_value = float(tare_rl.solve(model(env), gamma=gamma).values.max())
-        choices = {
-            "step_power": [0.2, 0.35, 0.5, 0.65],
-            "explore": [0.02, 0.2, 1],
-            "initial_value": [0, best_value],
-            "average": [False, True],
-        }
-        settings = [dict(zip(choices, each, strict=True)) for each in itertools.product(*choices.values())]
-        shared = {"agent": "q-learning", "gamma": gamma, "samples": 3 * n90}
-        winners = list(itertools.compress(settings, pool.map(judge, [shared | own for own in settings])))
-        print(f"{env}: balancer passes from {n90:,} steps on, tried up to {grid[-1]:,}")
-        print(f"  at {3 * n90:,}, {len(winners)} of {len(settings)} Q-learners pass", *winners, flush=True)
+
+def first_passing(task: tuple[str, float, float]) -> int:
+    (env, gamma, epsilon), passed = task, list[int]()
+    for step in itertools.count(8):
+        budget = 100 * round(2 ** (step / 2))
+        passed = [*passed, budget] if passes(env, epsilon, {"gamma": gamma, "samples": budget}) else []
+        if len(passed) > 2:
+            break
+    return passed[0]
 
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        for section in (budgets, race):
+        for section in (budgets, n90):
             if section.__name__ in sys.argv or len(sys.argv) == 1:
                 section(pool)

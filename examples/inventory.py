@@ -42,6 +42,6 @@ class BatchInventory(Inventory):
         return np.column_stack([np.minimum(left + due, ROOM), orders]), cost
 
 
-def base_stock(shelf: Shelf, level: int = 15) -> int:
+def base_stock(shelf: Shelf, level: int = 16) -> int:
     """Order whatever brings the stock, with what is due, up to a level."""
     return min(max(level - shelf.stock - shelf.due, 0), LARGEST_ORDER)

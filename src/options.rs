@@ -224,6 +224,9 @@ impl Options {
         if let Some(Err(why)) = self.input.column.as_ref().map(|names| &names.parsed) {
             return Err(Error::input(why).at("column"));
         }
+        if self.agent.step_size.and(self.agent.step_power).is_some() {
+            return Err(Error::input("--step-size and --step-power contradict each other"));
+        }
         match self.saving {
             settings::Saving { resume: true, out: None, .. } => {
                 Err(Error::input("--resume needs --out, the folder of the checkpoint"))

@@ -10,9 +10,11 @@ mod importance;
 mod online_q;
 mod optimist;
 mod probes;
+mod psrl;
 mod published;
 mod q_learning;
 mod registry;
+mod replanned;
 mod settings;
 mod sizes;
 mod staged;
@@ -21,6 +23,7 @@ mod sweep_clock;
 mod task;
 #[cfg(test)]
 mod testing;
+mod ucbvi;
 mod variance_reduced_q;
 
 pub use agent::{Agent, Learner, Stored, Transition, Walker};

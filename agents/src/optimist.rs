@@ -1,8 +1,13 @@
 //! `balancer` by walking. It acts greedily on pooled counts plus a bonus for what it does not know yet:
 //!
 //! ```text
-//! q + 1.5·(√(variance/N) + (ceiling − q)/(N + 1))
+//! mean  = q + 0.5·(ceiling − q)/(N + 1)
+//! doubt = variance/N + γ²·E[doubt ahead]
+//! hope  = mean + 0.7·√doubt
 //! ```
+//!
+//! Errors along a path add as variances. Added as deviations, they would make every long path look like the best.
+//! What lies ahead also fades over a third of an episode, so that one good line of play is followed before all are tried.
 //!
 //! The ceiling lies above the best value seen, so no reward range is needed. But a reward far above any
 //! seen could then be missed for ever, so one stretch in ten heads for the least tried pairs instead.
@@ -21,10 +26,15 @@ use crate::{Learner, Task, Transition, Walker};
 /// The steps of one stretch, and how many stretches there are to each curious one.
 const STRETCH: u64 = 200;
 const STRETCHES_A_ROUND: u64 = 10;
-/// The weight of the bonus.
-const BONUS: f64 = 1.5;
-/// The ceiling lies this share of the best value above it.
+/// The standard errors by which a hope exceeds its mean.
+const BONUS: f64 = 0.7;
+/// The draws' worth of the ceiling that each pair is granted.
+const GRANTED: f64 = 0.5;
+/// The ceiling lies this share of the best value above it at first, and half as far after so many steps.
 const HEADROOM: f64 = 0.5;
+const HEADROOM_STEPS: f64 = 100.0;
+/// Hope fades by this many factors of e over an episode.
+const FADING: f64 = 3.0;
 /// A ceiling that falls this many times takes the hopes down with it, which sweeps would do too slowly.
 const COLLAPSE: f64 = 1e3;
 /// The discount of the novelty that lies ahead, and the weight that is left for a pair's own.
@@ -44,9 +54,13 @@ const MOST_PASSES: usize = 8;
 #[derive(Default)]
 pub(crate) struct Optimist {
     steps: u64,
+    /// The steps that ended an episode.
+    ends: u64,
     /// The hopeful value of each pair, and of each state with 0 for the end.
     hopes: Vec<f64>,
     values: Vec<f64>,
+    /// The root of each state's doubt.
+    doubts: Vec<f64>,
     /// The values without any bonus, which place the ceiling.
     plain: Vec<f64>,
     /// How much that is new lies ahead of each pair, and of each state.
@@ -56,12 +70,15 @@ pub(crate) struct Optimist {
     ceiling: f64,
     /// The size of the values, in which variances are reckoned.
     unit: f64,
+    /// The share of a state's hope that is passed on to those before it.
+    kept: f64,
     /// How many transitions the background sweep has gone through, and the state that it has reached.
     swept: (f64, usize),
 }
 
 impl Optimist {
     fn grow(&mut self, task: &Task<'_>) {
+        self.doubts.resize(task.layout.state_count() + 1, 0.0);
         if self.hopes.len() < task.layout.pair_count() {
             self.hopes.resize(task.layout.pair_count(), self.ceiling);
             self.values.pop();
@@ -77,34 +94,40 @@ impl Optimist {
 
     /// Updates one state's values from its successors', and returns the transitions that took.
     fn back_up(&mut self, task: &Task<'_>, evidence: &Evidence, state: StateId) -> usize {
-        let scale = self.unit.recip();
-        let mut plain = None;
-        let mut transitions = 1;
+        let (scale, gamma) = (self.unit.recip(), task.steering_gamma());
+        let (mut plain, mut transitions) = (None, 1);
+        // The hope, the mean and the root of the doubt of the most hopeful pair.
+        let mut best = (f64::NEG_INFINITY, 0.0, 0.0);
         for pair in task.layout.pairs(state) {
             let PairSteps { visits, outcomes, .. } = &evidence.steps()[pair];
             if *visits == 0.0 {
                 self.hopes[pair] = self.ceiling;
+                best = (self.ceiling, self.ceiling, 0.0);
                 continue;
             }
-            let (mut sum, mut squares, mut plain_sum, mut novelty) = (0.0, 0.0, 0.0, 0.0);
+            let (mut sum, mut squares, mut plain_sum, mut novelty, mut doubts) = (0.0, 0.0, 0.0, 0.0, 0.0);
             for (next, rewards) in outcomes {
-                let target = (rewards.mean + task.steering_gamma() * ahead(&self.values, *next)) * scale;
+                let target = (rewards.mean + gamma * ahead(&self.values, *next)) * scale;
                 sum += rewards.count * target;
                 squares += rewards.count * target * target + (rewards.scatter * scale).powi(2);
                 novelty += rewards.count * ahead(&self.novelty_ahead, *next);
-                plain_sum +=
-                    rewards.count * (rewards.mean + task.steering_gamma() * ahead(&self.plain, *next));
+                doubts += rewards.count * (gamma * ahead(&self.doubts, *next) * scale).powi(2);
+                plain_sum += rewards.count * (rewards.mean + gamma * ahead(&self.plain, *next));
             }
             let share = visits.recip();
             let q = sum * share * self.unit;
-            let error = (squares - sum * sum * share).max(0.0).sqrt() * share;
-            let bonus = BONUS * (error * self.unit + (self.ceiling - q) / (visits + 1.0));
-            self.hopes[pair] = (q + bonus).min(self.ceiling);
+            let mean = self.ceiling.min(q + GRANTED * (self.ceiling - q) / (visits + 1.0));
+            let error =
+                (((squares - sum * sum * share).max(0.0) * share + doubts) * share).sqrt() * self.unit;
+            self.hopes[pair] = self.ceiling.min(mean + BONUS * error);
+            best = if self.hopes[pair] > best.0 { (self.hopes[pair], mean, error) } else { best };
             self.novelty[pair] = OWN_NOVELTY * share * share + NOVELTY_DISCOUNT * novelty * share;
             plain = Some(f64::max(plain.unwrap_or(f64::NEG_INFINITY), plain_sum * share));
             transitions += outcomes.len();
         }
-        self.values[state] = task.layout.max(state, &self.hopes);
+        let known = plain.unwrap_or(best.1);
+        self.values[state] = known + self.kept * (best.1 - known);
+        self.doubts[state] = self.kept * best.2;
         self.novelty_ahead[state] = task.layout.max(state, &self.novelty);
         self.plain[state] = plain.unwrap_or(0.0);
         transitions
@@ -118,7 +141,7 @@ impl Optimist {
         // While every reward has been 0, any positive margin gives the same walk.
         let margin =
             [top, highest - lowest, lowest.abs(), 1.0].into_iter().find(|&size| size > 0.0).unwrap_or(1.0);
-        let ceiling = top + HEADROOM * margin;
+        let ceiling = top + HEADROOM * margin / (1.0 + self.steps as f64 / HEADROOM_STEPS);
         if self.ceiling > COLLAPSE * ceiling {
             let shrink = ceiling / self.ceiling;
             self.values.iter_mut().chain(&mut self.hopes).for_each(|value| *value *= shrink);
@@ -161,6 +184,8 @@ impl Walker for Optimist {
         let Transition { state, reward, .. } = step;
         self.grow(task);
         self.steps += 1;
+        self.ends += u64::from(step.next == StateId::END);
+        self.kept = (-FADING * self.ends as f64 / self.steps as f64).exp();
         let (lowest, highest) = self.rewards.unwrap_or((reward, reward));
         let outside = (lowest - reward).max(reward - highest);
         self.rewards = Some((lowest.min(reward), highest.max(reward)));
@@ -193,6 +218,8 @@ fn prefetch_state(task: &Task<'_>, evidence: &Evidence, state: StateId) {
 
 tare_core::record!(Optimist {
     "steps" => steps: u64,
+    #[serde(default)] "ends" => ends: u64,
+    #[serde(default)] "doubts" => doubts: Vec<f64>,
     "hopes" => hopes: Vec<f64>,
     "values" => values: Vec<f64>,
     "plain" => plain: Vec<f64>,
@@ -202,4 +229,4 @@ tare_core::record!(Optimist {
     "ceiling" => ceiling: f64,
     "unit" => unit: f64,
     "swept" => swept: (f64, usize),
-});
+} transient { kept });

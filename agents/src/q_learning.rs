@@ -16,7 +16,9 @@ use crate::{Agent, Learner, Task};
 
 /// The step of the t-th update, from 1.
 pub(crate) fn step(task: &Task<'_>, t: f64) -> f64 {
-    task.settings.step_power.map_or(1.0 / (1.0 + (1.0 - task.gamma()) * t), |power| t.powf(-power))
+    let falling =
+        || task.settings.step_power.map_or(1.0 / (1.0 + (1.0 - task.gamma()) * t), |power| t.powf(-power));
+    task.settings.step_size.unwrap_or_else(falling)
 }
 
 /// The weight of the t-th value in the running mean.
@@ -41,7 +43,7 @@ impl Agent for QLearning {
     fn absorb(&mut self, task: &Task<'_>, samples: &Samples) -> Result<()> {
         let Task { layout, settings, .. } = *task;
         let gamma = task.gamma();
-        self.q.resize(layout.pair_count(), 0.0);
+        self.q.resize(layout.pair_count(), settings.initial_value);
         self.mean.resize(if settings.average { layout.pair_count() } else { 0 }, 0.0);
         let mut values = vec![0.0; layout.state_count() + 1];
         for (next, paid) in samples.sweeps.iter() {

@@ -7,6 +7,8 @@ mod garnet;
 mod gridworld;
 mod map;
 mod parameters;
+mod perishable;
+mod racetrack;
 mod river_swim;
 mod tic_tac_toe;
 mod two_state;
@@ -17,7 +19,7 @@ pub use map::{Map, Tile};
 pub use parameters::{Parameter, Parameters};
 
 /// Every built-in environment.
-pub const BUILTINS: [Builtin; 7] = [
+pub const BUILTINS: [Builtin; 9] = [
     corridor::BUILTIN,
     two_state::BUILTIN,
     gridworld::BUILTIN,
@@ -25,4 +27,6 @@ pub const BUILTINS: [Builtin; 7] = [
     fleet::BUILTIN,
     river_swim::BUILTIN,
     garnet::BUILTIN,
+    racetrack::BUILTIN,
+    perishable::BUILTIN,
 ];

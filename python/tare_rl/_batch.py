@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -37,21 +36,23 @@ def is_batched(env: Any) -> bool:
 class Repeated(list[Any]):
     """A list of a few values many times over, which `np.asarray` converts without looking at each."""
 
-    def __init__(self, values: list[Any], counts: list[int]) -> None:
-        super().__init__(chain.from_iterable(map(repeat, values, counts)))
-        self.values, self.counts = values, counts
+    def __init__(self, values: list[Any], positions: Positions) -> None:
+        super().__init__(np.fromiter(values, object, len(values))[positions].tolist())
+        self.values, self.positions = values, positions
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
-        return np.repeat(np.array(self.values, dtype), self.counts, axis=0)
+        return np.array(self.values, dtype).take(self.positions, axis=0)
 
 
 def repeated(values: list[Any], counts: list[int]) -> Any:
-    """Numbers as an array, and anything else as a list."""
+    """Each value so many times: numbers as an array, and anything else as a list."""
     if set(map(type, values)) in ({int}, {float}):
         return np.repeat(values, counts)
-    if all(map(is_frozen, values)):
-        return Repeated(values, counts)
-    return [copied(value) for value, count in zip(values, counts, strict=True) for _ in range(count)]
+    addresses = np.fromiter(map(id, values), np.uintp, len(values))
+    _, firsts, positions = np.unique(addresses, return_index=True, return_inverse=True)
+    few = [values[first] for first in firsts]
+    each = Repeated(few, np.repeat(positions, counts))
+    return each if all(map(is_frozen, few)) else list(map(copied, each))
 
 
 def distinct_rows(rows: NDArray[Any]) -> tuple[NDArray[Any], Positions]:

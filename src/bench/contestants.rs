@@ -12,6 +12,8 @@ pub(super) struct Hints {
     pub walks: bool,
     pub horizon: f64,
     pub best_value: f64,
+    /// The size of the largest mean reward that the best policy collects.
+    pub reward_size: f64,
     /// The budget, in samples a pair.
     pub level: u64,
 }
@@ -22,6 +24,8 @@ pub(super) struct Contestant {
     pub agent: String,
     /// Whether it can learn by walking.
     pub walks: bool,
+    /// Whether it can learn in no other way.
+    pub only_walks: bool,
     /// Whether its settings depend on the budget, so that each budget takes a run of its own.
     pub restarts: bool,
     pub variants: fn(&Hints) -> Vec<Variant>,
@@ -35,6 +39,7 @@ impl Contestant {
             name: agent.to_owned(),
             agent: agent.to_owned(),
             walks,
+            only_walks: false,
             restarts: false,
             variants: |_| vec![Vec::new()],
             sampling: Sampling::Stratified,
@@ -78,7 +83,12 @@ impl Contestant {
         let even = Self::untuned("balancer", false)
             .variant("balancer-even", |_| vec![vec![("even", "true".into())]]);
         let plug_in = Self { name: "plug-in".to_owned(), sampling: Sampling::Plain, ..even.clone() };
-        [Self::usual(), vec![even, plug_in]].concat()
+        let walker = |agent| Self { only_walks: true, ..Self::baseline(agent, true) };
+        let rivals = [
+            walker("psrl").variant("psrl-tuned", tuned_psrl),
+            walker("ucbvi").variant("ucbvi-tuned", tuned_ucbvi),
+        ];
+        [Self::usual(), vec![even, plug_in], rivals.to_vec()].concat()
     }
 }
 
@@ -92,21 +102,42 @@ fn grid(choices: &[(&'static str, &[&str])]) -> Vec<Variant> {
     })
 }
 
+/// Each of some variants with each of some others.
+fn crossed(first: &[Variant], second: &[Variant]) -> Vec<Variant> {
+    first.iter().flat_map(|one| second.iter().map(|other| [&one[..], other].concat())).collect()
+}
+
 fn tuned_q(hints: &Hints) -> Vec<Variant> {
-    let average = ("average", &["", "true"][..]);
-    if !hints.walks {
-        return grid(&[("step-power", &["", "0.5", "0.65", "0.8"]), average]);
-    }
+    let best = significant(hints.best_value, 3);
+    let (start, average) = (("initial-value", &["", &best][..]), ("average", &["", "true"][..]));
+    let (powers, others): (&[_], _) = if hints.walks {
+        (&["0.2", "0.3", "0.5", "0.65"], grid(&[("explore", &["0.02", "0.2", "1"]), start, average]))
+    } else {
+        (&["", "0.3", "0.5", "0.65", "0.8"], grid(&[start, average]))
+    };
+    crossed(&[grid(&[("step-power", powers)]), grid(&[("step-size", &["0.1", "0.5"])])].concat(), &others)
+}
+
+fn tuned_psrl(hints: &Hints) -> Vec<Variant> {
+    let deviations = [0.01, 0.1, 1.0].map(|share| significant(share * hints.reward_size, 3));
+    let deviations = deviations.each_ref().map(String::as_str);
+    grid(&[("prior-mass", &["0.1", "1"]), ("prior-reward", &deviations), ("period", &["5", "50"])])
+}
+
+fn tuned_ucbvi(hints: &Hints) -> Vec<Variant> {
+    let ceilings = [0.0, 1.0].map(|more| significant(hints.best_value + more * hints.best_value.abs(), 3));
     grid(&[
-        ("step-power", &["0.2", "0.35", "0.5", "0.65"]),
-        ("explore", &["0.02", "0.2", "1"]),
-        ("initial-value", &["", &significant(hints.best_value, 3)]),
-        average,
+        ("bonus", &["0.03", "0.1", "0.3", "1", "2"]),
+        ("ceiling", &ceilings.each_ref().map(String::as_str)),
     ])
 }
 
-/// The budget, split over about a half, one and two horizons of rounds, and one batch for the rewards.
+/// Its own default batch; and the budget split over a few rounds, or over a half, one or two horizons of them, with
+/// one batch for the rewards. Each with the paper's law and with `damped`.
 fn published(hints: &Hints) -> Vec<Variant> {
-    let batch = |horizons: f64| (hints.level / ((horizons * hints.horizon).round() as u64 + 1)).max(1);
-    [0.5, 1.0, 2.0].map(|horizons| vec![("batch", batch(horizons).to_string())]).to_vec()
+    const FEW_ROUNDS: f64 = 4.0;
+    let rounds = [FEW_ROUNDS, 0.5 * hints.horizon, hints.horizon, 2.0 * hints.horizon];
+    let [few, half, one, two] =
+        rounds.map(|rounds| (hints.level / (rounds.round() as u64 + 1)).max(1).to_string());
+    grid(&[("batch", &["", &few, &half, &one, &two]), ("law", &["", "damped"])])
 }

@@ -45,7 +45,7 @@ pub fn bench(suite: &str, options: &Options) -> Result<Benchmark> {
         for absent in agents.iter().filter(|agent| track.walks && !agent.walks && is_own(&agent.name)) {
             warnings.add(format!("`{}` cannot walk, so it sits out {}", absent.name, track.task.name));
         }
-        for contestant in agents.iter().filter(|contestant| contestant.walks || !track.walks) {
+        for contestant in agents.iter().filter(|one| if track.walks { one.walks } else { !one.only_walks }) {
             if !track.is_plain_sum && contestant.agent != "balancer" && rows.len() > first_row {
                 warnings.add(format!(
                     "`{}` cannot serve the objective of {}, so it sits out",

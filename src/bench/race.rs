@@ -1,16 +1,17 @@
 //! Runs one agent's seeds along a √2 grid of budgets, until it is clear where they are within ε.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
 use tare_core::text::grouped;
-use tare_core::{Context, Error, Labels, Model, Result, extremes, mix};
+use tare_core::{Context, Error, Labels, LossFrom, Model, Result, extremes, mix, norm};
 use tare_sampler::Table;
 
 use super::contestants::{Contestant, Hints, Variant};
 use super::results::{BenchmarkRow, Stops};
 use super::statistics::{self, Losses};
-use super::suite::SuiteTask;
+use super::suite::{Epsilon, SuiteTask};
 use crate::learn::setup;
 use crate::observer::Warnings;
 use crate::options::Options;
@@ -34,6 +35,7 @@ pub(super) struct Track<'a> {
     pub walks: bool,
     /// Whether every agent can serve its objective.
     pub is_plain_sum: bool,
+    epsilon: f64,
     problem: Problem,
     prepared: PreparedProblem,
     referee: Arc<Referee>,
@@ -54,7 +56,10 @@ impl<'a> Track<'a> {
     pub fn new(task: &'a SuiteTask, seeds: u64, shared: &Options, warnings: &mut Warnings) -> Result<Self> {
         let mut watched = task.options.clone();
         watched.observer.clone_from(&shared.observer);
-        let problem = Problem::parse(&task.env, &watched)?;
+        let is_lost = task.env.ends_with(".umb") && !Path::new(&task.env).exists();
+        let problem = Problem::parse(&task.env, &watched).map_err(|error| {
+            if is_lost { error.at("say where the models are with --folder") } else { error }
+        })?;
         let context = shared.context();
         let mut prepared = PreparedProblem::new(&problem, &task.options, warnings)?;
         let referee = match prepared.referee.clone() {
@@ -64,9 +69,24 @@ impl<'a> Track<'a> {
                 Arc::new(Referee::new(table, problem.objective(&task.options)?, &context)?)
             }
         };
+        let epsilon = match task.epsilon {
+            Epsilon::Given(epsilon) => epsilon,
+            Epsilon::OfRandom(share) => {
+                let usual =
+                    if setup::walks(&problem, &task.options)? { LossFrom::Start } else { LossFrom::All };
+                let loss = referee.random_loss(task.options.problem.loss_from.unwrap_or(usual), &context)?;
+                share
+                    * loss.filter(|loss| loss.is_normal()).ok_or_else(|| {
+                        Error::input(
+                            "a random policy loses nothing, or without end; give epsilon as a number",
+                        )
+                    })?
+            }
+        };
         prepared.referee = Some(Arc::clone(&referee));
         Ok(Self {
             task,
+            epsilon,
             walks: setup::walks(&problem, &task.options)?,
             is_plain_sum: problem.objective(&task.options)?.is_plain_sum(),
             problem,
@@ -123,7 +143,7 @@ impl<'a> Track<'a> {
                 seconds += elapsed;
             }
             // Fresh runs are costly, and so many misses settle this budget whatever the other seeds do.
-            if 4 * losses.iter().filter(|&&loss| loss > self.task.epsilon).count() > self.seeds.len() {
+            if 4 * losses.iter().filter(|&&loss| loss > self.epsilon).count() > self.seeds.len() {
                 break;
             }
         }
@@ -139,18 +159,22 @@ impl<'a> Track<'a> {
         let horizon = (1.0 - gamma).max(0.01).recip();
         let (_, best_value) = extremes(self.referee.best.values.iter().copied());
         let best_value = self.problem.objective(&self.task.options)?.signed(best_value);
+        let rewards = self.referee.table.model.mdp().reward();
+        let reward_size =
+            norm(self.referee.best.policy.iter().map(|&pair| &rewards[pair])).max(f64::MIN_POSITIVE);
         let mut lanes: Vec<Lane> = Vec::new();
         for budget in self.budgets() {
             let variants = (contestant.variants)(&Hints {
                 walks: self.walks,
                 horizon,
                 best_value,
+                reward_size,
                 level: budget / self.pairs() as u64,
             });
             lanes.resize_with(variants.len(), || Lane {
                 variant: Vec::new(),
                 runs: self.seeds.iter().map(|_| None).collect(),
-                losses: Losses::new(self.task.epsilon, self.seeds.len()),
+                losses: Losses::new(self.epsilon, self.seeds.len()),
                 seconds: Vec::new(),
             });
             for (lane, variant) in lanes.iter_mut().zip(variants) {
@@ -171,7 +195,7 @@ impl<'a> Track<'a> {
         Ok(BenchmarkRow {
             task: self.task.name.clone(),
             agent: contestant.name.clone(),
-            epsilon: self.task.epsilon,
+            epsilon: self.epsilon,
             pairs: self.pairs(),
             n90_interval: statistics::interval(&resampled),
             tried_up_to: curve.last().map_or(0, |point| point.samples),
@@ -198,12 +222,12 @@ impl<'a> Track<'a> {
             .options
             .clone()
             .agent("balancer")
-            .epsilon(self.task.epsilon)
+            .epsilon(self.epsilon)
             .samples(PATIENCE * n90 + self.task.options.goal.min_samples);
         let runs = self.context.map(self.seeds.iter(), |_, &seed| {
             let mut run = self.start(&options.clone().seed(seed))?;
             let stopped = run.drive()? == Stopped::Epsilon;
-            Ok((run.collector.drawn(), stopped, exact_loss(&mut run)? > self.task.epsilon))
+            Ok((run.collector.drawn(), stopped, exact_loss(&mut run)? > self.epsilon))
         });
         Ok(Stops::new(runs.into_iter().collect::<Result<_>>()?))
     }

@@ -12,7 +12,11 @@ use crate::text_table::{columns, row};
 
 impl Benchmark {
     fn introduction(&self) -> String {
-        format!("N90 is the first budget from which 90% of {} seeds have a loss within epsilon.", self.seeds)
+        format!(
+            "N90 is the first budget from which 90% of {} seeds have a loss within epsilon. Each agent is run three budgets \
+             beyond that, and to at least twice the first agent's N90, unless the task's largest budget comes sooner.",
+            self.seeds
+        )
     }
 
     fn tasks(&self) -> impl Iterator<Item = &[BenchmarkRow]> + Clone {

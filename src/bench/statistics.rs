@@ -101,16 +101,22 @@ pub(super) fn ratios(rows: &[BenchmarkRow]) -> Vec<Ratio> {
             .filter(|row| row.agent == *agent)
             .filter_map(|row| Some([row, first(row)?]))
             .collect();
-        let mean = |n90: &dyn Fn(&BenchmarkRow) -> Option<u64>| {
+        let mean = |tasks: &[[&BenchmarkRow; 2]], n90: &dyn Fn(&BenchmarkRow) -> Option<u64>| {
             let log = |row: &BenchmarkRow| (n90(row).unwrap_or(row.tried_up_to) as f64).ln();
             (tasks.iter().map(|[own, first]| log(own) - log(first)).sum::<f64>() / tasks.len() as f64).exp()
         };
-        let mut resampled: Vec<_> = (0..RESAMPLES).map(|at| mean(&|row| row.resampled[at])).collect();
+        // Other tasks might as well have been chosen, so they are resampled as the seeds are.
+        let mut rng = Rng::new(0);
+        let resample = |at: usize| {
+            let drawn: Vec<_> = tasks.iter().map(|_| tasks[rng.below(tasks.len())]).collect();
+            mean(&drawn, &|row| row.resampled[at])
+        };
+        let mut resampled: Vec<_> = (0..RESAMPLES).map(resample).collect();
         resampled.sort_by(f64::total_cmp);
         Ratio {
             agent: agent.clone(),
             over: agents[0].clone(),
-            ratio: mean(&|row| row.n90),
+            ratio: mean(&tasks, &|row| row.n90),
             interval: [0.025, 0.975].map(|share| quantile(&resampled, share)),
             unreached: [0, 1].map(|side| tasks.iter().filter(|task| task[side].n90.is_none()).count()),
         }

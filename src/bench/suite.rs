@@ -13,7 +13,8 @@ use crate::options::Options;
 const SEEDS: u64 = 30;
 const REFERENCE_SAMPLES: u64 = 5_000_000;
 
-const SUITES: [(&str, &str); 3] = [
+const SUITES: [(&str, &str); 4] = [
+    ("outside", include_str!("suites/outside.toml")),
     ("standard", include_str!("suites/standard.toml")),
     ("quick", include_str!("suites/quick.toml")),
     ("walking", include_str!("suites/walking.toml")),
@@ -29,10 +30,18 @@ struct File {
     task: Vec<toml::Spanned<toml::Table>>,
 }
 
+/// The loss to get within.
+#[derive(Clone, Copy)]
+pub(super) enum Epsilon {
+    Given(f64),
+    /// This share of what a policy loses that acts at random.
+    OfRandom(f64),
+}
+
 pub(super) struct SuiteTask {
     pub name: String,
     pub env: String,
-    pub epsilon: f64,
+    pub epsilon: Epsilon,
     /// The largest budget to try.
     pub most_samples: Option<u64>,
     /// The samples of the model that scores an environment which has no known one.
@@ -62,12 +71,12 @@ impl Suite {
                 return Err(Error::input(unknown(
                     "suite",
                     name,
-                    &["standard", "quick", "walking", "hazards", "paper"],
+                    &["standard", "quick", "walking", "outside", "hazards", "paper"],
                 )));
             }
         };
-        Self::parse(&text, Path::new(name).parent().unwrap_or(Path::new("")), options)
-            .map_err(|error| error.at(name))
+        let folder = options.bench.folder.as_deref().or(Path::new(name).parent());
+        Self::parse(&text, folder.unwrap_or(Path::new("")), options).map_err(|error| error.at(name))
     }
 
     /// A file that a task names is looked for in `folder` first.
@@ -154,7 +163,7 @@ impl SuiteTask {
         }
         options.saving.out = None;
         options.observer = None;
-        let (mut name, mut env) = (None, None);
+        let (mut name, mut env, mut is_relative) = (None, None, false);
         let mut reference_samples = REFERENCE_SAMPLES;
         let nearby = |value: String| {
             Some(folder.join(&value)).filter(|path| path.is_file()).map_or(value, |p| p.display().to_string())
@@ -162,6 +171,10 @@ impl SuiteTask {
         for (key, value) in table {
             let value = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
             match &*key.replace('-', "_") {
+                "epsilon" if value.ends_with('%') => {
+                    options = options.with(key, value.trim_end_matches('%'))?;
+                    is_relative = true;
+                }
                 "name" => name = Some(value),
                 "env" => env = Some(value),
                 "reference_samples" => reference_samples = parse_count(&value).map_err(Error::input)?,
@@ -183,7 +196,7 @@ impl SuiteTask {
         Ok(Self {
             name,
             env: nearby(env),
-            epsilon,
+            epsilon: if is_relative { Epsilon::OfRandom(epsilon / 100.0) } else { Epsilon::Given(epsilon) },
             most_samples: options.goal.samples.take(),
             reference_samples,
             options,

@@ -50,7 +50,7 @@ pub(super) fn command() -> Command {
     let policy = Arg::new("policy").long("policy").value_name("FILE").required(true);
     let suite = Arg::new("SUITE")
         .default_value("standard")
-        .help("standard, quick, walking, hazards, paper, or a TOML file");
+        .help("standard, quick, walking, outside, hazards, paper, or a TOML file");
     let train = [
         "train tic-tac-toe",
         "train machines.csv --gamma 0.95 --epsilon 0.1 --out run",

@@ -54,10 +54,13 @@ impl<'a> Chosen<'a> {
         }
     }
 
-    fn agent(&self) -> Box<dyn Agent> {
+    fn agent(&self) -> Result<Box<dyn Agent>> {
         match self {
-            Self::Ours(kind) => (kind.agent)(),
-            Self::Own(own) => Box::new(own.make()),
+            Self::Ours(kind) => kind
+                .agent
+                .map(|make| make())
+                .ok_or_else(|| Error::input(format!("the agent `{}` needs --walk", kind.name))),
+            Self::Own(own) => Ok(Box::new(own.make())),
         }
     }
 
@@ -132,7 +135,7 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
             let sampler = sampler(problem, prepared, options)?;
             rule.budget =
                 generative_budget(&options.goal, sampler.state_index().layout().pair_count() as u64)?;
-            Box::new(AnyPair::new(sampler, Chosen::by(options)?.agent()))
+            Box::new(AnyPair::new(sampler, Chosen::by(options)?.agent()?))
         }
     };
     let is_log = matches!(problem.origin, Origin::Log(_));

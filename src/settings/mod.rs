@@ -106,6 +106,8 @@ macro_rules! with_settings {
         bench: BenchSettings, "Running" {
             /// The runs of each agent; by default, the suite's own number.
             seeds(seeds: u64): Option<u64> = None => flag("N", "bench"), at_least_one();
+            /// Where the suite's files are; by default, beside the suite.
+            folder(folder: impl Into<PathBuf>): Option<PathBuf> = None => flag("DIR", "bench");
         }
 
         /// Where results go.
@@ -124,7 +126,7 @@ macro_rules! with_settings {
 
         /// Who collects the samples, and how.
         collection: Collection, "Agents" {
-            /// The agent: balancer, streaming, published, q-learning or variance-reduced-q.
+            /// The agent: balancer, streaming, published, q-learning, variance-reduced-q, psrl or ucbvi.
             agent(name: &str): String = tare_agents::AGENTS[0].name.to_owned() => flag("NAME", "train");
             /// How the simulator's random numbers are chosen.
             sampling(sampling: Sampling): Sampling = Sampling::Stratified => flag("stratified|plain", "train");

@@ -136,6 +136,6 @@ pub fn decode_checkpoint(bytes: &[u8]) -> Result<()> {
     let Some(kind) = AGENTS.iter().find(|kind| says(&identity, "agent", kind.name)) else { return Ok(()) };
     match kind.walker.filter(|_| says(&identity, "walk", "true")) {
         Some(walker) => walker().load(&learner),
-        None => (kind.agent)().load(&learner),
+        None => kind.agent.map_or(Ok(()), |agent| agent().load(&learner)),
     }
 }

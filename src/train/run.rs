@@ -137,7 +137,7 @@ impl Run {
             }
             if let Some(certifier) = &self.rule.certifier {
                 loss.bound = certifier.bound();
-            } else if (self.rule.seeks_epsilon() || traces) && plan.accuracy.overall.is_finite() {
+            } else if (self.needs_estimate() || traces) && plan.accuracy.overall.is_finite() {
                 loss.estimate = self.judge(&plan, |rule, case| {
                     // A trace needs no more than the rough figure.
                     let threshold = rule.epsilon(&plan, case.counts, case.brief).unwrap_or(f64::NEG_INFINITY);
@@ -155,6 +155,12 @@ impl Run {
         let is_held = is_met && self.collector.samples() < minimum;
         self.observers.meter.show_goal(epsilon, is_held.then_some(minimum));
         Ok(is_met && !is_held)
+    }
+
+    /// Before the minimum of samples an estimate stops nothing. It only tells the user of a slow run what holds it.
+    fn needs_estimate(&self) -> bool {
+        let may_stop = self.collector.samples() >= self.brief.min_samples.min(self.rule.budget);
+        self.rule.seeks_epsilon() && (may_stop || self.observers.meter.is_slow())
     }
 
     fn epsilon(&self, plan: &Plan) -> Option<f64> {

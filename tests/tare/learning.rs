@@ -43,6 +43,15 @@ fn walking_learns_from_the_start() {
 }
 
 #[test]
+fn the_rivals_learn_by_walking_alone() {
+    for (agent, setting, value) in [("psrl", "prior-reward", "0.3"), ("ucbvi", "ceiling", "6")] {
+        let options = Options::new().agent(agent).with(setting, value).unwrap().samples(3000);
+        assert!(seeds_within("river-swim", &options.clone().walk(true), 0.1) >= 18, "{agent}");
+        assert!(train(&problem("river-swim"), &options).unwrap_err().to_string().contains("--walk"));
+    }
+}
+
+#[test]
 fn workers_never_change_the_result() {
     let mirrored = Problem::from_env(Sampled { step: line, mirror: Some(|_, action| -action) });
     for (problem, samples) in

@@ -102,10 +102,8 @@ fn the_benchmark_set_has_its_published_values() {
     for (name, goal, reward, minimize, value) in references {
         let options = reward.into_iter().fold(Options::new().goal(goal).minimize(minimize), Options::reward);
         let path = repository(&format!("../shared/public/qvbs/{name}.umb")).display().to_string();
-        assert_close(
-            solve(&Problem::parse(&path, &options).unwrap(), &options).unwrap().start_value,
-            value,
-            1e-6,
-        );
+        let solution = solve(&Problem::parse(&path, &options).unwrap(), &options).unwrap();
+        assert_close(solution.start_value, value, 1e-6);
+        assert!(solution.warnings.is_empty() && solution.loss.exact == Some(0.0), "{name}: {solution}");
     }
 }

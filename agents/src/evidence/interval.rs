@@ -20,6 +20,7 @@ const MARGIN: f64 = 1.1;
 /// and this for perfect strata, and at least `SURE_BIAS` for independent draws.
 const LEAST_BIAS: f64 = 0.5;
 const SURE_BIAS: f64 = 0.4;
+
 /// A gain is found at a discount just below 1, which moves it by less than this share.
 const NEARLY_AVERAGE: f64 = 100.0 * LEAK;
 
@@ -32,7 +33,13 @@ impl Estimate<'_> {
         let noise = Noise::new(self.counts, self.best, self.task, self.declared);
 
         // Each pair's error counts as often as the policy takes it.
-        let counted = self.counts.weights(self.policy, self.task);
+        let mut counted = self.counts.weights(self.policy, self.task);
+        if self.task.objective.is_plain_sum() && self.task.gamma() == 1.0 {
+            // A free loop that the policy rests in is as good as an end. Its first step has an error, and no later one.
+            for pair in self.solver(mdp).recurrent_pairs(self.policy) {
+                counted[pair] *= LEAK;
+            }
+        }
         let (mut error, mut share, mut weights) = (0.0f64, 0.0, 0.0);
         for (pair, visits) in mdp.layout().all_pairs().zip(counted).filter(|&(_, visits)| visits > 0.0) {
             let own = visits * noise.standard_error(mdp.layout().owner(pair), pair);

@@ -135,8 +135,10 @@ impl Tree {
             Self::Leaf(leaf) => *leaf = least(totals(cases).into_iter()).1,
             Self::Fork(test, sides) => {
                 let terms = |case: &Case| sides.iter().map(|side| side.price(case)).collect();
-                *test = best_test(fields, cases, terms, |left, right| left[0] + right[1])
-                    .map_or(*test, |best| best.1);
+                let side = |case: &Case| &sides[usize::from(!test.holds(case.ranks[test.field]))];
+                let present: f64 = cases.iter().map(|case| case.weight * side(case).price(case)).sum();
+                let better = best_test(fields, cases, terms, |left, right| left[0] + right[1]);
+                *test = better.filter(|best| best.0 < CLEARLY * present).map_or(*test, |best| best.1);
                 sides
                     .iter_mut()
                     .zip(parted(cases, *test))

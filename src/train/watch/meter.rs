@@ -4,17 +4,29 @@ use std::time::{Duration, Instant};
 use crate::observer::{Observer, Progress};
 
 const INTERVAL: Duration = Duration::from_millis(100);
+/// A run that has lasted this long is slow.
+const SLOW: Duration = Duration::from_secs(1);
 
 /// Tells the observer how far a run has come, ten times a second at most.
 pub(crate) struct Meter {
     observer: Option<Arc<dyn Observer>>,
+    began: Instant,
     latest: Mutex<(Progress, Instant)>,
 }
 
 impl Meter {
     /// `total` is the number of samples that the run will draw, if that is known.
     pub fn new(observer: Option<Arc<dyn Observer>>, total: Option<u64>) -> Self {
-        Self { observer, latest: Mutex::new((Progress { total, ..Progress::default() }, Instant::now())) }
+        Self {
+            observer,
+            began: Instant::now(),
+            latest: Mutex::new((Progress { total, ..Progress::default() }, Instant::now())),
+        }
+    }
+
+    /// Whether someone is watching, and has waited a while.
+    pub fn is_slow(&self) -> bool {
+        self.observer.is_some() && self.began.elapsed() >= SLOW
     }
 
     pub fn restart(&self, samples: u64) {

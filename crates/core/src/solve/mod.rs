@@ -103,6 +103,9 @@ impl Solver<'_> {
     pub fn evaluate(&self, choices: Choices<'_>, guess: Option<&[f64]>) -> Result<Valued> {
         if let Span::Endless = self.span {
             let policy = choices.at_step(self.layout(), 0);
+            if let Some(valued) = (self.gamma == 1.0).then(|| ordered::evaluate(self, &policy)).flatten() {
+                return Ok(valued);
+            }
             return self.evaluate_down_to(&policy, guess, self.tolerance * self.finest_reward());
         }
         let plan = self.follow(choices, guess)?;
@@ -148,9 +151,20 @@ impl Solver<'_> {
         graph::Sources::of(self).lasting(self, is_live.collect())
     }
 
+    /// The live pairs that a policy returns to for ever.
+    pub fn recurrent_pairs(&self, choices: Choices<'_>) -> Vec<PairId> {
+        let policy = choices.at_step(self.layout(), 0);
+        let fates = graph::Fates::of(self, |state| Some(policy[state]));
+        (0..self.mdp.live_states())
+            .filter(|&state| fates.recurrent[state])
+            .map(|state| policy[state])
+            .collect()
+    }
+
     /// Whether some policy can go on for ever at no reward.
     pub fn has_free_loop(&self) -> bool {
-        graph::Sources::of(self).havens(self)[..self.mdp.live_states()].iter().any(Option::is_some)
+        let is_free = |pair: PairId| pair.index() < self.mdp.live_pairs() && graph::is_free(self, pair);
+        graph::Sources::of(self).lasting(self, self.layout().all_pairs().map(is_free).collect()).contains(&true)
     }
 
     /// Whether sweeps are to be in single precision. Their time goes to looking up values all over memory.

@@ -3,8 +3,8 @@
 
 use super::graph::is_free;
 use super::iterate::{NO_WAY_OUT, PAYS_FOR_EVER, unbounded};
-use super::{Accuracy, Components, FLOOR, Plan, Residuals, Solver, overflow};
-use crate::{Layout, Mdp, MdpBuilder, Outcome, PairId, Result, StateId};
+use super::{Accuracy, Components, FLOOR, Plan, Residuals, Solver, Valued, overflow};
+use crate::{Layout, Mdp, MdpBuilder, Outcome, PairId, Result, StateId, norm};
 
 struct Backwards<'a> {
     solver: &'a Solver<'a>,
@@ -17,7 +17,7 @@ struct Backwards<'a> {
 pub(super) fn solve(solver: &Solver<'_>, guess: Option<&[f64]>) -> Result<Plan> {
     let states = solver.layout().state_count();
     let values = solver.starting_values(guess);
-    let first_output_norm = Residuals::by(solver, values.clone()).output_norm();
+    let first_output_norm = guess.map_or(0.0, |_| Residuals::by(solver, values.clone()).output_norm());
     let components = Components::of_model(solver.mdp);
     let mut work =
         Backwards { solver, components, policy: vec![PairId(0); states], values, errors: vec![0.0; states] };
@@ -28,6 +28,42 @@ pub(super) fn solve(solver: &Solver<'_>, guess: Option<&[f64]>) -> Result<Plan> 
     let Residuals { values, advantages, .. } = Residuals::by(solver, work.values);
     let accuracy = Accuracy::by_state(work.errors);
     Ok(Plan { policy: work.policy, values, advantages, accuracy, first_output_norm, ..Plan::default() })
+}
+
+/// The values of a policy that never comes back to a state that it has left. For any other, `None`.
+pub(super) fn evaluate(solver: &Solver<'_>, policy: &[PairId]) -> Option<Valued> {
+    let components =
+        Components::of(policy.len(), |state| solver.successors(policy[state]).map(|(next, _)| next));
+    if components.iter().len() < policy.len() {
+        return None;
+    }
+    let (mut values, mut errors) = (vec![0.0; policy.len()], vec![0.0; policy.len()]);
+    for &state in components.iter().flatten() {
+        (values[state], errors[state]) = worth(solver, state, policy[state], (&values, &errors))?;
+    }
+    norm(&values).is_finite().then(|| Valued { values, accuracy: Accuracy::by_state(errors) })
+}
+
+/// The value of taking a pair until its state is left, and that value's error, from those of the other states.
+/// `None` if it collects rewards for ever.
+#[inline]
+fn worth(
+    solver: &Solver<'_>,
+    state: StateId,
+    pair: PairId,
+    (values, errors): (&[f64], &[f64]),
+) -> Option<(f64, f64)> {
+    let (mut sum, mut error, mut leaves) = (solver.reward[pair], FLOOR * solver.reward[pair].abs(), 0.0);
+    for (next, probability) in solver.successors(pair).filter(|&(next, _)| next != state) {
+        sum += probability * values[next];
+        error += probability * (errors[next] + FLOOR * values[next].abs());
+        leaves += probability;
+    }
+    if leaves > 0.0 {
+        Some((sum / leaves, error / leaves))
+    } else {
+        is_free(solver, pair).then_some((0.0, 0.0))
+    }
 }
 
 impl Backwards<'_> {
@@ -65,18 +101,10 @@ impl Backwards<'_> {
         let solver = self.solver;
         let mut best: Option<(PairId, f64, f64)> = None;
         for pair in solver.layout().pairs(state) {
-            let (mut sum, mut error, mut leaves) =
-                (solver.reward[pair], FLOOR * solver.reward[pair].abs(), 0.0);
-            for (next, probability) in solver.successors(pair).filter(|&(next, _)| next != state) {
-                sum += probability * self.values[next];
-                error += probability * (self.errors[next] + FLOOR * self.values[next].abs());
-                leaves += probability;
-            }
-            let (value, error) = match leaves {
-                0.0 if is_free(solver, pair) => (0.0, 0.0),
-                0.0 if sum > 0.0 => return Err(unbounded(state, PAYS_FOR_EVER)),
-                0.0 => continue,
-                _ => (sum / leaves, error / leaves),
+            let (value, error) = match worth(solver, state, pair, (&self.values, &self.errors)) {
+                Some(found) => found,
+                None if solver.reward[pair] > 0.0 => return Err(unbounded(state, PAYS_FOR_EVER)),
+                None => continue,
             };
             if best.is_none_or(|(_, most, _)| value > most + FLOOR * most.abs()) {
                 best = Some((pair, value, error));

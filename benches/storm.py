@@ -36,8 +36,9 @@ for name, goal, reward, minimize, formula in MODELS:
     seconds = [(timed(ours), timed(theirs)) for _ in range(TURNS)]
     ratios = [other / own for own, other in seconds]
     medians.append(statistics.median(ratios))
+    their_value = theirs().get_value(model.initial_states[0])
     print(
         f"{name}: {medians[-1]:.2f} ({min(ratios):.2f} to {max(ratios):.2f}) times as fast, "
-        f"in {min(seconds)[0]:.3f} s; {ours().start_value:.9g} against {theirs().get_value(model.initial_states[0]):.9g}"
+        f"in {min(seconds)[0]:.3f} s; {ours().start_value:.9g} against {their_value:.9g}"
     )
 print(f"geometric mean: {statistics.geometric_mean(medians):.2f}")

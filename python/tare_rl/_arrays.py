@@ -114,7 +114,10 @@ def rewards_of(
     raise InputError(f"R must have the shape {by_pair}, or that of P, but has {given}")
 
 
-def model(P: Any, R: Any, layout: str | None, indices: tuple[Any, Any]) -> _core.Model:
+def model(
+    P: Any, R: Any, layout: str | None, indices: tuple[Any, Any], are_costs: bool
+) -> tuple[_core.Model, bool]:
+    """The model, and whether an infinity has marked any action."""
     if layout not in (None, *SHAPES):
         raise InputError(f"layout must be 'ass' or 'sas', but is {layout!r}")
     matrix, shape = stacked(P, "P")
@@ -133,12 +136,17 @@ def model(P: Any, R: Any, layout: str | None, indices: tuple[Any, Any]) -> _core
 
     # Minus infinity, or a row of zeros, marks an action that the state does not have.
     lengths = np.bincount(row, minlength=len(order))
-    is_available = (lengths > 0) & (np.bincount(row, reward == -np.inf, len(order)) == 0)
+    is_barred = reward == (np.inf if are_costs else -np.inf)
+    if not are_costs and np.any(reward == np.inf):
+        raise InputError(
+            "the reward inf is not finite; if the numbers are costs, give `from_arrays` minimize=True"
+        )
+    is_available = (lengths > 0) & (np.bincount(row, is_barred, len(order)) == 0)
     widths = np.bincount(state[order[is_available]], minlength=shape[-1])
     if not widths.all():
         raise InputError(f"state {int(widths.argmin())} has no action with a finite reward and a next state")
     kept = is_available[row]
-    return _core.Model.from_rows(
+    native = _core.Model.from_rows(
         [
             np.ascontiguousarray(part, np.uint32)
             for part in (widths, action[order[is_available]], following[kept])
@@ -147,3 +155,4 @@ def model(P: Any, R: Any, layout: str | None, indices: tuple[Any, Any]) -> _core
         np.ascontiguousarray(probability[kept]),
         np.ascontiguousarray(reward[kept]),
     )
+    return native, bool(is_barred.any())

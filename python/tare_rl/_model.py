@@ -15,7 +15,7 @@ class Model:
 
     def __init__(self, native: _core.Model, name: str, gamma: float | None, vocabulary: Vocabulary) -> None:
         self._native, self._name, self._gamma, self._vocabulary = native, name, gamma, vocabulary
-        self._are_costs = False
+        self._are_costs = self._are_rewards = False
 
     @classmethod
     def load(cls, env: Any, **options: Any) -> Model:
@@ -50,6 +50,7 @@ class Model:
         *,
         s_indices: Any = None,
         a_indices: Any = None,
+        minimize: bool = False,
     ) -> Model:
         """A model from dense or sparse arrays. It starts in state 0.
 
@@ -57,9 +58,13 @@ class Model:
         (QuantEcon), it is `P[s, a, s']`, or one matrix with a row a pair, whose states and actions
         `s_indices` and `a_indices` may give. `R` is `R[s, a]`, `R[s]`, one reward a row, or has the
         shape of `P`. Without a `layout`, the shapes decide. A reward of minus infinity, or a row of
-        zeros, marks an action that the state does not have.
+        zeros, marks an action that the state does not have. With `minimize`, `R` holds costs, and
+        infinity does.
         """
-        return cls(_arrays.model(P, R, layout, (s_indices, a_indices)), "arrays", None, Vocabulary("numbers"))
+        native, is_marked = _arrays.model(P, R, layout, (s_indices, a_indices), minimize)
+        model = cls(native, "arrays", None, Vocabulary("numbers"))
+        model._are_costs, model._are_rewards = minimize, is_marked and not minimize
+        return model
 
     @property
     def states(self) -> list[str]:

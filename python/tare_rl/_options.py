@@ -62,9 +62,15 @@ class TrainOptions(TypedDict, total=False):
     batch: float | None
     even: bool | None
     step_power: float | None
+    step_size: float | None
     average: bool | None
     explore: float | None
     initial_value: float | None
+    prior_mass: float | None
+    prior_reward: float | None
+    period: float | None
+    bonus: float | None
+    ceiling: float | None
     columns: dict[str, Any] | list[str] | None
     progress: bool | None
     executor: Any
@@ -205,6 +211,7 @@ class BenchOptions(TypedDict, total=False):
     seed: float | None
     workers: float | None
     seeds: float | None
+    folder: File | None
     out: File | None
     overwrite: bool | None
     encoding: str | None

@@ -113,6 +113,10 @@ def problem_named(env: Any, name: str | None, call: Call) -> Problem:
     if {"goal", "reward"} & call.keywords.keys():
         raise InputError("`goal` and `reward` are for the path of a .umb model")
     if isinstance(env, Model):
+        if env._are_rewards and call.keywords.get("minimize"):
+            raise InputError(
+                "the arrays hold -inf, which is no cost; mark with inf, and give `from_arrays` minimize=True"
+            )
         settle_symmetry(call, None)
         return Problem(
             _core.Problem.from_model(name or env._name, env._native, env._gamma, env._are_costs),

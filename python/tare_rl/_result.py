@@ -17,6 +17,7 @@ from ._values import plain
 from ._vocabulary import Live, Stored, Vocabulary, of_name
 
 TYPES = "types.json"
+ORBITS = "without its symmetry, a stored result answers only for canonical states"
 NO_DEFAULT: Any = object()
 
 
@@ -40,6 +41,7 @@ class Result:
     size: SimpleNamespace
     """Its `states`, `pairs`, `state_orbits` and `pair_orbits`."""
     warnings: list[str]
+    _is_by_orbits: bool
 
     def __init__(self, native: _core.Solution, vocabulary: Vocabulary) -> None:
         self._native, self._vocabulary = native, vocabulary
@@ -62,6 +64,8 @@ class Result:
             return json.loads(move)
         elif decision := self._native.decision(words.state_label(state), step):
             return words.answer(decision[0], state)
+        elif self._is_by_orbits and isinstance(words, Stored):
+            raise KeyError(f"{ORBITS}, and {state!r} is not among those")
         return self._guess(state) if default is NO_DEFAULT else default
 
     def _guess(self, state: Any) -> Any:
@@ -104,7 +108,7 @@ class Result:
 
         That is by default the run's epsilon, or else 1% of the value at the start.
         """
-        rule = Rule(self._native.rules(tolerance), self._vocabulary)
+        rule = Rule(self._native.rules(tolerance), self)
         if rule.loss > rule.tolerance:
             message = f"no rule was found within {rule.tolerance:.3g}; this one loses {rule.loss:.3g}"
             warnings.warn(message, stacklevel=2)
@@ -139,10 +143,14 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Writes the result, its policy and its report to a folder, for `tare_rl.load`."""
+        if not overwrite and Path(folder, "result.json").exists():
+            raise InputError(f"{os.fspath(folder)} holds a result already; `overwrite=True` replaces it")
         self._native.save(folder, overwrite)
         self._save_types(folder)
 
     def _types(self) -> dict[str, Any]:
+        if self._is_by_orbits and isinstance(self._vocabulary, Live):
+            warnings.warn(ORBITS, stacklevel=1)
         is_spelt = type(self._vocabulary) is Vocabulary and not (
             self._vocabulary.states or self._vocabulary.actions
         )

@@ -3,7 +3,6 @@ from __future__ import annotations
 from typing import Any
 
 from . import _core
-from ._vocabulary import Vocabulary
 
 
 class Rule:
@@ -17,14 +16,15 @@ class Rule:
     tolerance: float
     """The loss that was allowed."""
 
-    def __init__(self, native: _core.Rule, vocabulary: Vocabulary) -> None:
-        self._native, self._vocabulary = native, vocabulary
+    def __init__(self, native: _core.Rule, origin: Any) -> None:
+        """`origin` is the result that it was made of."""
+        self._native, self._origin, self._vocabulary = native, origin, origin._vocabulary
         self.loss, self.tolerance, self._text = native.facts()
 
     def __call__(self, state: Any, step: int = 0) -> Any:
         action = self._native.action(self._vocabulary.state_label(state), step)
         if action is None:
-            raise KeyError(f"the state {state!r} has other fields than those that the rule was made for")
+            raise KeyError(f"the state {state!r} is not of the kind that the rule was made for")
         return self._vocabulary.answer(action, state)
 
     def __repr__(self) -> str:

@@ -7,7 +7,7 @@ import dataclasses
 import io
 import itertools
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,9 @@ SURVEYED = 10_000
 
 def is_table(env: Any) -> bool:
     is_frame = type(env).__module__.partition(".")[0] in ("pandas", "polars") and hasattr(env, "columns")
-    return is_frame or (isinstance(env, Mapping | list | tuple | np.ndarray) and not hasattr(env, "step"))
+    return is_frame or (
+        isinstance(env, Mapping | Iterator | list | tuple | np.ndarray) and not hasattr(env, "step")
+    )
 
 
 def of_frame(frame: Any) -> Columns:
@@ -104,10 +106,16 @@ def of_list(rows: Any, call: Call) -> Columns:
     if not all(isinstance(row, Sequence | np.ndarray) and not isinstance(row, str) for row in rows):
         raise InputError("each transition must be a tuple, a dictionary or a dataclass")
     by_position = [str(at) for at in range(len(first))] if "column" in call.keywords else None
-    return of_rows(rows, call.headers or getattr(first, "_fields", None) or by_position or order_of(rows))
+    headers = call.headers or getattr(first, "_fields", None) or by_position
+    if not headers:
+        headers = order_of(rows)
+        call.warn(f"taking each transition as ({', '.join(headers)}); `columns` names another order")
+    return of_rows(rows, headers)
 
 
 def columns_of(table: Any, call: Call) -> Columns:
+    if isinstance(table, Iterator):
+        return of_list(list(table), call)
     if isinstance(table, list | tuple | np.ndarray):
         return of_list(table, call)
     if not isinstance(table, Mapping):
@@ -157,5 +165,10 @@ def read(table: Any, call: Call) -> tuple[_core.Problem, Vocabulary]:
     call.keywords.setdefault("decimal", "point")
     name = type(table).__name__ if hasattr(table, "columns") else "table"
     native, headers = _core.Problem.from_csv(name, text.getvalue().encode(), call.options())
+    for header in itertools.chain(*headers):
+        texts = {value for value in columns[header] if isinstance(value, str)}
+        others = (value for value in columns[header] if not isinstance(value, str) and not is_missing(value))
+        if texts and (twice := texts.intersection(map(label_of, others))):
+            raise InputError(f"the column `{header}` has `{min(twice)}` both as text and as another type")
     states, actions = (values.get(own[0], {}) if len(own) == 1 else {} for own in headers)
     return native, Vocabulary("numbers", states, actions)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tare_core::text::{clipped, unknown};
 use tare_core::{Error, Objective, PairId, Result};
 use tare_files::policy::PolicyFile;
-use tare_sampler::{Entry, Source};
+use tare_sampler::{Entry, Source, Table};
 
 /// From the label of a state and the step to the label of an action, if it names one.
 pub type Function = Arc<dyn Fn(&str, usize) -> Result<Option<String>> + Send + Sync>;
@@ -39,6 +39,24 @@ impl Given {
             .at(&self.file.name)),
             (_, asked) => Ok(asked.filter(|_| self.is_by_step).unwrap_or(1)),
         }
+    }
+
+    /// Whether it can be written down as a table: if not, it depends on chance, or on a step that has no horizon.
+    pub fn is_fixed(&self, table: &Table, objective: Objective) -> Result<bool> {
+        /// A function is asked this many times in all, in so many states at most.
+        const QUESTIONS: usize = 1000;
+        const STATES: usize = 250;
+        let Some(function) = &self.function else { return Ok(true) };
+        let labels: Vec<_> = table.state_index.entries().take(STATES).map(|entry| entry.label).collect();
+        for label in &labels {
+            let first = function(label, 0)?;
+            for _ in 1..QUESTIONS / labels.len() {
+                if function(label, 0)? != first {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(!self.is_by_step || objective.horizon().is_some())
     }
 
     /// The pair that it takes in a state at a step, if it names that state.

@@ -1,8 +1,9 @@
 //! Plays a policy, episode by episode.
 
+use tare_core::samples::Moments;
 use tare_core::text::grouped;
 use tare_core::{Error, Interrupt, Objective, PairId, Result, Rng, StateId, mix};
-use tare_sampler::{Pooling, Sampler, Table};
+use tare_sampler::{Entry, Pooling, Sampler, Table};
 
 use super::choices::{Chosen, choices, warn_of_gaps};
 use super::given::Given;
@@ -18,12 +19,18 @@ const NOTICEABLE: f64 = 1e-3;
 /// The long run is this many steps. The first of this many parts of them is left out, so that the start fades.
 const LONG_RUN: u64 = 2500;
 const WARM_UP_PARTS: u64 = 5;
+/// A drift of this many standard errors is worth a warning.
+const DRIFTING: f64 = 4.0;
 
 pub(super) struct Player<'a> {
     pub sampler: Box<dyn Sampler>,
     policy: &'a Given,
     /// The policy's pair in each state that has been met.
     chosen: Chosen,
+    /// The labels of each state that has been met, for a function. That is asked anew at every step.
+    entries: Vec<Option<Entry>>,
+    /// In the long run, how much more the second half of each episode has paid than the first.
+    drift: Moments,
     is_partial: bool,
     objective: Objective,
     longest: u64,
@@ -45,6 +52,9 @@ impl<'a> Player<'a> {
         let objective = problem.objective(options)?;
         let (steps, gamma) = (policy.steps(objective)?, objective.gamma());
         let (chosen, sampler) = match table {
+            Some(table) if policy.function.is_some() => {
+                (vec![Vec::new()], Box::new(table) as Box<dyn Sampler>)
+            }
             Some(table) => (choices(&table, policy, steps)?, Box::new(table) as Box<dyn Sampler>),
             None => {
                 let pooling = if policy.file.by_orbits { Pooling::Declared } else { Pooling::Off };
@@ -62,6 +72,8 @@ impl<'a> Player<'a> {
             sampler,
             policy,
             chosen,
+            entries: Vec::new(),
+            drift: Moments::default(),
             is_partial: options.eval.partial,
             objective,
             longest: options.collection.episode_steps.unwrap_or(longest).min(most),
@@ -73,17 +85,18 @@ impl<'a> Player<'a> {
     }
 
     fn choose(&mut self, state: StateId, step: u64) -> Result<PairId> {
-        let step = (step as usize).min(self.chosen.len() - 1);
-        let chosen = &mut self.chosen[step];
-        chosen.resize(self.sampler.state_index().layout().state_count(), None);
-        if let Some(pair) = chosen[state] {
+        let (states, last) = (self.sampler.state_index(), self.chosen.len() - 1);
+        let chosen = &mut self.chosen[last.min(step as usize)];
+        chosen.resize(states.layout().state_count(), None);
+        if let Some(pair) = chosen[state].filter(|_| self.policy.function.is_none()) {
             return Ok(pair);
         }
-        let entry = self.sampler.state_index().representative(state);
-        let pair = match self.policy.pair(&entry, step)? {
+        self.entries.resize(chosen.len(), None);
+        let entry = self.entries[state].get_or_insert_with(|| states.representative(state));
+        let pair = match self.policy.pair(entry, step as usize)? {
             Some(pair) => pair,
             None if self.is_partial => {
-                self.gaps += 1;
+                self.gaps += usize::from(chosen[state].is_none());
                 entry.actions[0].1
             }
             None => return Err(self.policy.lacking(&entry.label)),
@@ -98,7 +111,7 @@ impl<'a> Player<'a> {
         let warm_up = if is_average { self.longest / WARM_UP_PARTS } else { 0 };
         let numbers = |step| Rng::at(seed, step, false);
         let mut state = self.sampler.reset(&mut Rng::new(seed))?;
-        let (mut total, mut discount, mut step) = (0.0, 1.0, 0);
+        let (mut total, mut early, mut discount, mut step) = (0.0, 0.0, 1.0, 0);
         while step < self.longest && state != StateId::END {
             if self.samples >= budget {
                 return Ok(None);
@@ -107,6 +120,7 @@ impl<'a> Player<'a> {
             let pair = self.choose(state, step)?;
             let taken = self.sampler.step(pair, &mut numbers(step))?;
             total += if step >= warm_up { discount * taken.reward } else { 0.0 };
+            early = if 2 * step < warm_up + self.longest { total } else { early };
             (self.samples, step, state) = (self.samples + 1, step + 1, taken.next);
             discount *= self.objective.gamma();
             if is_average && (taken.truncated || state == StateId::END) {
@@ -114,6 +128,9 @@ impl<'a> Player<'a> {
             } else if taken.truncated {
                 break;
             }
+        }
+        if is_average {
+            self.drift.add(total - 2.0 * early, 1.0);
         }
         let is_whole = is_average || self.objective.horizon() == Some(step as usize);
         self.cut_short += u64::from(state != StateId::END && discount > NOTICEABLE && !is_whole);
@@ -132,6 +149,10 @@ impl<'a> Player<'a> {
 
     pub fn report(&self, warnings: &mut Warnings) {
         warn_of_gaps(self.gaps, warnings);
+        let Moments { count, mean, scatter } = self.drift;
+        if scatter > 0.0 && mean.abs() * count > DRIFTING * scatter {
+            warnings.add("the mean is still drifting as the episodes end, so this is not yet the long run; raise --episode-steps");
+        }
         if self.cut_short > 0 {
             let episodes = grouped(self.cut_short);
             warnings.add(format!(

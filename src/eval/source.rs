@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use tare_core::Result;
+use tare_core::{Objective, Result};
 use tare_files::Reading;
 use tare_files::policy::PolicyFile;
 
@@ -21,17 +21,27 @@ enum Source {
 }
 
 impl PolicySource {
-    /// A policy as a function, from the label of a state and the step to the label of an action.
-    pub fn from_fn(
+    /// A policy as a function, from the label of a state to the label of an action.
+    pub fn from_fn(name: &str, policy: impl Fn(&str) -> Option<String> + Send + Sync + 'static) -> Self {
+        Self::from_fallible(name, false, None, Arc::new(move |state, _| Ok(policy(state))))
+    }
+
+    /// The same for one that also depends on the step, from 0.
+    pub fn from_fn_by_step(
         name: &str,
         policy: impl Fn(&str, usize) -> Option<String> + Send + Sync + 'static,
     ) -> Self {
-        Self::from_fallible(name, true, Arc::new(move |state, step| Ok(policy(state, step))))
+        Self::from_fallible(name, true, None, Arc::new(move |state, step| Ok(policy(state, step))))
     }
 
     #[doc(hidden)]
-    pub fn from_fallible(name: &str, is_by_step: bool, function: Function) -> Self {
-        let file = PolicyFile { name: name.to_owned(), ..PolicyFile::default() };
+    pub fn from_fallible(
+        name: &str,
+        is_by_step: bool,
+        made_for: Option<Objective>,
+        function: Function,
+    ) -> Self {
+        let file = PolicyFile { name: name.to_owned(), ..made_for.map(heading).unwrap_or_default() };
         Self(Source::Given(Box::new(Given { file, function: Some(function), is_by_step })))
     }
 
@@ -40,6 +50,17 @@ impl PolicySource {
             Source::File(path) => PolicyFile::read(&path, reading).map(Given::listed),
             Source::Given(policy) => Ok(*policy),
         }
+    }
+}
+
+/// What a policy says of its objective.
+fn heading(objective: Objective) -> PolicyFile {
+    PolicyFile {
+        gamma: Some(objective.gamma()),
+        minimizes: objective.minimizes(),
+        is_average: objective.is_average(),
+        made_for_steps: objective.horizon(),
+        ..PolicyFile::default()
     }
 }
 
@@ -62,12 +83,9 @@ impl From<&Solution> for PolicySource {
     fn from(solution: &Solution) -> Self {
         let mut file = PolicyFile {
             name: format!("the policy for {}", solution.env),
-            gamma: Some(solution.gamma),
-            minimizes: solution.objective().minimizes(),
-            is_average: solution.objective().is_average(),
             walked: solution.details.episodes.is_some(),
             by_orbits: solution.details.listing.is_some(),
-            ..PolicyFile::default()
+            ..heading(solution.objective())
         };
         for (decision, number) in solution.decisions().zip(1..) {
             if !decision.steps.is_empty() {

@@ -17,6 +17,7 @@ pub(super) struct Stage {
     pub options: Options,
     /// The table to score or to play on. Without one, the environment plays itself.
     pub table: Option<Table>,
+    is_exact: bool,
 }
 
 impl Stage {
@@ -48,12 +49,18 @@ impl Stage {
         if table.is_none() && options.names_start() {
             return Err(Error::input("--start needs a known model; this environment makes its own start"));
         }
-        Ok(Self { policies, options, table })
+        let mut is_exact = options.eval.rollouts.is_none();
+        for (table, policy) in
+            table.iter().flat_map(|table| policies.iter().map(move |policy| (table, policy)))
+        {
+            is_exact = is_exact && policy.is_fixed(table, problem.objective(&options)?)?;
+        }
+        Ok(Self { policies, options, table, is_exact })
     }
 
     /// The table, if scores are to be exact.
     pub fn exact(&self) -> Option<Table> {
-        self.table.clone().filter(|_| self.options.eval.rollouts.is_none())
+        self.table.clone().filter(|_| self.is_exact)
     }
 }
 

@@ -58,7 +58,10 @@ impl Solution {
     }
 
     pub(crate) fn facts(&self) -> Vec<(&'static str, String)> {
-        let accuracy = self.details.accuracy.map(|accuracy| format!("within {}", significant(accuracy, 2)));
+        let accuracy = self
+            .details
+            .accuracy
+            .map(|accuracy| format!("within {} in every state", significant(accuracy, 2)));
         let exact =
             self.loss.exact.map(|loss| format!("{} {}, by the known model", short(loss), self.scope()));
         let facts = [

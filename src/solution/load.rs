@@ -92,6 +92,9 @@ impl Solution {
 
     /// The same, from the text of such a file.
     pub fn from_json(text: &str) -> Result<Self> {
+        if !text.trim_start().starts_with('{') {
+            return Err(Error::input("it is no result.json; a policy.csv can be scored, but not loaded"));
+        }
         json::check_version(text, &Limits::default())?;
         let stored: Stored = json::parse(text, &Limits::default())?;
         let objective = match (stored.details.horizon, stored.details.objective) {

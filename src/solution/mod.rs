@@ -248,6 +248,11 @@ impl Solution {
         self.states.objective
     }
 
+    /// Whether it lists one state an orbit, since all cannot be listed.
+    pub fn is_by_orbits(&self) -> bool {
+        self.details.listing.is_some()
+    }
+
     /// Where the loss is measured.
     pub(crate) fn loss_from(&self) -> LossFrom {
         self.details.loss_from.unwrap_or(if self.details.episodes.is_some() {

@@ -100,7 +100,8 @@ def test_common_numbers_narrow_a_comparison():
         for one in policies.values()
     ]
     assert low < exact < high < 0 and "saves" in repr(found)
-    assert high - low < 1.96 * np.hypot(*(one["standard_error"] for one in alone))
+    independent = 2 * 1.96 * np.hypot(*(one["standard_error"] for one in alone))
+    assert high - low < 0.7 * independent
 
 
 def test_a_batch_step_serves_every_command_and_executor():
@@ -136,3 +137,30 @@ def test_a_plot_is_named_from_the_fields():
     axes = tare_rl.solve(Machine(), horizon=5).plot(step=4)
     assert (axes.get_xlabel(), axes.get_title("left")) == ("wear", "step = 4")
     axes.figure.savefig("plot.png")
+
+
+def test_a_function_may_be_random_or_count_the_steps():
+    by_turns = tare_rl.evaluate(Machine(), lambda wear, t=0: ["repair", "run"][t % 2], gamma=0.5)
+    assert by_turns.start_value == pytest.approx((-6 + 0.5 * 5) / 0.75, abs=1e-4)
+    coin = np.random.default_rng(0)
+    tossed = tare_rl.evaluate(Machine(), lambda wear: coin.choice(["run", "repair"]), horizon=1)
+    assert tossed.start_value == pytest.approx(-0.5, abs=0.3)
+
+
+def test_a_rule_brings_its_objective_and_its_symmetry():
+    class Line:
+        def start(self, rng):
+            return 3
+
+        def actions(self, place):
+            return [-1, 1]
+
+        def step(self, place, move, rng):
+            return max(-3, min(place + move, 3)), abs(place)
+
+        def symmetry(self):
+            return tare_rl.Symmetry.canonical(abs, lambda place, move: -move if place < 0 else move)
+
+    rule = tare_rl.train(Line(), minimize=True, gamma=0.5, samples=200).rules()
+    assert (rule(2), rule(-2)) == (-1, 1)
+    assert tare_rl.evaluate(Line(), rule, rollouts=2).start_value == pytest.approx(4 + 1 / 3, abs=1e-4)

@@ -116,3 +116,25 @@ def test_a_start_may_be_a_distribution():
 def test_an_endless_sum_is_refused_with_a_pointer():
     with pytest.raises(tare_rl.UnboundedError, match="objective average"):
         tare_rl.train(Machine(), gamma=1, referee=False)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_single_payment_is_no_gain_and_a_dead_end_no_new_start():
+    headers = ["state", "action", "reward", "next_state"]
+    rows = [
+        ("new", "sell", 1e7, "poor"),
+        ("new", "keep", 0, "rich"),
+        ("poor", "go", 1, "poor"),
+        ("rich", "go", 2, "rich"),
+    ]
+    assert tare_rl.train(rows, columns=headers, objective="average").gain == pytest.approx(2)
+    rows = [("a", "stay", 1, "a"), ("a", "go", 5, "z"), ("a", "slip", -1, "a")]
+    assert tare_rl.train(rows, columns=headers, objective="average").policy("a") == "stay"
+
+
+def test_an_infinite_cost_marks_an_action_in_arrays():
+    P = np.ones((2, 1, 1))
+    costs = tare_rl.Model.from_arrays(P, np.array([[np.inf, 3]]), "ass", minimize=True)
+    assert tare_rl.solve(costs, gamma=0.9).start_value == pytest.approx(30)
+    with pytest.raises(tare_rl.InputError, match="no cost"):
+        tare_rl.solve(tare_rl.Model.from_arrays(P, np.array([[-np.inf, 3]]), "ass"), minimize=True)

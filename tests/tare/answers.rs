@@ -80,9 +80,8 @@ fn a_rule_names_its_field_and_answers_in_states_never_met() {
 fn a_comparison_holds_the_exact_difference() {
     let fleet = problem("fleet:machines=3");
     let best = solve(&fleet, &Options::new().gamma(0.7)).unwrap();
-    let policies = || {
-        [("habit", PolicySource::from_fn("habit", |_, _| Some("wait".to_owned()))), ("best", (&best).into())]
-    };
+    let policies =
+        || [("habit", PolicySource::from_fn("habit", |_| Some("wait".to_owned()))), ("best", (&best).into())];
     let exact = compare(&fleet, policies(), &Options::new()).unwrap();
     assert!(exact.samples == 0 && exact.rows[1].difference > 0.0);
     let holds = |&seed: &u64| {

@@ -41,6 +41,7 @@ fn a_last_row_is_no_end_if_the_file_says_so() {
     assert!(learns(format!("{header}\n1,a,work,1,0\n1,a,work,1,0\n"), "", "work", 10.0).contains("left out"));
     learns(format!("{header}\n1,a,work,1,0\n1,won,,,1\n"), "", "work", 1.0);
     refused(format!("{header}\n1,a,,,0\n1,a,work,1,1\n"), "", &["line 2", "action is missing"]);
+    refused("id,t,state,action,reward,done\n1,0,a,go,1,0\n", "", &["--column episode="]);
     refused("state,action,reward,afterwards,done\na,go,1,b,0\n", "", &["next_state"]);
 }
 

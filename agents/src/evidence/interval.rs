@@ -5,7 +5,7 @@
 
 use tare_core::random::quantile;
 use tare_core::solve::{LEAK, Solver};
-use tare_core::{Mdp, MdpBuilder, Outcome, PairId, Result, StateId};
+use tare_core::{Mdp, MdpBuilder, Outcome, PairId, Result, StateId, norm};
 
 use super::counts::solve;
 use super::{Counts, Estimate, Noise};
@@ -22,7 +22,7 @@ const LEAST_BIAS: f64 = 0.5;
 const SURE_BIAS: f64 = 0.4;
 
 /// A gain is found at a discount just below 1, which moves it by less than this share.
-const NEARLY_AVERAGE: f64 = 100.0 * LEAK;
+const NEARLY_AVERAGE: f64 = 1000.0 * LEAK;
 
 impl Estimate<'_> {
     /// The interval, at the confidence. `resets` is the number that the start was estimated from, unless it is known.
@@ -55,7 +55,11 @@ impl Estimate<'_> {
         }
         let margin = MARGIN * quantile::normal(f64::midpoint(1.0, self.confidence)) * error
             + start.iter().map(|&(chance, state)| chance * values.accuracy.at(state)).sum::<f64>()
-            + if self.best.gains.is_empty() { 0.0 } else { NEARLY_AVERAGE * pooled.abs() };
+            + if self.best.gains.is_empty() {
+                0.0
+            } else {
+                (LEAK * norm(&self.best.values)).min(NEARLY_AVERAGE * pooled.abs())
+            };
 
         // Stratified halves err in opposite ways, so there the gap overstates the bias.
         let gap = self.optimism(start)?.max(0.0);

@@ -14,6 +14,9 @@ use crate::rows::{Rows, is_missing};
 use crate::sheet::Record;
 use crate::{Log, Reading};
 
+/// A step above this is the reading of a clock, and not a count.
+const CLOCK: f64 = 1e9;
+
 /// One row.
 #[derive(Clone, Copy)]
 struct Visit {
@@ -37,8 +40,7 @@ struct Joiner<'a> {
     /// The last rows of episodes that were taken as ends, and that were left out.
     assumed: u64,
     left_out: u64,
-    /// The rows whose step is one more than the last, and those where it is a greater whole number.
-    consecutive: u64,
+    /// The rows whose step is a whole number, and more than one above the last.
     skipping: u64,
 }
 
@@ -61,16 +63,7 @@ fn step(record: &Record<'_>) -> Result<f64, String> {
 
 impl<'a> Joiner<'a> {
     fn new(rows: &'a Rows<'a>, reading: &'a Reading) -> Self {
-        Self {
-            rows,
-            reading,
-            log: Log::default(),
-            last: None,
-            assumed: 0,
-            left_out: 0,
-            consecutive: 0,
-            skipping: 0,
-        }
+        Self { rows, reading, log: Log::default(), last: None, assumed: 0, left_out: 0, skipping: 0 }
     }
 
     fn visit(&mut self, record: &Record<'_>) -> Result<Visit, String> {
@@ -106,8 +99,7 @@ impl<'a> Joiner<'a> {
             }
             Some(last) => {
                 let stride = visit.step.zip(last.step).map_or(0.0, |(now, then)| now - then);
-                self.consecutive += u64::from(stride == 1.0);
-                self.skipping += u64::from(stride > 1.0 && stride.fract() == 0.0);
+                self.skipping += u64::from(stride > 1.0 && stride.fract() == 0.0 && visit.step < Some(CLOCK));
                 self.record(
                     last,
                     if visit.taken.is_none() && visit.ends { StateId::END } else { visit.state },
@@ -212,7 +204,7 @@ impl<'a> Joiner<'a> {
                 ),
             ),
             (
-                self.skipping > 0 && self.consecutive > 0,
+                self.skipping > 0,
                 format!(
                     "the steps have {skipping} gaps, and the rows on both sides of each are taken to follow one another"
                 ),

@@ -24,6 +24,8 @@ pub struct PolicyFile {
     pub actions: IndexMap<String, (String, String)>,
     /// If it depends on the step, each state's action at every step.
     pub steps: IndexMap<String, Vec<String>>,
+    /// The horizon of a policy whose steps are not listed.
+    pub made_for_steps: Option<usize>,
     /// Whether the file says that it was made for costs, and for the long-run average.
     pub minimizes: bool,
     /// See `minimizes`.
@@ -93,7 +95,7 @@ impl PolicyFile {
 
     /// The number of its steps, if it depends on the step.
     pub fn horizon(&self) -> Option<usize> {
-        self.steps.first().map(|(_, steps)| steps.len())
+        self.steps.first().map(|(_, steps)| steps.len()).or(self.made_for_steps)
     }
 
     fn add_rows(&mut self, sheet: &Sheet<'_>, reading: &Reading) -> Result<()> {

@@ -173,7 +173,13 @@ impl Roles {
                      If it does, say --column '{role}={cell}'; if not, say --column {role}="
                 )));
             }
-            if !(position == 0 && is_among(cell, "unnamed0 index x id row")) {
+            // In a log with no next state, `id` may well be the episode.
+            let indices = if is_of_transitions && !self.has(Column::Next) {
+                "unnamed0 index row"
+            } else {
+                "unnamed0 index x id row"
+            };
+            if !(position == 0 && is_among(cell, indices)) {
                 ignored.push(cell);
             }
         }
@@ -183,7 +189,10 @@ impl Roles {
             || (ignored.is_empty()
                 && [Column::Step, Column::Terminated, Column::Done].iter().any(|&column| self.has(column)));
         if is_of_transitions && (!is_in_order || self.has(Column::Probability) || self.has(Column::Count)) {
-            self.check_required(cells, &[Column::Next])?;
+            let advice =
+                if is_in_order { "" } else { ", or if each row leads to the next, --column episode=HEADER" };
+            self.check_required(cells, &[Column::Next])
+                .map_err(|error| Error::input(format!("{error}{advice}")))?;
         }
         let mut notes = Vec::from_iter(self.inferences(cells));
         if !ignored.is_empty() {

@@ -128,14 +128,21 @@ impl Problem {
     }
 }
 
-/// A solution, a path, or a function by labels with its name and whether it depends on the step.
+/// A solution, a path, or a function by labels with its name, whether it depends on the step, and any result behind it.
 fn source(policy: &Bound<'_, PyAny>) -> PyResult<PolicySource> {
     if let Ok(solution) = policy.cast::<Solution>() {
         return Ok(PolicySource::from(&solution.get().0));
     }
-    let Ok((name, is_by_step, function)) = policy.extract::<(String, bool, Py<PyAny>)>() else {
+    let Ok((name, is_by_step, origin, function)) =
+        policy.extract::<(String, bool, Option<Py<Solution>>, Py<PyAny>)>()
+    else {
         return policy.extract::<PathBuf>().map(PolicySource::from);
     };
     let ask = move |state: &str, step| in_python(|py| function.call1(py, (state, step))?.extract(py));
-    Ok(PolicySource::from_fallible(&name, is_by_step, Arc::new(ask)))
+    Ok(PolicySource::from_fallible(
+        &name,
+        is_by_step,
+        origin.map(|origin| origin.get().0.objective()),
+        Arc::new(ask),
+    ))
 }

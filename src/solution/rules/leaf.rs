@@ -10,6 +10,8 @@ use crate::solution::fields::{Field, number};
 /// So many of the commonest actions are tried, and so many levels for each field.
 const MOST_ACTIONS: usize = 64;
 const MOST_LEVELS: usize = 24;
+/// So few numbers are more likely the names of actions, such as directions, than amounts.
+const MOST_NAMES: usize = 4;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Leaf {
@@ -28,8 +30,7 @@ impl Leaf {
             .map(|action| Self::Action(action.to_owned()))
             .collect();
         let amounts: Option<Vec<i64>> = taken.iter().map(|taken| taken.1.parse().ok()).collect();
-        // Two or three numbers are more likely the names of actions than amounts.
-        let Some(amounts) = amounts.filter(|_| leaves.len() > 3) else { return leaves };
+        let Some(amounts) = amounts.filter(|_| leaves.len() > MOST_NAMES) else { return leaves };
         for (position, field) in fields.iter().enumerate() {
             let Some(numbers) =
                 field.numbers.as_ref().filter(|numbers| numbers.iter().all(|number| number.fract() == 0.0))

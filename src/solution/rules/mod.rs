@@ -152,6 +152,15 @@ impl Solution {
         let (tree, loss) = search.run(&places, tolerance, most_leaves)?;
         let Search { leaves, fields, .. } = search;
         let state_index = Arc::clone(&self.states.state_index);
-        Ok(Rule { loss, tolerance, tree, leaves, fields, shape: listing.fields.shape, state_index })
+        Ok(Rule {
+            loss,
+            tolerance,
+            tree,
+            leaves,
+            fields,
+            shape: listing.fields.shape,
+            is_by_orbits: self.details.listing.is_some(),
+            state_index,
+        })
     }
 }

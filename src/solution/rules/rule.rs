@@ -23,6 +23,8 @@ pub struct Rule {
     pub(super) tree: Tree,
     pub(super) leaves: Vec<Leaf>,
     pub(super) shape: Shape,
+    /// Whether it was fitted to one state of each orbit, and so speaks of those alone.
+    pub(super) is_by_orbits: bool,
     /// The state's fields, and then the step.
     pub(super) fields: Vec<Field>,
     pub(super) state_index: Arc<dyn StateIndex>,
@@ -31,6 +33,15 @@ pub struct Rule {
 impl Rule {
     /// The label of the action in the state with this label, at a step. `None` if the state has other fields.
     pub fn action(&self, state: &str, step: usize) -> Option<String> {
+        if !self.is_by_orbits {
+            return self.action_as_written(state, step);
+        }
+        let entry = self.state_index.find(state).ok()??;
+        let canonical = self.state_index.representative(entry.state);
+        entry.action(canonical.pair(&self.action_as_written(&canonical.label, step)?)?).map(str::to_owned)
+    }
+
+    fn action_as_written(&self, state: &str, step: usize) -> Option<String> {
         let step = step.to_string();
         let texts: Vec<_> =
             self.shape.parts(state).iter().map(|part| part.1).chain([step.as_str()]).collect();
@@ -83,6 +94,9 @@ impl Rule {
                 .map(|(test, _)| test.rank as usize)
         };
         if numbers.is_none() {
+            if let ([one, other], Some(rank)) = (&values[..], ranks(false).next()) {
+                return Some(format!("{name} is {}", if rank == 0 { other } else { one }));
+            }
             let others: Vec<_> = ranks(false).map(|rank| values[rank].as_str()).collect();
             let is_none_of = (!others.is_empty()).then(|| format!("{name} is not {}", others.join(" or ")));
             return ranks(true).next().map(|rank| format!("{name} is {}", values[rank])).or(is_none_of);

@@ -147,14 +147,18 @@ impl Tree {
         }
     }
 
+    /// Whether it is no dearer than another tree in any of these cases.
+    fn serves(&self, cases: &[&Case], other: &Self) -> bool {
+        cases.iter().all(|case| self.price(case) <= other.price(case))
+    }
+
     /// The same tree, less the tests that make no difference to any of the cases.
     pub fn pruned(&self, cases: &[&Case]) -> Self {
         let Self::Fork(test, sides) = self else { return self.clone() };
         let parts = parted(cases, *test);
         match [0, 1].map(|side| sides[side].pruned(&parts[side])) {
-            [_, only] if parts[0].is_empty() => only,
-            [only, _] if parts[1].is_empty() => only,
-            [Self::Leaf(left), Self::Leaf(right)] if left == right => Self::Leaf(left),
+            [other, only] if only.serves(&parts[0], &other) => only.pruned(cases),
+            [only, other] if only.serves(&parts[1], &other) => only.pruned(cases),
             sides => Self::Fork(*test, Box::new(sides)),
         }
     }

@@ -98,7 +98,9 @@ impl Logged {
     ) -> Result<Self> {
         let lowest_reward = lowest_reward
             .unwrap_or_else(|| extremes(log.seen.values().map(|seen| objective.signed(seen.mean))).0);
+        let is_kept_in_place = objective.is_average() && worth == DeadEnds::Cautious;
         let dead_end_value = match worth {
+            _ if is_kept_in_place => lowest_reward,
             DeadEnds::End => 0.0,
             DeadEnds::Cautious => Counts::worst_value(lowest_reward, objective, log.states.len()),
         };
@@ -112,6 +114,12 @@ impl Logged {
                 Tally { next, count: rewards.count as u32, reward: objective.signed(rewards.mean) };
             match next.live().map(|next| &entries[next]) {
                 Some(Some(entry)) => tally.next = entry.state,
+                // In the long run an end is a new start, which is no caution. The row stays put instead, at the worst.
+                Some(None) if is_kept_in_place => {
+                    dead_ends.insert(next);
+                    (tally.next, tally.reward) =
+                        (entries[state].as_ref().map_or(StateId::END, |entry| entry.state), lowest_reward);
+                }
                 Some(None) => {
                     dead_ends.extend((worth == DeadEnds::Cautious).then_some(next));
                     tally.next = StateId::END;

@@ -10,6 +10,8 @@ use crate::{Error, Layout, Mdp, MdpBuilder, Outcome, PairId, Result, StateId, ex
 
 /// One less the discount that stands in for 1.
 pub const LEAK: f64 = 1e-6;
+/// A reward this many times a gain counts even at that discount, though it be paid once. The exact method then goes on.
+const SWAYING: f64 = 1e3;
 /// Gains, or scores of actions, that differ by less than this share of their size are the same.
 const SAME: f64 = 1e-11;
 /// After so many improvements, rounding may be driving them, and each further one doubles what counts as the same.
@@ -39,7 +41,13 @@ pub(super) fn plan(
     let mut plan = match policy {
         Some(policy) if is_exact => evaluate(&endless, policy)?,
         None if is_exact => iterate(&endless, nearly(&endless, None, guess)?.policy)?,
-        policy => nearly(&endless, policy, guess)?,
+        policy => {
+            let near = nearly(&endless, policy.clone(), guess)?;
+            let smallest = extremes(near.gains.iter().map(|gain| gain.abs())).0;
+            let exactly = if policy.is_some() { evaluate } else { iterate };
+            let is_swayed = norm(endless.reward) > SWAYING * smallest;
+            is_swayed.then(|| exactly(&endless, near.policy.clone()).ok()).flatten().unwrap_or(near)
+        }
     };
     let mean =
         |numbers: &[f64]| start.iter().map(|&(probability, state)| probability * numbers[state]).sum::<f64>();

@@ -164,7 +164,9 @@ impl Solver<'_> {
     /// Whether some policy can go on for ever at no reward.
     pub fn has_free_loop(&self) -> bool {
         let is_free = |pair: PairId| pair.index() < self.mdp.live_pairs() && graph::is_free(self, pair);
-        graph::Sources::of(self).lasting(self, self.layout().all_pairs().map(is_free).collect()).contains(&true)
+        graph::Sources::of(self)
+            .lasting(self, self.layout().all_pairs().map(is_free).collect())
+            .contains(&true)
     }
 
     /// Whether sweeps are to be in single precision. Their time goes to looking up values all over memory.

@@ -37,7 +37,7 @@ impl Problem {
             warnings.read(options.reading(), read)?;
         let origin = match transitions {
             Transitions::Model(model) => Origin::Model(model),
-            Transitions::Log(log) => Origin::Log(Arc::new(log)),
+            Transitions::Log(log) => Origin::Log(Arc::from(log)),
         };
         let problem = Self {
             objective: Objective::default().minimizing(are_costs),

@@ -134,7 +134,7 @@ impl Trial {
             }
         }
         let (least, most) = Self::value_range(self.rewards, self.gamma);
-        Ok(extremes(losses.into_iter()).1.clamp(0.0, most - least))
+        Ok(extremes(losses).1.clamp(0.0, most - least))
     }
 
     /// For each pair, an empirical-Bernstein ceiling on the mean of ±(r + γV(s') − V(s)).

@@ -21,7 +21,7 @@ pub enum Transitions {
     /// It has probabilities.
     Model(Model),
     /// It has none, so each row was observed once.
-    Log(Log),
+    Log(Box<Log>),
 }
 
 /// Transitions, and what their header says of them.
@@ -61,7 +61,7 @@ impl Contents {
         let transitions = if roles.has(Column::Probability) {
             Transitions::Model(model(&rows, reading, &mut warnings)?)
         } else {
-            Transitions::Log(log(&rows, reading, &mut warnings)?)
+            Transitions::Log(Box::new(log(&rows, reading, &mut warnings)?))
         };
         reading.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", text.name)));
         let headers = |column| roles.all(column).iter().map(|&position| cells[position].clone()).collect();

@@ -38,7 +38,7 @@ mod tests {
     fn evened_draws_fill_their_slices() {
         for draws in [0, 1, 17, 1000, 123_456_789, 1 << 45 | 12_345] {
             let even = evened(draws, 300);
-            assert!(even % count(even, 300) == 0 && even >= draws - draws / 8, "{draws}");
+            assert!(even.is_multiple_of(count(even, 300)) && even >= draws - draws / 8, "{draws}");
         }
     }
 

@@ -211,7 +211,8 @@ impl Run {
         let best = if self.collector.learner().is_model_based() {
             Arc::clone(latest)
         } else {
-            self.evidence.plan(&self.brief.task(self.collector.sampler().state_index().layout()))?
+            // From no guess, so that the answer does not depend on which earlier looks were traced.
+            self.evidence.plan_from(&self.brief.task(self.collector.sampler().state_index().layout()), &[])?
         };
         let case = Case {
             brief: &self.brief,

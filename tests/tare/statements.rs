@@ -58,6 +58,20 @@ fn a_rare_prize_that_shares_its_next_state_widens_the_interval() {
 }
 
 #[test]
+fn a_disaster_that_the_policy_avoids_does_not_move_the_interval() {
+    let gamble = sampled(|_, action, rng| match action {
+        1 => Step::end(if rng.chance(0.001) { -10_000.0 } else { 2.0 }),
+        _ => Step::end(rng.normal(1.0, 0.1)),
+    });
+    let options = Options::new().samples(3000).sampling(Sampling::Plain).with("even", "true").unwrap();
+    let runs = (0..100).map(|seed| train(&gamble, &options.clone().seed(seed)).unwrap());
+    let wary = runs.filter(|solution| solution.decision("0").unwrap().action == "-1");
+    let intervals: Vec<_> = wary.map(|solution| solution.start_value_interval.unwrap()).collect();
+    let holding = intervals.iter().filter(|&&[low, high]| (low..=high).contains(&1.0)).count();
+    assert!(intervals.len() > 50 && holding * 10 >= intervals.len() * 9, "{intervals:?}");
+}
+
+#[test]
 fn a_proof_finishes_and_is_never_broken() {
     let proven = |problem: &Problem, options: Options| {
         let solution = train(problem, &options.certify(true)).unwrap();

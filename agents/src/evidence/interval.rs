@@ -20,6 +20,8 @@ const MARGIN: f64 = 1.1;
 /// and this for perfect strata, and at least `SURE_BIAS` for independent draws.
 const LEAST_BIAS: f64 = 0.5;
 const SURE_BIAS: f64 = 0.4;
+/// Being chosen for its luck flatters a pair by no more than this many standard errors.
+const MOST_FLATTERY: f64 = 3.0;
 
 /// A gain is found at a discount just below 1, which moves it by less than this share.
 const NEARLY_AVERAGE: f64 = 1000.0 * LEAK;
@@ -40,14 +42,14 @@ impl Estimate<'_> {
                 counted[pair] *= LEAK;
             }
         }
-        let (mut error, mut share, mut weights) = (0.0f64, 0.0, 0.0);
+        let (mut error, mut share, mut summed_errors) = (0.0f64, 0.0, 0.0);
         for (pair, visits) in mdp.layout().all_pairs().zip(counted).filter(|&(_, visits)| visits > 0.0) {
             let own = visits * noise.standard_error(mdp.layout().owner(pair), pair);
             error = error.hypot(own);
             share += own * f64::from(noise.share(pair));
-            weights += own;
+            summed_errors += own;
         }
-        let share = if weights > 0.0 { share / weights } else { 1.0 };
+        let share = if summed_errors > 0.0 { share / summed_errors } else { 1.0 };
         if let Some(resets) = resets {
             let deviation =
                 |&(chance, state): &(f64, StateId)| chance.sqrt() * (value(&values.values, state) - pooled);
@@ -63,9 +65,10 @@ impl Estimate<'_> {
 
         // Stratified halves err in opposite ways, so there the gap overstates the bias.
         let gap = self.optimism(start)?.max(0.0);
-        let low = pooled - gap * (LEAST_BIAS + (1.0 - LEAST_BIAS) * share) - margin;
-        let high = pooled - gap * SURE_BIAS * share + margin;
-        Ok([low, high])
+        let most_bias = (gap * (LEAST_BIAS + (1.0 - LEAST_BIAS) * share)).min(MOST_FLATTERY * summed_errors);
+        // A gap beyond the policy's own errors is a half's blunder, as when it has missed a disaster, and no bias.
+        let least_bias = if gap <= summed_errors { gap * SURE_BIAS * share } else { 0.0 };
+        Ok([pooled - most_bias - margin, pooled - least_bias + margin])
     }
 
     fn solver<'a>(&'a self, mdp: &'a Mdp) -> Solver<'a> {

@@ -11,8 +11,8 @@ use tare_core::solve::Plan;
 use tare_core::{PairId, Result, Rng, StateId};
 
 use crate::evidence::{Evidence, PairSteps};
-use crate::replanned::{Replanned, onward};
-use crate::{Learner, Task, Transition, Walker};
+use crate::replanned::Replanned;
+use crate::{Learner, Task, Transition, Walker, value_of};
 
 /// A prior of little mass falls on few states, so it is drawn on this many, chosen at random.
 const PRIOR_STATES: usize = 2;
@@ -55,7 +55,7 @@ impl Walker for Psrl {
             let model: Vec<_> = task.layout.all_pairs().map(|pair| draw(task, steps(pair), rng)).collect();
             self.planner.plan(task, |pair, values| {
                 let ahead: f64 =
-                    model[pair].onward.iter().map(|&(next, chance)| chance * onward(values, next)).sum();
+                    model[pair].onward.iter().map(|&(next, chance)| chance * value_of(values, next)).sum();
                 model[pair].reward + task.gamma() * ahead
             });
         }

@@ -55,12 +55,6 @@ impl Replanned {
     }
 }
 
-/// The value of a next state. The end is worth 0.
-#[inline]
-pub(crate) fn onward(values: &[f64], next: StateId) -> f64 {
-    values.get(next.index()).copied().unwrap_or(0.0)
-}
-
 tare_core::record!(Replanned {
     "steps" => steps: u64,
     "due" => due: u64,

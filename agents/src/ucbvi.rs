@@ -13,8 +13,8 @@ use tare_core::solve::Plan;
 use tare_core::{PairId, Result, Rng, StateId};
 
 use crate::evidence::Evidence;
-use crate::replanned::{Replanned, onward};
-use crate::{Learner, Task, Transition, Walker};
+use crate::replanned::Replanned;
+use crate::{Learner, Task, Transition, Walker, value_of};
 
 /// The steps between two plans, at first.
 const PERIOD: u64 = 5;
@@ -36,7 +36,7 @@ impl Walker for Ucbvi {
                 };
                 let (mut sum, mut squares) = (0.0, 0.0);
                 for (next, rewards) in &steps.outcomes {
-                    let target = rewards.mean + task.gamma() * onward(values, *next);
+                    let target = rewards.mean + task.gamma() * value_of(values, *next);
                     sum += rewards.count * target;
                     squares += rewards.count * target * target + rewards.scatter * rewards.scatter;
                 }

@@ -9,7 +9,7 @@ use tare_core::{Mdp, MdpBuilder, Outcome, PairId, Result, StateId, norm};
 
 use super::counts::solve;
 use super::{Counts, Estimate, Noise};
-use crate::LARGE;
+use crate::{LARGE, value_of};
 
 /// The accuracy of the values, and of a large model's.
 const TOLERANCE: f64 = 1e-7;
@@ -51,8 +51,9 @@ impl Estimate<'_> {
         }
         let share = if summed_errors > 0.0 { share / summed_errors } else { 1.0 };
         if let Some(resets) = resets {
-            let deviation =
-                |&(chance, state): &(f64, StateId)| chance.sqrt() * (value(&values.values, state) - pooled);
+            let deviation = |&(chance, state): &(f64, StateId)| {
+                chance.sqrt() * (value_of(&values.values, state) - pooled)
+            };
             error = error.hypot(start.iter().map(deviation).fold(0.0, f64::hypot) / (resets as f64).sqrt());
         }
         let margin = MARGIN * quantile::normal(f64::midpoint(1.0, self.confidence)) * error
@@ -99,12 +100,8 @@ impl Estimate<'_> {
     }
 }
 
-fn value(values: &[f64], state: StateId) -> f64 {
-    values.get(state.index()).copied().unwrap_or(0.0)
-}
-
 fn mean(start: &[(f64, StateId)], values: &[f64]) -> f64 {
-    start.iter().map(|&(probability, state)| probability * value(values, state)).sum()
+    start.iter().map(|&(probability, state)| probability * value_of(values, state)).sum()
 }
 
 /// A pair's outcomes in one half, with their counts as their probabilities.

@@ -111,7 +111,7 @@ fn tuned_q(hints: &Hints) -> Vec<Variant> {
     let best = significant(hints.best_value, 3);
     let (start, average) = (("initial-value", &["", &best][..]), ("average", &["", "true"][..]));
     let (powers, others): (&[_], _) = if hints.walks {
-        (&["0.2", "0.3", "0.5", "0.65"], grid(&[("explore", &["0.02", "0.2", "1"]), start, average]))
+        (&["", "0.2", "0.3", "0.5", "0.65"], grid(&[("explore", &["0.02", "0.2", "1"]), start, average]))
     } else {
         (&["", "0.3", "0.5", "0.65", "0.8"], grid(&[start, average]))
     };

@@ -26,6 +26,8 @@ const CONFIRMATIONS: usize = 3;
 /// Budgets are multiples of the pairs, or for a walk of this many steps, up to this multiple.
 const WALKING_UNIT: u64 = 100;
 const MOST_UNITS: u64 = 1 << 15;
+/// A budget has failed, in any resample of the seeds that matters, once more than one seed in this many has missed.
+const DECISIVE_PARTS: usize = 4;
 /// A run that is to stop by itself gets this many times N90.
 const PATIENCE: u64 = 1024;
 
@@ -45,7 +47,8 @@ pub(super) struct Track<'a> {
 
 /// One setting of an agent, with a run for each seed.
 struct Lane {
-    variant: Variant,
+    /// Each budget so far, with the setting for it.
+    variants: Vec<(u64, Variant)>,
     runs: Vec<Option<Run>>,
     losses: Losses,
     /// The mean seconds that a run had taken, at each budget.
@@ -118,16 +121,31 @@ impl<'a> Track<'a> {
         }
     }
 
-    /// Brings a lane's runs to a budget.
-    fn advance(&self, contestant: &Contestant, lane: &mut Lane, budget: u64) -> Result<()> {
-        const GROUP: usize = 10;
+    fn lane(&self) -> Lane {
+        Lane {
+            variants: Vec::new(),
+            runs: self.seeds.iter().map(|_| None).collect(),
+            losses: Losses::new(self.epsilon, self.seeds.len()),
+            seconds: Vec::new(),
+        }
+    }
+
+    /// Brings a lane's runs to a budget. A lane that is only being screened leaves out the seeds that come after
+    /// so many misses that the budget has failed whatever they do.
+    fn advance(
+        &self,
+        contestant: &Contestant,
+        lane: &mut Lane,
+        (budget, variant): (u64, Variant),
+        is_screened: bool,
+    ) -> Result<()> {
         let options =
             self.task.options.clone().agent(&contestant.agent).sampling(contestant.sampling).samples(budget);
-        let options =
-            lane.variant.iter().try_fold(options, |options, (name, value)| options.with(name, value))?;
-        let keeps_runs = !contestant.restarts && self.prepared.table.is_some();
+        let options = variant.iter().try_fold(options, |options, (name, value)| options.with(name, value))?;
+        let keeps_runs = self.keeps_runs(contestant);
+        let decisive = self.seeds.len() / DECISIVE_PARTS + 1;
+        let group = if is_screened { decisive.next_multiple_of(2) } else { self.seeds.len() };
         let (mut losses, mut seconds) = (Vec::new(), 0.0);
-        let group = if keeps_runs { self.seeds.len() } else { GROUP };
         for (seeds, runs) in self.seeds.chunks(group).zip(lane.runs.chunks_mut(group)) {
             for outcome in self.context.map(seeds.iter().zip(runs), |_, (&seed, slot)| {
                 let began = Instant::now();
@@ -142,15 +160,29 @@ impl<'a> Track<'a> {
                 losses.push(loss);
                 seconds += elapsed;
             }
-            // Fresh runs are costly, and so many misses settle this budget whatever the other seeds do.
-            if 4 * losses.iter().filter(|&&loss| loss > self.epsilon).count() > self.seeds.len() {
+            if losses.iter().filter(|&&loss| loss > self.epsilon).count() >= decisive {
                 break;
             }
         }
         let before = lane.seconds.last().filter(|_| keeps_runs).unwrap_or(&0.0);
         lane.seconds.push(before + seconds / losses.len() as f64);
         lane.losses.push(budget, losses);
+        lane.variants.push((budget, variant));
         Ok(())
+    }
+
+    /// Whether a run can go on from one budget to the next.
+    fn keeps_runs(&self, contestant: &Contestant) -> bool {
+        !contestant.restarts && self.prepared.table.is_some()
+    }
+
+    /// A lane that has been screened, again with every seed at every budget.
+    fn in_full(&self, contestant: &Contestant, screened: Lane) -> Result<Lane> {
+        let mut lane = self.lane();
+        for step in screened.variants {
+            self.advance(contestant, &mut lane, step, false)?;
+        }
+        Ok(lane)
     }
 
     /// The race goes on to `at_least` samples, since a first guess can be right by luck and wrong later.
@@ -171,22 +203,21 @@ impl<'a> Track<'a> {
                 reward_size,
                 level: budget / self.pairs() as u64,
             });
-            lanes.resize_with(variants.len(), || Lane {
-                variant: Vec::new(),
-                runs: self.seeds.iter().map(|_| None).collect(),
-                losses: Losses::new(self.epsilon, self.seeds.len()),
-                seconds: Vec::new(),
-            });
+            let is_screened = variants.len() > 1 || !self.keeps_runs(contestant);
+            lanes.resize_with(variants.len(), || self.lane());
             for (lane, variant) in lanes.iter_mut().zip(variants) {
-                lane.variant = variant;
-                self.advance(contestant, lane, budget)?;
+                self.advance(contestant, lane, (budget, variant), is_screened)?;
             }
             if budget >= at_least && lanes.iter().any(|lane| lane.losses.passed_lately() > CONFIRMATIONS) {
                 break;
             }
         }
-        let merit = |lane: &&Lane| (lane.losses.passed_lately(), lane.losses.successes());
-        let best = lanes.iter().max_by_key(merit).expect("there is a budget and a variant");
+        let had_choice = lanes.len() > 1;
+        let merit = |lane: &Lane| (lane.losses.passed_lately(), lane.losses.successes());
+        let mut best = lanes.into_iter().max_by_key(merit).expect("there is a budget and a variant");
+        if had_choice && self.keeps_runs(contestant) {
+            best = self.in_full(contestant, best)?;
+        }
         let (n90, resampled) = (best.losses.n90(), best.losses.resampled());
         let shown = |(name, value): &(_, String)| {
             if value == "true" { format!("--{name}") } else { format!("--{name} {value}") }
@@ -200,8 +231,8 @@ impl<'a> Track<'a> {
             n90_interval: statistics::interval(&resampled),
             tried_up_to: curve.last().map_or(0, |point| point.samples),
             seconds: best.seconds[curve.len() - best.losses.passed_lately().max(1)],
-            settings: best
-                .variant
+            settings: best.variants[0]
+                .1
                 .iter()
                 .filter(|_| !contestant.restarts)
                 .map(shown)

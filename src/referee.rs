@@ -12,11 +12,6 @@ const LARGE_TOLERANCE: f64 = 1e-6;
 /// A loss is reported only if each value behind it is known to this share of its own scale.
 const TRUSTED: f64 = 0.01;
 
-/// The mean of `values` over a start distribution. A start that has already ended is worth 0.
-pub(crate) fn start_value(start: &[(f64, StateId)], values: &[f64]) -> f64 {
-    start.iter().map(|&(probability, state)| probability * values.get(state.index()).unwrap_or(&0.0)).sum()
-}
-
 pub(crate) struct Referee {
     pub table: Table,
     objective: Objective,

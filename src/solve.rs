@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use tare_core::law::Law;
 use tare_core::normalise::normalise;
+use tare_core::solve::start_value;
 use tare_core::{LossFrom, Result};
 
 use crate::options::Options;
 use crate::problem::Problem;
 use crate::problem::objective::require_plain_sum;
-use crate::referee::{Referee, start_value};
+use crate::referee::Referee;
 use crate::solution::decisions::Decisions;
 use crate::solution::files::{FILES, claim_folder};
 use crate::solution::{Basis, Solution};

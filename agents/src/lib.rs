@@ -32,9 +32,3 @@ pub use settings::AgentSettings;
 pub use sizes::{HUGE, LARGE};
 pub use sweep_clock::SweepClock;
 pub use task::Task;
-
-/// The value of a state. The end is worth 0.
-#[inline]
-fn value_of(values: &[f64], state: tare_core::StateId) -> f64 {
-    values.get(state.index()).copied().unwrap_or(0.0)
-}

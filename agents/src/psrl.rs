@@ -7,12 +7,12 @@ use std::sync::Arc;
 
 use rand::RngExt;
 use rand_distr::{Gamma, StandardNormal};
-use tare_core::solve::Plan;
+use tare_core::solve::{Plan, value_of};
 use tare_core::{PairId, Result, Rng, StateId};
 
 use crate::evidence::{Evidence, PairSteps};
 use crate::replanned::Replanned;
-use crate::{Learner, Task, Transition, Walker, value_of};
+use crate::{Learner, Task, Transition, Walker};
 
 /// A prior of little mass falls on few states, so it is drawn on this many, chosen at random.
 const PRIOR_STATES: usize = 2;

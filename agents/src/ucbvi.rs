@@ -9,12 +9,12 @@
 
 use std::sync::Arc;
 
-use tare_core::solve::Plan;
+use tare_core::solve::{Plan, value_of};
 use tare_core::{PairId, Result, Rng, StateId};
 
 use crate::evidence::Evidence;
 use crate::replanned::Replanned;
-use crate::{Learner, Task, Transition, Walker, value_of};
+use crate::{Learner, Task, Transition, Walker};
 
 /// The steps between two plans, at first.
 const PERIOD: u64 = 5;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tare_core::solve::{Choices, Valued};
+use tare_core::solve::{Choices, Valued, start_value};
 use tare_core::{LossFrom, PairId, Result, StateId};
 use tare_sampler::Table;
 
@@ -11,7 +11,7 @@ use super::given::Given;
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::problem::Problem;
-use crate::referee::{Referee, start_value};
+use crate::referee::Referee;
 use crate::solution::Solution;
 use crate::solution::decisions::Decisions;
 

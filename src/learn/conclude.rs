@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use tare_agents::HUGE;
+use tare_core::solve::start_value;
 use tare_core::text::{clipped, grouped, significant};
 use tare_core::{ErrorKind, LossFrom, Result};
 
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::problem::{Origin, Problem};
-use crate::referee::start_value;
 use crate::settings::Sampling;
 use crate::solution::decisions::Decisions;
 use crate::solution::{Basis, Details, Solution, Stopped};

@@ -4,12 +4,12 @@
 //! one half of the draws and valued on the other has no such bias, but is a worse policy. The truth lies between.
 
 use tare_core::random::quantile;
-use tare_core::solve::{LEAK, Solver};
+use tare_core::solve::{LEAK, Solver, start_value, value_of};
 use tare_core::{Mdp, MdpBuilder, Outcome, PairId, Result, StateId, norm};
 
 use super::counts::solve;
 use super::{Counts, Estimate, Noise};
-use crate::{LARGE, value_of};
+use crate::LARGE;
 
 /// The accuracy of the values, and of a large model's.
 const TOLERANCE: f64 = 1e-7;
@@ -31,7 +31,7 @@ impl Estimate<'_> {
     pub fn start_value_interval(&self, resets: Option<u64>) -> Result<[f64; 2]> {
         let (mdp, start) = (self.counts.mdp(), self.task.start);
         let values = self.solver(mdp).evaluate(self.policy, Some(&self.best.values))?;
-        let pooled = mean(start, &values.values);
+        let pooled = start_value(start, &values.values);
         let noise = Noise::new(self.counts, self.best, self.task, self.declared);
 
         // Each pair's error counts as often as the policy takes it.
@@ -93,15 +93,11 @@ impl Estimate<'_> {
                 // A loop that one half happens to close must not count for ever.
                 (solver.gamma, choices) = (solver.gamma.min(1.0 - LEAK), [][..].into());
             }
-            earned +=
-                mean(start, &solver.evaluate(choices, Some(&self.best.values))?.values) / ways.len() as f64;
+            earned += start_value(start, &solver.evaluate(choices, Some(&self.best.values))?.values)
+                / ways.len() as f64;
         }
-        Ok(mean(start, self.best.worth()) - earned)
+        Ok(start_value(start, self.best.worth()) - earned)
     }
-}
-
-fn mean(start: &[(f64, StateId)], values: &[f64]) -> f64 {
-    start.iter().map(|&(probability, state)| probability * value_of(values, state)).sum()
 }
 
 /// A pair's outcomes in one half, with their counts as their probabilities.

@@ -6,6 +6,7 @@ use std::fmt;
 use std::io::{self, Write};
 
 use serde::Serialize;
+use tare_core::solve::start_value;
 use tare_core::text::{grouped, significant};
 use tare_core::{Result, median, mix};
 use tare_files::SafeCsv;
@@ -16,7 +17,6 @@ use super::files;
 use crate::learn::setup;
 use crate::options::Options;
 use crate::problem::prepared::PreparedProblem;
-use crate::referee::start_value;
 use crate::solution::Stopped;
 use crate::solution::files::claim_folder;
 use crate::text_table::{columns, row};

@@ -24,7 +24,7 @@ pub use self::average::LEAK;
 use self::chain::Chain;
 pub use self::components::Components;
 pub use self::horizon::admit_horizon;
-pub use self::plan::{Choices, Plan, Valued};
+pub use self::plan::{Choices, Plan, Valued, start_value, value_of};
 use self::residuals::Residuals;
 pub use self::scales::Accuracy;
 use self::scales::Remainder;

@@ -1,6 +1,17 @@
 use super::scales::Accuracy;
 use crate::{Layout, PairId, StateId};
 
+/// The value of a state. The end is worth 0.
+#[inline]
+pub fn value_of(values: &[f64], state: StateId) -> f64 {
+    values.get(state.index()).copied().unwrap_or(0.0)
+}
+
+/// The mean of `values` over a start distribution.
+pub fn start_value(start: &[(f64, StateId)], values: &[f64]) -> f64 {
+    start.iter().map(|&(probability, state)| probability * value_of(values, state)).sum()
+}
+
 /// A policy with its values and advantages.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Plan {

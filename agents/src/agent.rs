@@ -34,7 +34,7 @@ pub trait Learner: Stored + Send {
     /// Its policy so far, for at least the states of the task.
     fn plan(&mut self, task: &Task<'_>, evidence: &mut Evidence) -> Result<Arc<Plan>>;
 
-    /// Whether its plan is the evidence's own. For any other learner, the evidence is kept only to judge it.
+    /// Whether its plan is made from the evidence. For any other learner, the evidence is kept only to judge it.
     fn is_model_based(&self) -> bool {
         false
     }

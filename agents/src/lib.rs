@@ -5,6 +5,7 @@
 mod agent;
 mod allocation;
 mod balancer;
+mod caution;
 pub mod evidence;
 mod importance;
 mod online_q;

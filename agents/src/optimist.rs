@@ -1,7 +1,7 @@
 //! `balancer` by walking. It acts greedily on pooled counts plus a bonus for what it does not know yet:
 //!
 //! ```text
-//! mean  = q + 0.5·(ceiling − q)/(N + 1)
+//! mean  = q + 0.5·max(0, untried − q)/(N + 1)
 //! doubt = variance/N + γ²·E[doubt ahead]
 //! hope  = mean + 0.7·√doubt
 //! ```
@@ -9,15 +9,19 @@
 //! Errors along a path add as variances. Added as deviations, they would make every long path look like the best.
 //! What lies ahead also fades over a third of an episode, so that one good line of play is followed before all are tried.
 //!
+//! An untried pair is worth nearly the ceiling, and more nearly the more its state has been visited, so that an action
+//! which is about as good as can be is not left for each of the others at once.
+//!
 //! The ceiling lies above the best value seen, so no reward range is needed. But a reward far above any
-//! seen could then be missed for ever, so one stretch in ten heads for the least tried pairs instead.
-//! Both only steer the walk: the policy that is reported is the pooled model's own.
+//! seen could then be missed for ever, so the first stretch of every ten heads for the least tried pairs instead.
+//! All this only steers the walk. The policy that is reported is the pooled model's, with the handicaps of `caution`.
 
 use std::sync::Arc;
 
 use tare_core::solve::Plan;
 use tare_core::{PairId, Result, Rng, StateId, extremes, norm, prefetch};
 
+use crate::caution::cautious_plan;
 use crate::evidence::{Evidence, PairSteps};
 use crate::online_q::any_best;
 use crate::sweep_clock::ahead;
@@ -28,11 +32,15 @@ const STRETCH: u64 = 200;
 const STRETCHES_A_ROUND: u64 = 10;
 /// The standard errors by which a hope exceeds its mean.
 const BONUS: f64 = 0.7;
-/// The draws' worth of the ceiling that each pair is granted.
+/// The draws' worth of an untried pair that each pair is granted.
 const GRANTED: f64 = 0.5;
 /// The ceiling lies this share of the best value above it at first, and half as far after so many steps.
 const HEADROOM: f64 = 0.5;
 const HEADROOM_STEPS: f64 = 100.0;
+/// An untried pair is worth this share of the best value less than the ceiling, and half as much less once its state
+/// has had so many visits.
+const CONTENTMENT: f64 = 0.1;
+const CONTENTMENT_VISITS: f64 = 10.0;
 /// Hope fades by this many factors of e over an episode.
 const FADING: f64 = 3.0;
 /// A ceiling that falls this many times takes the hopes down with it, which sweeps would do too slowly.
@@ -67,6 +75,8 @@ pub(crate) struct Optimist {
     novelty: Vec<f64>,
     novelty_ahead: Vec<f64>,
     rewards: Option<(f64, f64)>,
+    /// The best value that seems possible, and the ceiling above it.
+    top: f64,
     ceiling: f64,
     /// The size of the values, in which variances are reckoned.
     unit: f64,
@@ -92,17 +102,25 @@ impl Optimist {
         }
     }
 
+    /// What an untried pair of a state is hoped to be worth.
+    fn untried(&self, task: &Task<'_>, evidence: &Evidence, state: StateId) -> f64 {
+        let visits: f64 = task.layout.pairs(state).map(|pair| evidence.steps()[pair].visits).sum();
+        let share = if visits > 0.0 { CONTENTMENT / (1.0 + visits / CONTENTMENT_VISITS) } else { 0.0 };
+        self.ceiling - share * self.top
+    }
+
     /// Updates one state's values from its successors', and returns the transitions that took.
     fn back_up(&mut self, task: &Task<'_>, evidence: &Evidence, state: StateId) -> usize {
         let (scale, gamma) = (self.unit.recip(), task.steering_gamma());
         let (mut plain, mut transitions) = (None, 1);
         // The hope, the mean and the root of the doubt of the most hopeful pair.
         let mut best = (f64::NEG_INFINITY, 0.0, 0.0);
+        let untried = self.untried(task, evidence, state);
         for pair in task.layout.pairs(state) {
             let PairSteps { visits, outcomes, .. } = &evidence.steps()[pair];
             if *visits == 0.0 {
-                self.hopes[pair] = self.ceiling;
-                best = (self.ceiling, self.ceiling, 0.0);
+                self.hopes[pair] = untried;
+                best = if untried > best.0 { (untried, untried, 0.0) } else { best };
                 continue;
             }
             let (mut sum, mut squares, mut plain_sum, mut novelty, mut doubts) = (0.0, 0.0, 0.0, 0.0, 0.0);
@@ -116,7 +134,7 @@ impl Optimist {
             }
             let share = visits.recip();
             let q = sum * share * self.unit;
-            let mean = self.ceiling.min(q + GRANTED * (self.ceiling - q) / (visits + 1.0));
+            let mean = self.ceiling.min(q + GRANTED * (untried - q).max(0.0) / (visits + 1.0));
             let error =
                 (((squares - sum * sum * share).max(0.0) * share + doubts) * share).sqrt() * self.unit;
             self.hopes[pair] = self.ceiling.min(mean + BONUS * error);
@@ -146,7 +164,9 @@ impl Optimist {
             let shrink = ceiling / self.ceiling;
             self.values.iter_mut().chain(&mut self.hopes).for_each(|value| *value *= shrink);
         }
-        (self.ceiling, self.unit) = (ceiling, ceiling.max(norm(&self.plain)));
+        self.top = top;
+        self.ceiling = ceiling;
+        self.unit = ceiling.max(norm(&self.plain));
     }
 
     /// Sweeps on through the states. The work is a fixed amount a step, and more while the walk is young.
@@ -176,7 +196,7 @@ impl Walker for Optimist {
         }
         self.grow(task);
         prefetch_state(task, evidence, state);
-        let is_curious = self.steps / STRETCH % STRETCHES_A_ROUND == 1;
+        let is_curious = (self.steps / STRETCH).is_multiple_of(STRETCHES_A_ROUND);
         Ok(any_best(task, state, if is_curious { &self.novelty } else { &self.hopes }, rng))
     }
 
@@ -202,7 +222,8 @@ impl Walker for Optimist {
 
 impl Learner for Optimist {
     fn plan(&mut self, task: &Task<'_>, evidence: &mut Evidence) -> Result<Arc<Plan>> {
-        evidence.plan_from(task, &self.plain)
+        let best = evidence.plan_from(task, &self.plain)?;
+        cautious_plan(task, evidence.counts(), best)
     }
 
     fn is_model_based(&self) -> bool {
@@ -226,6 +247,7 @@ tare_core::record!(Optimist {
     "novelty" => novelty: Vec<f64>,
     "novelty_ahead" => novelty_ahead: Vec<f64>,
     "rewards" => rewards: Option<(f64, f64)>,
+    #[serde(default)] "top" => top: f64,
     "ceiling" => ceiling: f64,
     "unit" => unit: f64,
     "swept" => swept: (f64, usize),

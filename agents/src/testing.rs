@@ -25,10 +25,15 @@ pub fn draws(arms: &[(f64, f64)], next: StateId, count: u32) -> Batch {
 
 /// One state whose actions all end the episode.
 pub fn bandit(arms: &[(f64, f64)], count: u32) -> Counts {
+    pooled(arms.len(), &draws(arms, StateId::END, count))
+}
+
+/// The counts of one state with so many actions.
+pub fn pooled(actions: usize, batch: &Batch) -> Counts {
     let mut layout = Layout::default();
-    layout.push(arms.len());
+    layout.push(actions);
     let mut counts = Counts::default();
-    counts.absorb(&layout, &draws(arms, StateId::END, count), objective());
+    counts.absorb(&layout, batch, objective());
     counts
 }
 

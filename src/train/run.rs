@@ -208,7 +208,8 @@ impl Run {
         if self.evidence.is_empty() {
             return Ok(None);
         }
-        let best = if self.collector.learner().is_model_based() {
+        let is_walk = !self.evidence.steps().is_empty();
+        let best = if self.collector.learner().is_model_based() && !is_walk {
             Arc::clone(latest)
         } else {
             // From no guess, so that the answer does not depend on which earlier looks were traced.
@@ -219,7 +220,7 @@ impl Run {
             counts: self.evidence.counts(),
             best,
             samples: self.collector.samples(),
-            is_walk: !self.evidence.steps().is_empty(),
+            is_walk,
         };
         ask(&mut self.rule, &case)
     }

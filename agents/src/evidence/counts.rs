@@ -265,8 +265,13 @@ impl Counts {
     /// At γ = 1 a few samples can show a loop that the environment does not have. The plan is then one for
     /// a slightly lower γ, and its accuracy is infinite.
     pub fn plan(&self, task: &Task<'_>, guess: &[f64]) -> Result<Plan> {
+        solve(&self.solver(task), guess)
+    }
+
+    /// The solver of the pooled model, to the accuracy that its size is worth.
+    pub(crate) fn solver<'a>(&'a self, task: &Task<'a>) -> Solver<'a> {
         let tolerance = if self.visits.len() > LARGE { ROUGH_TOLERANCE } else { 100.0 * TOLERANCE };
-        solve(&Solver { tolerance, ..task.solver(&self.mdp) }, guess)
+        Solver { tolerance, ..task.solver(&self.mdp) }
     }
 
     /// The r + γV(s') of the transition at a position in a pair's row.

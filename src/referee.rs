@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tare_agents::LARGE;
 use tare_core::solve::{Choices, Plan, Solver, TOLERANCE, Valued};
-use tare_core::{Context, Error, Layout, LossFrom, MdpBuilder, Objective, Result, StateId};
+use tare_core::{Context, Error, LossFrom, Objective, Result, StateId};
 use tare_sampler::{StateIndex, Table};
 
 /// A loss needs few digits, and in a large model the others would cost more than the run.
@@ -104,14 +104,8 @@ impl Referee {
 
     /// The loss of the policy that takes each of a state's actions as often as the others.
     pub fn random_loss(&self, loss_from: LossFrom, context: &Context) -> Result<Option<f64>> {
-        let (model, mut layout, mut builder) = (&self.table.model, Layout::default(), MdpBuilder::default());
-        for state in model.layout().states() {
-            layout.push(1);
-            builder.push_weighted(
-                &mut model.layout().pairs(state).flat_map(|pair| model.mdp().outcomes(pair)).collect(),
-            );
-        }
-        let chain = builder.finish(layout);
+        let model = &self.table.model;
+        let chain = model.mdp().mixed(|_| 1.0);
         let valued =
             Solver::of_known(&chain, self.objective, model.start(), context).evaluate([][..].into(), None)?;
         Ok(self.loss(&valued, loss_from))

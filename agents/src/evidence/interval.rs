@@ -83,10 +83,14 @@ impl Estimate<'_> {
         let ways: &[i32] = if self.counts.visits().len() > LARGE { &[1] } else { &[1, -1] };
         let mut earned = 0.0;
         for &half in ways {
-            let plan = solve(&self.solver(&model_of_half(self.counts, half, None)), &self.best.values)?;
+            let plan = solve(&self.solver(&model_of_half(self.counts, half, None, &[])), &self.best.values)?;
             // Where one policy serves all steps, the other half needs only its pairs.
             let is_plain = self.task.objective.is_plain_sum();
-            let other = model_of_half(self.counts, -half, is_plain.then_some(&plan.policy));
+            let other = if is_plain {
+                self.chain_of_half(-half, &plan.policy)
+            } else {
+                model_of_half(self.counts, -half, None, &[])
+            };
             let mut solver = self.solver(&other);
             let mut choices = plan.choices();
             if is_plain {
@@ -96,7 +100,40 @@ impl Estimate<'_> {
             earned += start_value(start, &solver.evaluate(choices, Some(&self.best.values))?.values)
                 / ways.len() as f64;
         }
+        if self.is_walk && self.task.objective.is_plain_sum() {
+            earned = earned.max(self.worth_of_walk()?);
+        }
         Ok(start_value(start, self.best.worth()) - earned)
+    }
+
+    /// What the walk has itself been earning, exploration and all, which its best policy will hardly fall short of.
+    ///
+    /// The halves are too gloomy here. A walk gives up an action at its first bad draw, so an action that looks
+    /// good in one half is likely to have that draw in the other.
+    fn worth_of_walk(&self) -> Result<f64> {
+        let chain = self.counts.mdp().mixed(|pair| self.counts.visits()[pair]);
+        let mut solver = self.solver(&chain);
+        solver.gamma = solver.gamma.min(1.0 - LEAK);
+        Ok(start_value(self.task.start, &solver.evaluate([][..].into(), Some(&self.best.values))?.values))
+    }
+
+    /// The model of a policy's pairs in one half. A pair with a draw or two there may have gone nowhere but round a
+    /// loop, which at γ = 1 would hold the policy for ever. If the other half has seen a way out, those draws are set aside.
+    fn chain_of_half(&self, half: i32, policy: &[PairId]) -> Mdp {
+        let chain = model_of_half(self.counts, half, Some(policy), &[]);
+        if self.task.gamma() < 1.0 {
+            return chain;
+        }
+        let mut is_set_aside = vec![false; self.counts.visits().len()];
+        for link in self.solver(&chain).recurrent_pairs([][..].into()) {
+            let pair = policy[chain.layout().owner(link)];
+            is_set_aside[pair] = chain.row(link).len() < self.counts.mdp().row(pair).len();
+        }
+        if is_set_aside.contains(&true) {
+            model_of_half(self.counts, half, Some(policy), &is_set_aside)
+        } else {
+            chain
+        }
     }
 }
 
@@ -114,9 +151,9 @@ fn outcomes_in(counts: &Counts, pair: PairId, half: i32) -> impl Iterator<Item =
     })
 }
 
-/// The model of one half, with all pairs or with a policy's alone. A pair that has no draws in that half is taken to
-/// be like the other actions of its state.
-fn model_of_half(counts: &Counts, half: i32, policy: Option<&[PairId]>) -> Mdp {
+/// The model of one half, with all pairs or with a policy's alone. A pair that has no draws in that half, or whose
+/// draws are set aside, is taken to be like all the actions of its state.
+fn model_of_half(counts: &Counts, half: i32, policy: Option<&[PairId]>, is_set_aside: &[bool]) -> Mdp {
     let mdp = counts.mdp();
     let mut builder = MdpBuilder::default();
     let mut layout = tare_core::Layout::default();
@@ -127,7 +164,9 @@ fn model_of_half(counts: &Counts, half: i32, policy: Option<&[PairId]>) -> Mdp {
         layout.push(pairs.clone().count());
         for pair in pairs {
             row.clear();
-            row.extend(outcomes_in(counts, pair, half));
+            if is_set_aside.get(pair.index()) != Some(&true) {
+                row.extend(outcomes_in(counts, pair, half));
+            }
             if row.is_empty() && counts.visits()[pair] > 0.0 {
                 row.extend(mdp.layout().pairs(state).flat_map(|other| outcomes_in(counts, other, half)));
             }

@@ -26,7 +26,9 @@ pub struct Noise<'a> {
     spreads: Vec<Spread>,
     gain: Gain,
     /// For each state, the squared jump that an outcome not yet seen might bring.
-    unseen: Vec<f32>,
+    surprise: Vec<f32>,
+    /// The squared jump to an end of the declared range that nothing has come near.
+    unmet: f32,
     /// The squared range of the targets, by which a pair with very few draws may be off.
     span: f32,
     /// For each class, the variance that other pairs' rare outcomes may be hiding in one of its pairs.
@@ -55,10 +57,10 @@ impl<'a> Noise<'a> {
         };
         let typical = mean(&spreads);
         let unmet = (unmet_range(counts, declared) / unit).min(OUTLIER * OUTLIER).powi(2);
-        let unseen =
-            |state| (f64::midpoint(mean(&spreads[mdp.layout().range(state)]), typical) + unmet) as f32;
+        let surprise = |state| f64::midpoint(mean(&spreads[mdp.layout().range(state)]), typical) as f32;
         Self {
-            unseen: mdp.layout().states().take(mdp.live_states()).map(unseen).collect(),
+            surprise: mdp.layout().states().take(mdp.live_states()).map(surprise).collect(),
+            unmet: unmet as f32,
             gain: if task.is_stratified { Gain::measure(&spreads, counts.visits()) } else { Gain::none() },
             span: span(counts, plan, unit).powi(2) as f32,
             hidden: hidden(&spreads),
@@ -90,36 +92,47 @@ impl<'a> Noise<'a> {
 
     /// The variance that outcomes which no pair has shown may add to a pair's mean.
     #[inline]
-    fn prior(&self, state: StateId, pair: PairId) -> f32 {
+    fn prior(&self, pair: PairId, surprise: f32) -> f32 {
         /// With more draws than this, a pair would have shown both sides of an even branch.
         const FEW: f32 = 12.0;
         let visits = self.counts.visits()[pair].max(1.0) as f32;
         let branch = if visits < FEW { BRANCH as f32 * self.span * (-visits).exp2() } else { 0.0 };
-        (self.unseen[state] + branch) / (visits * visits)
+        (surprise + self.unmet + branch) / (visits * visits)
+    }
+
+    /// The variance of a pair's mean from the outcomes that it or another pair has shown.
+    #[inline]
+    fn of_shown(&self, pair: PairId) -> f32 {
+        let visits = self.counts.visits()[pair].max(1.0);
+        self.share(pair) * self.seen(pair) / visits as f32 + self.hidden[class(visits)]
     }
 
     /// The variance of a pair's mean, all told.
     #[inline]
     pub(crate) fn error(&self, state: StateId, pair: PairId) -> f32 {
-        let visits = self.counts.visits()[pair].max(1.0);
-        self.share(pair) * self.seen(pair) / visits as f32
-            + self.prior(state, pair)
-            + self.hidden[class(visits)]
+        self.of_shown(pair) + self.prior(pair, self.surprise[state])
     }
 
     /// That of every pair.
     pub(crate) fn errors(&self) -> Vec<f32> {
         let layout = self.counts.mdp().layout();
         let mut errors = Vec::with_capacity(self.spreads.len());
-        for state in layout.states().take(self.unseen.len()) {
+        for state in layout.states().take(self.surprise.len()) {
             errors.extend(layout.pairs(state).map(|pair| self.error(state, pair)));
         }
         errors
     }
 
-    /// The standard error of a pair's mean, in the rewards' units.
+    /// The standard error of a pair's mean, in the rewards' units, for valuing a policy that takes it.
+    ///
+    /// A loss must allow for any action being better than it seems. A value need not, so here the surprise that
+    /// noisier neighbours suggest fades as the pair's own draws show none.
     pub fn standard_error(&self, state: StateId, pair: PairId) -> f64 {
-        f64::from(self.error(state, pair)).sqrt() * self.unit
+        /// With more draws than this, it fades in proportion.
+        const TELLING: f32 = 4.0;
+        let visits = self.counts.visits()[pair].max(1.0) as f32;
+        let surprise = self.surprise[state] * (TELLING / visits).min(1.0);
+        f64::from(self.of_shown(pair) + self.prior(pair, surprise)).sqrt() * self.unit
     }
 
     /// Draws what outcomes that a pair has not shown add to its mean, in the rewards' units.
@@ -128,7 +141,8 @@ impl<'a> Noise<'a> {
     /// have too, if its draws could well have missed it.
     #[inline]
     pub(super) fn draw_unseen(&self, state: StateId, pair: PairId, rng: &mut Rng) -> f64 {
-        let small = f64::from(self.prior(state, pair)).sqrt() * rng.sample::<f64, _>(StandardNormal);
+        let small =
+            f64::from(self.prior(pair, self.surprise[state])).sqrt() * rng.sample::<f64, _>(StandardNormal);
         let other = &self.spreads[rng.below(self.spreads.len())];
         let is_missed = rng.chance(chance_missed(other, self.counts.visits()[pair]));
         (small + if is_missed { effect(other) } else { 0.0 }) * self.unit

@@ -140,6 +140,24 @@ impl Mdp {
         self.successors(pair).map(|(next, probability)| probability * values[next]).sum()
     }
 
+    /// The model with one action a state, which takes that state's pairs in proportion to their weights; or evenly,
+    /// where none has any.
+    pub fn mixed(&self, weight: impl Fn(PairId) -> f64) -> Self {
+        let (mut layout, mut builder) = (Layout::default(), MdpBuilder::default());
+        for state in self.layout().states().take(self.live_states()) {
+            let pairs = self.layout().pairs(state);
+            let is_even = pairs.clone().all(|pair| weight(pair) == 0.0);
+            let weighted = |pair: PairId| {
+                let weight = if is_even { 1.0 } else { weight(pair) };
+                self.outcomes(pair).map(move |one| Outcome { probability: weight * one.probability, ..one })
+            };
+            layout.push(1);
+            builder
+                .push_weighted(&mut pairs.flat_map(weighted).filter(|one| one.probability > 0.0).collect());
+        }
+        builder.finish(layout)
+    }
+
     /// The same model, with the sign of every reward turned.
     #[must_use]
     pub fn negated(&self) -> Self {
@@ -254,3 +272,27 @@ crate::record!(Mdp {
     "payoff" => payoff: Vec<f64>,
     "ends" => ends: bool,
 });
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// One state, which stays for a reward of 1 or ends for 5.
+    fn stay_or_end() -> Mdp {
+        let (mut layout, mut builder) = (Layout::default(), MdpBuilder::default());
+        layout.push(2);
+        builder.push(&[Outcome { next: StateId(0), probability: 1.0, reward: 1.0 }]);
+        builder.push(&[Outcome { next: StateId::END, probability: 1.0, reward: 5.0 }]);
+        builder.finish(layout)
+    }
+
+    #[test]
+    fn a_mixture_weighs_its_pairs_or_takes_them_evenly() {
+        for (weights, staying) in [([3.0, 1.0], 0.75), ([0.0, 0.0], 0.5), ([2.0, 0.0], 1.0)] {
+            let chain = stay_or_end().mixed(|pair| weights[pair.index()]);
+            assert_eq!(chain.live_pairs(), 1);
+            assert_eq!(chain.reward()[0], staying + 5.0 * (1.0 - staying));
+            assert_eq!(chain.successors(PairId(0)).next(), Some((StateId(0), staying)));
+        }
+    }
+}

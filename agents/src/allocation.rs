@@ -99,10 +99,14 @@ pub(crate) fn shares(counts: &Counts, plan: &Plan, task: &Task<'_>, rng: &mut Rn
 
     // If a pair's error is c/N^power, the sum of importance times error is least with N in this proportion.
     let root = (1.0 + power).recip() as f32;
-    let share = |((&importance, &error), &visits): ((&f32, &f32), &f64)| {
-        f64::from((importance * error).powf(root) * (visits.max(1.0) as f32).powf(power as f32 * root))
-    };
-    let mut shares: Vec<_> = importance.iter().zip(&errors).zip(counts.visits()).map(share).collect();
+    let mut shares = vec![0.0; errors.len()];
+    task.context.blocks(&mut shares, |first, shares| {
+        for (pair, share) in (first..).zip(shares) {
+            let visits = counts.visits()[pair].max(1.0) as f32;
+            *share =
+                f64::from((importance[pair] * errors[pair]).powf(root) * visits.powf(power as f32 * root));
+        }
+    });
     let sum: f64 = shares.iter().sum();
     let even = 1.0 / shares.len() as f64;
     let evenly = match task.epsilon {

@@ -112,9 +112,24 @@ impl<'a> Gaps<'a> {
 
     fn variances<const N: usize>(&self, rng: &mut Rng) -> Vec<f32> {
         let errors = &self.value_errors::<N>(rng);
-        let of_state =
-            |state| self.mdp.layout().pairs(state).map(move |pair| self.variance(state, pair, errors));
-        self.states().flat_map(of_state).collect()
+        self.of_each_pair(errors, |state, pair| self.variance(state, pair, errors))
+    }
+
+    /// A figure for each pair, which reads the errors of its next states.
+    fn of_each_pair<const N: usize>(
+        &self,
+        errors: &[Lanes<N>],
+        figure: impl Fn(StateId, PairId) -> f32 + Sync,
+    ) -> Vec<f32> {
+        let (layout, states, figure) = (self.mdp.layout(), self.mdp.live_states(), &figure);
+        let blocks = self.task.context.map((0..states).step_by(Context::BLOCK), |_, first| {
+            let block = (first..states.min(first + Context::BLOCK)).map(StateId::new);
+            let block = block.inspect(|&state| self.mdp.prefetch(layout.range(state), errors));
+            block
+                .flat_map(|state| layout.pairs(state).map(move |pair| figure(state, pair)))
+                .collect::<Vec<_>>()
+        });
+        blocks.concat()
     }
 
     /// How much each state's decision counts.
@@ -160,7 +175,6 @@ impl<'a> Gaps<'a> {
 
     /// Forwards: how far that noise moves each rival's gap, and so how much the rival matters. At most 1.
     fn rival_weights<const N: usize>(&self, errors: &[Lanes<N>]) -> Vec<f32> {
-        let (layout, states) = (self.mdp.layout(), self.mdp.live_states());
         let harmless = HARMLESS * self.task.epsilon.unwrap_or(0.0);
         let stakes = self.stakes(errors);
         let weight = |state: StateId, pair: PairId| {
@@ -171,14 +185,7 @@ impl<'a> Gaps<'a> {
             let gap = ((harmless - self.plan.advantages[pair]) / self.unit) as f32;
             if variance.is_normal() { stakes[state] / variance.sqrt() * openness(gap, variance) } else { 0.0 }
         };
-        let blocks = self.task.context.map((0..states).step_by(Context::BLOCK), |_, first| {
-            let block = (first..states.min(first + Context::BLOCK)).map(StateId::new);
-            let block = block.inspect(|&state| self.mdp.prefetch(layout.range(state), errors));
-            block
-                .flat_map(|state| layout.pairs(state).map(move |pair| weight(state, pair)))
-                .collect::<Vec<_>>()
-        });
-        let mut weights = blocks.concat();
+        let mut weights = self.of_each_pair(errors, weight);
         let largest = extremes(weights.iter().map(|&weight| f64::from(weight))).1.max(1e-30) as f32;
         weights.iter_mut().for_each(|weight| *weight /= largest);
         weights

@@ -53,11 +53,12 @@ impl<'a> Bootstrap<'a> {
         });
         context.map(blocks, |_, (states, mut probabilities, rewards)| {
             let mut rng = Rng::new(mix(seed, states.start as u64));
+            let shift = Rng::new(mix(!seed, states.start as u64)).below(mdp.live_pairs());
             let pairs =
                 states.map(StateId::new).flat_map(|state| layout.pairs(state).map(move |pair| (state, pair)));
             for ((state, pair), reward) in pairs.zip(rewards) {
                 let own = probabilities.split_off_mut(..mdp.row(pair).len()).unwrap_or_default();
-                *reward = self.redraw(pair, own, &mut rng) + self.imagine(state, pair, &mut rng);
+                *reward = self.redraw(pair, own, &mut rng) + self.imagine(state, pair, shift, &mut rng);
             }
         });
         (probability, reward)
@@ -87,11 +88,11 @@ impl<'a> Bootstrap<'a> {
     }
 
     /// Draws what a pair has not shown, as a change of its reward.
-    fn imagine(&self, state: StateId, pair: PairId, rng: &mut Rng) -> f64 {
+    fn imagine(&self, state: StateId, pair: PairId, shift: usize, rng: &mut Rng) -> f64 {
         let visits = self.counts.visits()[pair];
         let mut change = 0.0;
         if self.ceiling.is_none() || pair == self.best.policy[state] {
-            change += self.noise.draw_unseen(state, pair, rng);
+            change += self.noise.draw_unseen(state, pair, shift, rng);
         }
         // A walk leaves some pairs all but untried, and any of those may be as good as the best.
         if let Some(ceiling) = self.ceiling {

@@ -1,10 +1,14 @@
-use tare_core::samples::{Batch, Moments, Tallied, Tally, hull};
+use std::iter::zip;
+
+use tare_core::samples::{Batch, Tally, hull};
 use tare_core::solve::{Accuracy, Plan, Solver, TOLERANCE};
 use tare_core::{
-    ErrorKind, Layout, Mdp, MdpBuilder, Objective, Outcome, PairId, Result, Rng, StateId, extremes, mix,
+    Context, ErrorKind, Layout, Mdp, MdpBuilder, Objective, Outcome, PairId, Result, Rng, StateId, extremes,
+    mix,
 };
 
 use super::halves;
+use super::pooling::Block;
 use crate::{LARGE, Task};
 
 /// The accuracy of a large model's plan. Its sampling noise is far larger.
@@ -31,28 +35,6 @@ pub struct Counts {
     reaches: Vec<f32>,
     /// The lowest and the highest single reward, if the samples have told.
     range: Option<(f64, f64)>,
-}
-
-/// Draws of one pair that led to one place.
-struct Seen {
-    next: StateId,
-    lead: i32,
-    count: f64,
-    reward: f64,
-}
-
-/// What pooling keeps from one pair to the next.
-struct Buffers {
-    row: Vec<Outcome>,
-    leads: Vec<i32>,
-    seen: Vec<Seen>,
-    rng: Rng,
-}
-
-impl Buffers {
-    fn new(seed: u64) -> Self {
-        Self { row: Vec::new(), leads: Vec::new(), seen: Vec::new(), rng: Rng::new(seed) }
-    }
 }
 
 impl Counts {
@@ -127,6 +109,17 @@ impl Counts {
 
     /// Pools a batch. The layout may have grown since the last one.
     pub fn absorb(&mut self, layout: &Layout, batch: &Batch, objective: Objective) {
+        self.absorb_in(&Context::default(), layout, batch, objective);
+    }
+
+    /// The same, by these workers.
+    pub(super) fn absorb_in(
+        &mut self,
+        context: &Context,
+        layout: &Layout,
+        batch: &Batch,
+        objective: Objective,
+    ) {
         self.lowest = self.lowest.min(extremes(batch.tallies().iter().map(|tally| tally.reward)).0);
         self.range = hull(self.range, batch.range);
         let (lowest, worst) = (self.lowest, Self::worst_value(self.lowest, objective, layout.state_count()));
@@ -140,86 +133,29 @@ impl Counts {
         self.scatter_leads.resize(layout.pair_count(), 0.0);
         self.reaches.resize(layout.pair_count(), 0.0);
 
+        let size = Context::BLOCK;
+        let sums = zip(self.visits.chunks_mut(size), self.scatter.chunks_mut(size));
+        let halves = zip(self.scatter_leads.chunks_mut(size), self.reaches.chunks_mut(size));
+        let blocks =
+            sums.zip(halves).enumerate().map(|(number, ((visits, scatter), (scatter_leads, reaches)))| {
+                Block { first: number * size, visits, scatter, scatter_leads, reaches }
+            });
+        let seed = mix(self.mdp.next().len() as u64, batch.tallies().len() as u64);
         // Later samples seldom show a transition for the first time.
         let transitions = self.mdp.next().len().max(batch.tallies().len()) + layout.pair_count();
         let mut builder = MdpBuilder::with_capacity(layout.pair_count(), transitions);
         let mut leads = Vec::with_capacity(transitions + 1);
-        let mut jobs = batch.iter().peekable();
-        let mut buffers = Buffers::new(mix(self.mdp.next().len() as u64, batch.tallies().len() as u64));
-        for pair in layout.all_pairs() {
-            buffers.row.clear();
-            buffers.leads.clear();
-            if self.visits[pair] > 0.0 {
-                buffers.row.extend(self.mdp.outcomes(pair));
-                buffers.leads.extend(&self.leads[self.mdp.row(pair)]);
-            }
-            if jobs.peek().is_some_and(|draws| draws.pair == pair) {
-                self.pool(
-                    pair,
-                    std::iter::from_fn(|| jobs.next_if(|draws| draws.pair == pair)),
-                    &mut buffers,
-                );
-            }
-            if buffers.row.is_empty() {
-                buffers.row.push(untried(pair));
-            }
-            builder.push(&buffers.row);
-            leads.extend(if buffers.leads.is_empty() { &[0] } else { &buffers.leads[..] });
-        }
+        context.gather(
+            blocks.zip(batch.by_blocks(size)),
+            |(block, jobs)| block.pool((&self.mdp, &self.leads), jobs, untried, seed),
+            |(rows, their_leads)| {
+                builder.append(&rows);
+                leads.extend(their_leads);
+            },
+        );
         self.mdp = builder.finish(layout.clone());
         leads.resize(self.mdp.next().len(), 0);
         self.leads = leads;
-    }
-
-    /// Adds draws to the pair's row in the buffers, which stays in the order of its next states.
-    fn pool<'a>(&mut self, pair: PairId, jobs: impl Iterator<Item = Tallied<'a>>, buffers: &mut Buffers) {
-        let Buffers { row, leads, seen, rng } = buffers;
-        let (visits, scatter) = (&mut self.visits[pair], &mut self.scatter[pair]);
-        let mut widen = |more: f64| *scatter = if more > 0.0 { scatter.hypot(more) } else { *scatter };
-        let reach = &mut self.reaches[pair];
-        let mut extend = |further: f32| *reach = if further.abs() > reach.abs() { further } else { *reach };
-        let mut reward_lead = self.scatter_leads[pair];
-        seen.clear();
-        for (old, &lead) in row.drain(..).zip(&*leads) {
-            let count = (old.probability * *visits + 0.5) as u64 as f64;
-            seen.push(Seen { next: old.next, lead, count, reward: old.reward });
-            reward_lead += f64::from(lead) * old.reward;
-        }
-        for draws in jobs {
-            reward_lead += match draws.halves {
-                Some(halves) => halves.reward_lead,
-                None => halves::split(draws.tallies, draws.scatter, rng, leads),
-            };
-            let own = draws.tallies.iter().zip(draws.halves.map_or(&leads[..], |halves| halves.leads));
-            seen.extend(own.map(|(&Tally { next, count, reward }, &lead)| Seen {
-                next,
-                lead,
-                count: count.into(),
-                reward,
-            }));
-            widen(draws.scatter);
-            extend(draws.reach);
-        }
-        seen.sort_by_key(|seen| seen.next);
-        *visits = seen.iter().map(|seen| seen.count).sum();
-        leads.clear();
-        for same in seen.chunk_by(|a, b| a.next == b.next) {
-            let mut rewards = Moments::default();
-            same.iter().for_each(|seen| rewards.add(seen.reward, seen.count));
-            widen(rewards.scatter);
-            if rewards.scatter > 0.0 {
-                same.iter().for_each(|seen| extend((seen.reward - rewards.mean) as f32));
-            }
-            let lead = same.iter().fold(0, |lead: i32, seen| lead.saturating_add(seen.lead));
-            reward_lead -= f64::from(lead) * rewards.mean;
-            leads.push(lead);
-            row.push(Outcome {
-                next: same[0].next,
-                probability: rewards.count / *visits,
-                reward: rewards.mean,
-            });
-        }
-        self.scatter_leads[pair] = if *scatter > 0.0 { reward_lead } else { 0.0 };
     }
 
     /// Gives counts that were stored without halves some at random. Their draws were independent.

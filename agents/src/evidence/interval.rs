@@ -5,7 +5,7 @@
 
 use tare_core::random::quantile;
 use tare_core::solve::{LEAK, Solver, start_value, value_of};
-use tare_core::{Mdp, MdpBuilder, Outcome, PairId, Result, StateId, norm};
+use tare_core::{Context, Layout, Mdp, MdpBuilder, Outcome, PairId, Result, StateId, norm};
 
 use super::counts::solve;
 use super::{Counts, Estimate, Noise};
@@ -83,13 +83,13 @@ impl Estimate<'_> {
         let ways: &[i32] = if self.counts.visits().len() > LARGE { &[1] } else { &[1, -1] };
         let mut earned = 0.0;
         for &half in ways {
-            let plan = solve(&self.solver(&model_of_half(self.counts, half, None, &[])), &self.best.values)?;
+            let plan = solve(&self.solver(&self.model_of_half(half, None, &[])), &self.best.values)?;
             // Where one policy serves all steps, the other half needs only its pairs.
             let is_plain = self.task.objective.is_plain_sum();
             let other = if is_plain {
                 self.chain_of_half(-half, &plan.policy)
             } else {
-                model_of_half(self.counts, -half, None, &[])
+                self.model_of_half(-half, None, &[])
             };
             let mut solver = self.solver(&other);
             let mut choices = plan.choices();
@@ -120,7 +120,7 @@ impl Estimate<'_> {
     /// The model of a policy's pairs in one half. A pair with a draw or two there may have gone nowhere but round a
     /// loop, which at γ = 1 would hold the policy for ever. If the other half has seen a way out, those draws are set aside.
     fn chain_of_half(&self, half: i32, policy: &[PairId]) -> Mdp {
-        let chain = model_of_half(self.counts, half, Some(policy), &[]);
+        let chain = self.model_of_half(half, Some(policy), &[]);
         if self.task.gamma() < 1.0 {
             return chain;
         }
@@ -130,10 +130,41 @@ impl Estimate<'_> {
             is_set_aside[pair] = chain.row(link).len() < self.counts.mdp().row(pair).len();
         }
         if is_set_aside.contains(&true) {
-            model_of_half(self.counts, half, Some(policy), &is_set_aside)
+            self.model_of_half(half, Some(policy), &is_set_aside)
         } else {
             chain
         }
+    }
+
+    /// The model of one half, with all pairs or with a policy's alone.
+    fn model_of_half(&self, half: i32, policy: Option<&[PairId]>, is_set_aside: &[bool]) -> Mdp {
+        let (counts, mdp) = (self.counts, self.counts.mdp());
+        let kept = |state: StateId| {
+            mdp.layout().pairs(state).filter(move |&pair| policy.is_none_or(|policy| policy[state] == pair))
+        };
+        let rows_from = |first: usize| {
+            let (mut rows, mut row) = (MdpBuilder::default(), Vec::new());
+            for state in (first..mdp.live_states().min(first + Context::BLOCK)).map(StateId::new) {
+                for pair in kept(state) {
+                    row_in(
+                        counts,
+                        (state, pair),
+                        half,
+                        is_set_aside.get(pair.index()) == Some(&true),
+                        &mut row,
+                    );
+                    rows.push(&row);
+                }
+            }
+            rows
+        };
+        let (mut layout, mut builder) = (Layout::default(), MdpBuilder::default());
+        for state in mdp.layout().states().take(mdp.live_states()) {
+            layout.push(kept(state).count());
+        }
+        let firsts = (0..mdp.live_states()).step_by(Context::BLOCK);
+        self.task.context.gather(firsts, rows_from, |rows| builder.append(&rows));
+        builder.finish(layout)
     }
 }
 
@@ -151,35 +182,30 @@ fn outcomes_in(counts: &Counts, pair: PairId, half: i32) -> impl Iterator<Item =
     })
 }
 
-/// The model of one half, with all pairs or with a policy's alone. A pair that has no draws in that half, or whose
-/// draws are set aside, is taken to be like all the actions of its state.
-fn model_of_half(counts: &Counts, half: i32, policy: Option<&[PairId]>, is_set_aside: &[bool]) -> Mdp {
+/// A pair's row in one half. If it has no draws there, or those are set aside, it is taken to be like all the actions
+/// of its state.
+fn row_in(
+    counts: &Counts,
+    (state, pair): (StateId, PairId),
+    half: i32,
+    is_set_aside: bool,
+    row: &mut Vec<Outcome>,
+) {
     let mdp = counts.mdp();
-    let mut builder = MdpBuilder::default();
-    let mut layout = tare_core::Layout::default();
-    let mut row = Vec::new();
-    for state in mdp.layout().states().take(mdp.live_states()) {
-        let pairs =
-            mdp.layout().pairs(state).filter(|&pair| policy.is_none_or(|policy| policy[state] == pair));
-        layout.push(pairs.clone().count());
-        for pair in pairs {
-            row.clear();
-            if is_set_aside.get(pair.index()) != Some(&true) {
-                row.extend(outcomes_in(counts, pair, half));
-            }
-            if row.is_empty() && counts.visits()[pair] > 0.0 {
-                row.extend(mdp.layout().pairs(state).flat_map(|other| outcomes_in(counts, other, half)));
-            }
-            if row.is_empty() {
-                row.extend(mdp.outcomes(pair));
-            }
-            let total: f64 = row.iter().map(|outcome| outcome.probability).sum();
-            let reward = row.iter().map(|outcome| outcome.probability * outcome.reward).sum::<f64>() / total;
-            row.iter_mut().for_each(|outcome| {
-                (outcome.probability, outcome.reward) = (outcome.probability / total, reward)
-            });
-            builder.push(&row);
-        }
+    row.clear();
+    if !is_set_aside {
+        row.extend(outcomes_in(counts, pair, half));
     }
-    builder.finish(layout)
+    if row.is_empty() && counts.visits()[pair] > 0.0 {
+        row.extend(mdp.layout().pairs(state).flat_map(|other| outcomes_in(counts, other, half)));
+    }
+    if row.is_empty() {
+        row.extend(mdp.outcomes(pair));
+    }
+    let total: f64 = row.iter().map(|outcome| outcome.probability).sum();
+    let reward = row.iter().map(|outcome| outcome.probability * outcome.reward).sum::<f64>() / total;
+    for outcome in row {
+        outcome.probability /= total;
+        outcome.reward = reward;
+    }
 }

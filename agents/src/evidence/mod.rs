@@ -9,6 +9,7 @@ mod halves;
 mod interval;
 mod noise;
 mod occupancy;
+mod pooling;
 mod spread;
 mod steps;
 mod store;

@@ -8,7 +8,7 @@ use tare_core::{PairId, Rng, StateId, extremes};
 use super::Counts;
 use super::gain::{CLASSES, Gain, class};
 use super::spread::{OUTLIER, Spread, typical_deviation};
-use crate::Task;
+use crate::{LARGE, Task};
 
 /// So many pairs say as much about rare outcomes on average as all of them.
 const SURVEYED: usize = 10_000;
@@ -138,12 +138,15 @@ impl<'a> Noise<'a> {
     /// Draws what outcomes that a pair has not shown add to its mean, in the rewards' units.
     ///
     /// One part is any small surprise. The other is the farthest outcome of some other pair, which this one may
-    /// have too, if its draws could well have missed it.
+    /// have too, if its draws could well have missed it. In a large model that other pair lies `shift` further on,
+    /// which is as fair as a fresh draw for each pair, and reads memory in order.
     #[inline]
-    pub(super) fn draw_unseen(&self, state: StateId, pair: PairId, rng: &mut Rng) -> f64 {
+    pub(super) fn draw_unseen(&self, state: StateId, pair: PairId, shift: usize, rng: &mut Rng) -> f64 {
         let small =
             f64::from(self.prior(pair, self.surprise[state])).sqrt() * rng.sample::<f64, _>(StandardNormal);
-        let other = &self.spreads[rng.below(self.spreads.len())];
+        let pairs = self.spreads.len();
+        let other =
+            &self.spreads[if pairs > LARGE { (pair.index() + shift) % pairs } else { rng.below(pairs) }];
         let is_missed = rng.chance(chance_missed(other, self.counts.visits()[pair]));
         (small + if is_missed { effect(other) } else { 0.0 }) * self.unit
     }

@@ -94,18 +94,27 @@ impl Counts {
         /// The mass that may still be under way at the end, and the most transitions to spend on it.
         const LEFT: f64 = 1e-3;
         const MOST_WORK: usize = 20_000_000;
+        const FEWEST_PASSES: usize = 5;
+        const MOST_PASSES: usize = 2000;
         /// A loop that never ends must still have a finite effect.
         const HIGHEST_GAMMA: f64 = 1.0 - 1e-6;
         let (mdp, gamma) = (self.mdp(), gamma.min(HIGHEST_GAMMA));
         let reached = self.reached(policy, start);
         let mut visits = vec![0.0; mdp.live_states()];
         let mut mass = self.at_start(start);
-        let work: usize = reached.iter().map(|&state| mdp.row(policy[state]).len()).sum();
+        // The rows are copied in the order of the passes, which would otherwise wait on memory for each.
+        let mut steps: Vec<(StateId, f64)> = Vec::new();
+        let copy = |&state: &StateId| {
+            let first = steps.len();
+            steps.extend(mdp.successors(policy[state]));
+            first..steps.len()
+        };
+        let rows: Vec<_> = reached.iter().map(copy).collect();
         let mut left = [1.0, 1.0];
         let mut latest = vec![0.0; reached.len()];
-        for _ in 0..(MOST_WORK / work.max(1)).clamp(8, 2000) {
-            for (&state, latest) in reached.iter().zip(&mut latest) {
-                let onward = mdp.successors(policy[state]);
+        for _ in 0..(MOST_WORK / steps.len().max(1)).clamp(FEWEST_PASSES, MOST_PASSES) {
+            for ((&state, row), latest) in reached.iter().zip(&rows).zip(&mut latest) {
+                let onward = steps[row.clone()].iter().copied();
                 let stays: f64 = onward.clone().filter(|step| step.0 == state).map(|step| step.1).sum();
                 *latest = std::mem::take(&mut mass[state]) / (1.0 - gamma * stays.min(1.0));
                 visits[state] += *latest;

@@ -51,7 +51,7 @@ impl Evidence {
 
     /// Pools a batch.
     pub fn absorb(&mut self, task: &Task<'_>, batch: &Batch) {
-        self.counts.absorb(task.layout, batch, task.objective);
+        self.counts.absorb_in(task.context, task.layout, batch, task.objective);
         self.stale = true;
     }
 

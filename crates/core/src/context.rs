@@ -1,3 +1,4 @@
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -103,6 +104,25 @@ impl Context {
         finished.into_iter().map(|(_, result)| result).collect()
     }
 
+    /// Does `work` on every piece, and hands the results to `gather` in the pieces' order, while later ones are under way.
+    pub fn gather<P: Send, T: Send>(
+        &self,
+        pieces: impl Iterator<Item = P> + Send,
+        work: impl Fn(P) -> T + Sync,
+        gather: impl FnMut(T) + Send,
+    ) {
+        let line = Mutex::new((0, BTreeMap::new(), gather));
+        self.map(pieces.enumerate(), |_, (position, piece)| {
+            let result = work(piece);
+            let (due, waiting, gather) = &mut *line.lock().unwrap_or_else(PoisonError::into_inner);
+            waiting.insert(position, result);
+            while let Some(result) = waiting.remove(due) {
+                gather(result);
+                *due += 1;
+            }
+        });
+    }
+
     /// Does `work` on `items` in blocks of a fixed size; it is told where its block starts.
     pub fn blocks<I: Send, T: Send>(
         &self,
@@ -138,6 +158,17 @@ mod tests {
             }
         }
         assert_eq!(threads.len(), 3);
+    }
+
+    #[test]
+    fn results_are_gathered_in_order() {
+        let mut gathered = Vec::new();
+        let uneven = |piece: u64| {
+            thread::sleep(std::time::Duration::from_micros(piece % 3 * 200));
+            piece
+        };
+        Context::new(3, Interrupt::default()).gather(0..60, uneven, |piece| gathered.push(piece));
+        assert_eq!(gathered, (0..60).collect::<Vec<_>>());
     }
 
     #[test]

@@ -240,6 +240,25 @@ impl MdpBuilder {
         self.push(outcomes);
     }
 
+    /// Adds the pairs that another builder has been given.
+    pub fn append(&mut self, later: &Self) {
+        if later.payoff.is_some() && self.payoff.is_none() {
+            self.payoff = Some(self.payoffs_so_far());
+        }
+        if let Some(payoff) = &mut self.payoff {
+            match &later.payoff {
+                Some(more) => payoff.extend(more),
+                None => payoff.extend(later.payoffs_so_far()),
+            }
+        }
+        let offset = self.next.len() as u32;
+        self.starts.extend(later.starts.iter().map(|start| start + offset));
+        self.reward.extend(&later.reward);
+        self.next.extend(&later.next);
+        self.probability.extend(&later.probability);
+        self.ends |= later.ends;
+    }
+
     fn payoffs_so_far(&self) -> Vec<f64> {
         let mut payoff = Vec::with_capacity(self.next.capacity());
         let stops = self.starts.iter().skip(1).map(|&start| start as usize).chain([self.next.len()]);

@@ -1,6 +1,7 @@
 //! What agents ask for, and what they are given.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -91,6 +92,7 @@ impl Tallied<'_> {
 pub struct Batch {
     pairs: Vec<PairId>,
     lengths: Vec<u32>,
+    /// The scatter of the first jobs. Any later ones have none.
     scatter: Vec<f64>,
     tallies: Vec<Tally>,
     /// The leads of the first jobs. Any later ones have no halves.
@@ -109,9 +111,12 @@ impl Batch {
     pub fn push(&mut self, pair: PairId, tallies: impl IntoIterator<Item = Tally>, scatter: f64) {
         let before = self.tallies.len();
         self.tallies.extend(tallies);
+        if scatter != 0.0 {
+            self.scatter.resize(self.pairs.len(), 0.0);
+            self.scatter.push(scatter);
+        }
         self.pairs.push(pair);
         self.lengths.push((self.tallies.len() - before) as u32);
-        self.scatter.push(scatter);
     }
 
     /// Adds the draws of one job, with their halves if they are known.
@@ -156,10 +161,13 @@ impl Batch {
             self.reaches.resize(self.pairs.len(), 0.0);
             self.reaches.extend(&later.reaches);
         }
+        if !later.scatter.is_empty() {
+            self.scatter.resize(self.pairs.len(), 0.0);
+            self.scatter.extend(&later.scatter);
+        }
         self.range = hull(self.range, later.range);
         self.pairs.extend(&later.pairs);
         self.lengths.extend(&later.lengths);
-        self.scatter.extend(&later.scatter);
         self.tallies.extend(&later.tallies);
     }
 
@@ -183,8 +191,24 @@ impl Batch {
 
     /// The draws, job by job.
     pub fn iter(&self) -> impl Iterator<Item = Tallied<'_>> {
-        let mut end = 0;
-        (0..self.pairs.len()).map(move |job| {
+        self.some_jobs(0..self.pairs.len(), 0)
+    }
+
+    /// The draws of the first `size` pairs, then those of the next `size`, and so on for ever.
+    pub fn by_blocks(&self, size: usize) -> impl Iterator<Item = impl Iterator<Item = Tallied<'_>>> {
+        let (mut first_job, mut first_tally) = (0, 0);
+        (1..).map(move |blocks| {
+            let jobs = first_job..self.pairs.partition_point(|pair| pair.index() < blocks * size);
+            let block = self.some_jobs(jobs.clone(), first_tally);
+            first_job = jobs.end;
+            first_tally += self.lengths[jobs].iter().map(|&length| length as usize).sum::<usize>();
+            block
+        })
+    }
+
+    fn some_jobs(&self, jobs: Range<usize>, first_tally: usize) -> impl Iterator<Item = Tallied<'_>> {
+        let mut end = first_tally;
+        jobs.map(move |job| {
             let own = end..end + self.lengths[job] as usize;
             end = own.end;
             let reward_lead = self.reward_leads.get(job).filter(|lead| !lead.is_nan());
@@ -194,7 +218,7 @@ impl Batch {
             Tallied {
                 pair: self.pairs[job],
                 tallies: &self.tallies[own],
-                scatter: self.scatter[job],
+                scatter: self.scatter.get(job).copied().unwrap_or(0.0),
                 reach: self.reaches.get(job).copied().unwrap_or(0.0),
                 halves,
             }

@@ -194,10 +194,13 @@ impl Sampler for Table {
         };
         let chunks =
             workers::chunks(jobs, (1..).map(|chunks| f64::from(chunks) * CHUNK), cost).into_iter().take(256);
-        for drawn in work.context.map(chunks, |_, jobs| self.draw_chunk(jobs)) {
-            (work.progress)(drawn.tallies().iter().map(|tally| u64::from(tally.count)).sum());
+        let mut samples = 0;
+        let gather = |drawn: Batch| {
+            samples += drawn.tallies().iter().map(|tally| u64::from(tally.count)).sum::<u64>();
             batch.append(&drawn);
-        }
+        };
+        work.context.gather(chunks, |jobs| self.draw_chunk(jobs), gather);
+        (work.progress)(samples);
         Ok(())
     }
 

@@ -115,3 +115,19 @@ for request in map(json.loads, sys.stdin):
     assert_eq!(result["sampling"], "stratified");
     assert!((result["start_value"].as_f64().unwrap() - 1.0).abs() < 2e-4);
 }
+
+#[test]
+fn a_loop_that_only_one_half_closes_does_not_widen_the_interval() {
+    // Each of 40 rooms repeats itself half the time, so with few draws some half of some room has seen nothing else.
+    let rooms = sampled(|room, _, rng| match rng.chance(0.5) {
+        true => Step::to(room, 0.0),
+        false if room < 40 => Step::to(room + 1, 0.0),
+        false => Step::end(1.0),
+    });
+    let options = Options::new().gamma(1.0).samples(4000).sampling(Sampling::Plain).walk(true);
+    for seed in 0..10 {
+        let solution = train(&rooms, &options.clone().seed(seed)).unwrap();
+        let [low, high] = solution.start_value_interval.unwrap();
+        assert!(low > 0.9 && high >= 1.0 - 1e-6, "{low} to {high}");
+    }
+}

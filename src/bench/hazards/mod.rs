@@ -1,5 +1,6 @@
 //! The `hazards` suite: how often each of a result's statements is wrong.
 
+mod bound;
 mod tasks;
 
 use std::fmt;
@@ -12,6 +13,7 @@ use tare_core::{Result, median, mix};
 use tare_files::SafeCsv;
 use tare_report::Page;
 
+use self::bound::Proofs;
 use self::tasks::Hazard;
 use super::files;
 use crate::learn::setup;
@@ -74,6 +76,7 @@ struct Row {
     rarest_chance: f64,
     interval_at_stop: Coverage,
     interval_at_small_budget: Coverage,
+    bound: Option<Proofs>,
 }
 
 #[derive(Debug, Serialize)]
@@ -122,6 +125,7 @@ fn measure(hazard: &Hazard, seeds: u64, shared: &Options) -> Result<Row> {
         rarest_chance: tare_core::extremes(mdp.probability().iter().copied()).0,
         interval_at_stop: Coverage::of(&stopped),
         interval_at_small_budget: Coverage::of(&runs(brief)?),
+        bound: bound::proofs(hazard, seeds, shared)?,
     })
 }
 
@@ -160,6 +164,9 @@ impl Hazards {
         let covered = |coverage: &Coverage| {
             format!("{:.0}%, {} wide", 100.0 * coverage.held, significant(coverage.width, 2))
         };
+        let proven = |proofs: &Proofs| {
+            format!("{} of {}, at {}", proofs.broken, proofs.runs, significant(proofs.closest, 2))
+        };
         let cells = |one: &Row| {
             row([
                 one.task,
@@ -170,6 +177,7 @@ impl Hazards {
                 &significant(one.rarest_chance, 2),
                 &covered(&one.interval_at_stop),
                 &covered(&one.interval_at_small_budget),
+                &one.bound.as_ref().map(proven).unwrap_or_default(),
             ])
         };
         let header = [
@@ -181,6 +189,7 @@ impl Hazards {
             "rarest",
             "interval held",
             "at 32 a pair",
+            "bound broken, closest",
         ];
         [row(header)].into_iter().chain(self.rows.iter().map(cells)).collect()
     }

@@ -5,6 +5,9 @@ use tare_core::{Env, Result, Rng, Step};
 use crate::options::Options;
 use crate::problem::Problem;
 
+/// No normal number that is drawn by inversion, with a deviation of 1, lies farther from its mean.
+const NORMAL_REACH: f64 = 9.0;
+
 /// One way that a step turns out: its chance, the next state, the mean reward and that reward's deviation.
 type Branch = (f64, Option<u32>, f64, f64);
 
@@ -132,14 +135,20 @@ pub(super) struct Hazard {
     pub problem: Problem,
     /// Its discount, its ε, and whether it is walked.
     pub options: Options,
+    /// How far a drawn reward can lie from the table's, if it is a simulator and there is a limit.
+    pub reward_noise: Option<f64>,
 }
 
 /// Every task. Those marked `*` are kept out of all tuning.
 pub(super) fn all(shared: &Options) -> Result<Vec<Hazard>> {
     let simulator = |actions, branches| Branching { actions, branches, has_heavy_tail: false, range: None };
     let at = |gamma, epsilon| shared.clone().gamma(gamma).epsilon(epsilon);
-    let own =
-        |name, env: Branching, options| Hazard { name, problem: Problem::from_env(env).named(name), options };
+    let own = |name, env: Branching, options| Hazard {
+        name,
+        problem: Problem::from_env(env).named(name),
+        options,
+        reward_noise: (!env.has_heavy_tail).then_some(NORMAL_REACH),
+    };
     let mut hazards = vec![
         own("rare loss", simulator(2, wear), at(0.95, 2.0)),
         own(
@@ -169,7 +178,8 @@ pub(super) fn all(shared: &Options) -> Result<Vec<Hazard>> {
         ("tic-tac-toe", "tic-tac-toe", at(0.99, 0.02)),
     ];
     for (name, env, options) in built_in {
-        hazards.push(Hazard { name, problem: Problem::parse(env, shared)?, options });
+        let reward_noise = (!env.starts_with("table:")).then_some(0.0);
+        hazards.push(Hazard { name, problem: Problem::parse(env, shared)?, options, reward_noise });
     }
     Ok(hazards)
 }

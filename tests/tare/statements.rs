@@ -131,3 +131,14 @@ fn a_loop_that_only_one_half_closes_does_not_widen_the_interval() {
         assert!(low > 0.9 && high >= 1.0 - 1e-6, "{low} to {high}");
     }
 }
+
+#[test]
+fn the_interval_of_a_short_walk_allows_for_states_that_it_never_left() {
+    let taxi = problem("table:taxi-rainy");
+    let holds = |&seed: &u64| {
+        let solution = train(&taxi, &Options::new().walk(true).samples(5000).seed(seed)).unwrap();
+        let [low, high] = solution.start_value_interval.unwrap();
+        (low..=high).contains(&evaluate(&taxi, &solution, &Options::new()).unwrap().start_value)
+    };
+    assert!((0..20).filter(holds).count() >= 18);
+}

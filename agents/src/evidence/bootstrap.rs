@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 use tare_core::solve::{Plan, Solver};
-use tare_core::{Context, PairId, Rng, StateId, extremes, mix};
+use tare_core::{Context, PairId, Rng, StateId, mix};
 
 use super::{Counts, Noise};
 use crate::Task;
@@ -29,8 +29,7 @@ impl<'a> Bootstrap<'a> {
         task: &Task<'_>,
         is_walk: bool,
     ) -> Self {
-        let ceiling =
-            is_walk.then(|| extremes(best.values.iter().copied()).1.max(counts.mdp().reward_range().1));
+        let ceiling = is_walk.then(|| counts.ceiling(best));
         let is_in_loop = if task.gamma() < 1.0 || !task.objective.is_plain_sum() {
             Vec::new()
         } else {

@@ -83,6 +83,11 @@ impl Counts {
         lowest_reward.min(0.0) * objective.effective_horizon(states)
     }
 
+    /// The best that any pair might be worth, by the values of a plan and the rewards seen.
+    pub(super) fn ceiling(&self, best: &Plan) -> f64 {
+        extremes(best.values.iter().copied()).1.max(self.mdp.reward_range().1)
+    }
+
     /// The lowest and the highest value that rewards like those seen allow. One that ends the episode is paid once.
     pub(super) fn value_range(&self, objective: Objective, declared: Option<(f64, f64)>) -> (f64, f64) {
         /// Rewards are taken to reach this many deviations from their mean.

@@ -8,6 +8,7 @@ use tare_core::solve::{LEAK, Solver, start_value, value_of};
 use tare_core::{Context, Layout, Mdp, MdpBuilder, Outcome, PairId, Result, StateId, norm};
 
 use super::counts::solve;
+use super::occupancy::occupancy;
 use super::{Counts, Estimate, Noise};
 use crate::LARGE;
 
@@ -42,6 +43,7 @@ impl Estimate<'_> {
                 counted[pair] *= LEAK;
             }
         }
+        let upside = self.upside_of_untried(&counted);
         let (mut error, mut share, mut summed_errors) = (0.0f64, 0.0, 0.0);
         for (pair, visits) in mdp.layout().all_pairs().zip(counted).filter(|&(_, visits)| visits > 0.0) {
             let own = visits * noise.standard_error(mdp.layout().owner(pair), pair);
@@ -50,13 +52,7 @@ impl Estimate<'_> {
             summed_errors += own;
         }
         let share = if summed_errors > 0.0 { share / summed_errors } else { 1.0 };
-        if let Some(resets) = resets {
-            let deviation = |&(chance, state): &(f64, StateId)| {
-                chance.sqrt() * (value_of(&values.values, state) - pooled)
-            };
-            error = error.hypot(start.iter().map(deviation).fold(0.0, f64::hypot) / (resets as f64).sqrt());
-        }
-        let margin = MARGIN * quantile::normal(f64::midpoint(1.0, self.confidence)) * error
+        let margin = self.margin(error.hypot(start_error(start, &values.values, resets)))
             + start.iter().map(|&(chance, state)| chance * values.accuracy.at(state)).sum::<f64>()
             + if self.best.gains.is_empty() {
                 0.0
@@ -64,12 +60,33 @@ impl Estimate<'_> {
                 (LEAK * norm(&self.best.values)).min(NEARLY_AVERAGE * pooled.abs())
             };
 
+        let walk = self.walk(&noise, resets)?;
+        let earned =
+            self.crossed_value(start)?.max(walk.as_ref().map_or(f64::NEG_INFINITY, |walk| walk.worth));
+        let gap = (start_value(start, self.best.worth()) - earned).max(0.0);
         // Stratified halves err in opposite ways, so there the gap overstates the bias.
-        let gap = self.optimism(start)?.max(0.0);
         let most_bias = (gap * (LEAST_BIAS + (1.0 - LEAST_BIAS) * share)).min(MOST_FLATTERY * summed_errors);
         // A gap beyond the policy's own errors is a half's blunder, as when it has missed a disaster, and no bias.
         let least_bias = if gap <= summed_errors { gap * SURE_BIAS * share } else { 0.0 };
-        Ok([pooled - most_bias - margin, pooled - least_bias + margin])
+        let floor = walk.map_or(f64::NEG_INFINITY, |walk| walk.floor(pooled, margin));
+        Ok([floor.max(pooled - most_bias - margin), pooled - least_bias + margin + upside])
+    }
+
+    /// The model gives an untried pair the worst value, and it may have the best. `counted` is how much each pair counts.
+    fn upside_of_untried(&self, counted: &[f64]) -> f64 {
+        let mdp = self.counts.mdp();
+        let ceiling = if self.task.objective.is_average() {
+            mdp.reward_range().1
+        } else {
+            self.counts.ceiling(self.best)
+        };
+        let untried = (0..counted.len()).filter(|&pair| self.counts.visits()[pair] == 0.0);
+        untried.map(|pair| counted[pair] * (ceiling - mdp.reward()[pair]).max(0.0)).sum()
+    }
+
+    /// How far an estimate with this standard error may be off.
+    fn margin(&self, error: f64) -> f64 {
+        MARGIN * quantile::normal(f64::midpoint(1.0, self.confidence)) * error
     }
 
     fn solver<'a>(&'a self, mdp: &'a Mdp) -> Solver<'a> {
@@ -77,8 +94,8 @@ impl Estimate<'_> {
         Solver { tolerance, ..self.task.solver(mdp) }
     }
 
-    /// How much more the pooled model promises than a policy of one half earns in the other.
-    fn optimism(&self, start: &[(f64, StateId)]) -> Result<f64> {
+    /// What the best policy of one half earns in the other.
+    fn crossed_value(&self, start: &[(f64, StateId)]) -> Result<f64> {
         // In a large model one way round is measure enough.
         let ways: &[i32] = if self.counts.visits().len() > LARGE { &[1] } else { &[1, -1] };
         let mut earned = 0.0;
@@ -100,21 +117,29 @@ impl Estimate<'_> {
             earned += start_value(start, &solver.evaluate(choices, Some(&self.best.values))?.values)
                 / ways.len() as f64;
         }
-        if self.is_walk && self.task.objective.is_plain_sum() {
-            earned = earned.max(self.worth_of_walk()?);
-        }
-        Ok(start_value(start, self.best.worth()) - earned)
+        Ok(earned)
     }
 
-    /// What the walk has itself been earning, exploration and all, which its best policy will hardly fall short of.
-    ///
-    /// The halves are too gloomy here. A walk gives up an action at its first bad draw, so an action that looks
-    /// good in one half is likely to have that draw in the other.
-    fn worth_of_walk(&self) -> Result<f64> {
-        let chain = self.counts.mdp().mixed(|pair| self.counts.visits()[pair]);
+    /// What a walk has itself been earning, exploration and all.
+    fn walk(&self, noise: &Noise<'_>, resets: Option<u64>) -> Result<Option<Walk>> {
+        if !self.is_walk || !self.task.objective.is_plain_sum() {
+            return Ok(None);
+        }
+        let (layout, visits, start) = (self.counts.mdp().layout(), self.counts.visits(), self.task.start);
+        let chain = self.counts.mdp().mixed(|pair| visits[pair]);
         let mut solver = self.solver(&chain);
         solver.gamma = solver.gamma.min(1.0 - LEAK);
-        Ok(start_value(self.task.start, &solver.evaluate([][..].into(), Some(&self.best.values))?.values))
+        let values = solver.evaluate([][..].into(), Some(&self.best.values))?.values;
+
+        let links: Vec<_> = chain.layout().all_pairs().collect();
+        let mut error = start_error(start, &values, resets);
+        for (state, stays) in layout.states().zip(occupancy(&chain, &links, start, solver.gamma)) {
+            let draws = layout.pairs(state).map(|pair| visits[pair]).sum::<f64>().max(1.0);
+            for pair in layout.pairs(state) {
+                error = error.hypot(stays * visits[pair] / draws * noise.standard_error(state, pair));
+            }
+        }
+        Ok(Some(Walk { worth: start_value(start, &values), margin: self.margin(error) }))
     }
 
     /// The model of a policy's pairs in one half. A pair with a draw or two there may have gone nowhere but round a
@@ -168,6 +193,34 @@ impl Estimate<'_> {
     }
 }
 
+/// What a walk has been earning, and how far that may be off. It rests on every step, and on no choice among pairs.
+///
+/// The halves are too gloomy about a walk. It gives up an action at its first bad draw, so an action that looks good
+/// in one half is likely to have that draw in the other.
+struct Walk {
+    worth: f64,
+    margin: f64,
+}
+
+impl Walk {
+    /// The least that a policy is worth, which seems to be worth `pooled`, give or take `margin`.
+    ///
+    /// Some unknown share s of the differences among actions is real, and the rest is noise. The policy's true lead over
+    /// the walk is then s·lead, give or take √s·margin. This takes the worst s.
+    fn floor(&self, pooled: f64, margin: f64) -> f64 {
+        let lead = pooled - self.worth;
+        let worst = if 2.0 * lead > margin { -margin * margin / (4.0 * lead) } else { lead - margin };
+        self.worth + worst - self.margin
+    }
+}
+
+/// The standard error that a value at the start has from a start that was estimated from so many resets.
+fn start_error(start: &[(f64, StateId)], values: &[f64], resets: Option<u64>) -> f64 {
+    let mean = start_value(start, values);
+    let deviation = |&(chance, state): &(f64, StateId)| chance.sqrt() * (value_of(values, state) - mean);
+    resets.map_or(0.0, |resets| start.iter().map(deviation).fold(0.0, f64::hypot) / (resets as f64).sqrt())
+}
+
 /// A pair's outcomes in one half, with their counts as their probabilities.
 fn outcomes_in(counts: &Counts, pair: PairId, half: i32) -> impl Iterator<Item = Outcome> {
     let (mdp, visits) = (counts.mdp(), counts.visits()[pair]);
@@ -207,5 +260,20 @@ fn row_in(
     for outcome in row {
         outcome.probability /= total;
         outcome.reward = reward;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_floor_is_the_worst_over_every_share_of_real_differences() {
+        let walk = Walk { worth: 2.0, margin: 0.25 };
+        for (lead, margin) in [(1.0, 0.5), (1.0, 1.9), (1.0, 3.0), (0.0, 1.0), (-1.0, 0.5), (1.0, 0.0)] {
+            let at = |step: i32| f64::from(step) / 1e4 * lead - (f64::from(step) / 1e4).sqrt() * margin;
+            let worst = (0..=10_000).map(at).fold(f64::INFINITY, f64::min);
+            assert!((walk.floor(2.0 + lead, margin) - (1.75 + worst)).abs() < 1e-6, "{lead}, {margin}");
+        }
     }
 }

@@ -142,3 +142,18 @@ fn the_interval_of_a_short_walk_allows_for_states_that_it_never_left() {
     };
     assert!((0..20).filter(holds).count() >= 18);
 }
+
+#[test]
+fn no_estimate_exceeds_what_the_rewards_allow() {
+    // An episode pays 1 or -1 once, so no policy loses more than 2.
+    let ward = sampled(|bed, action, rng| match rng.uniform() {
+        _ if action != 1 => Step::to(bed, 0.0),
+        luck if luck < 0.05 => Step::end(1.0),
+        luck if luck < 0.2 => Step::end(-1.0),
+        luck => Step::to((bed + (luck * 1000.0) as i64) % 20, 0.0),
+    });
+    for seed in 0..10 {
+        let solution = train(&ward, &Options::new().gamma(0.99).samples(2000).seed(seed)).unwrap();
+        assert!(solution.loss.estimate.unwrap() <= 2.0, "{:?}", solution.loss);
+    }
+}

@@ -92,14 +92,20 @@ impl Counts {
     pub(super) fn value_range(&self, objective: Objective, declared: Option<(f64, f64)>) -> (f64, f64) {
         /// Rewards are taken to reach this many deviations from their mean.
         const REACH: f64 = 3.0;
+        let (least, most) = self.range.unwrap_or((f64::MIN, f64::MAX));
+        let only_ends_vary = self.are_steps_paid_alike();
         let (mut ending, mut going_on) = ((0.0f64, 0.0f64), (0.0f64, 0.0f64));
         for pair in (0..self.visits.len()).map(PairId::new) {
             let reach = REACH * self.scatter[pair] / self.visits[pair].max(1.0).sqrt();
+            let may_end = self.mdp.outcomes(pair).any(|outcome| outcome.next == StateId::END);
             for Outcome { next, reward, .. } in self.mdp.outcomes(pair) {
-                let (low, high) = if next == StateId::END { &mut ending } else { &mut going_on };
-                let (least, most) =
-                    hull(self.range, self.range.map(|_| (reward, reward))).unwrap_or((f64::MIN, f64::MAX));
-                (*low, *high) = (low.min(least.max(reward - reach)), high.max(most.min(reward + reach)));
+                // A pair's scatter does not say which of its outcomes it came from.
+                let ((low, high), reach) = match next {
+                    StateId::END => (&mut ending, reach),
+                    _ => (&mut going_on, if may_end && only_ends_vary { 0.0 } else { reach }),
+                };
+                *low = low.min((reward - reach).max(least).min(reward));
+                *high = high.max((reward + reach).min(most).max(reward));
             }
         }
         let steps = match objective.horizon() {
@@ -110,6 +116,15 @@ impl Counts {
         let for_ever = |reward: f64| if reward == 0.0 { 0.0 } else { reward * steps };
         let (least, most) = declared.unwrap_or_default();
         (ending.0.min(least) + for_ever(going_on.0), ending.1.max(most) + for_ever(going_on.1))
+    }
+
+    /// Whether several transitions go on, and all at the very same mean reward, which noise would hardly allow.
+    fn are_steps_paid_alike(&self) -> bool {
+        let outcomes = (0..self.visits.len()).flat_map(|pair| self.mdp.outcomes(PairId::new(pair)));
+        let mut rewards =
+            outcomes.filter(|outcome| outcome.next != StateId::END).map(|outcome| outcome.reward);
+        let (first, second) = (rewards.next(), rewards.next());
+        second.is_some() && first == second && rewards.all(|reward| Some(reward) == first)
     }
 
     /// Pools a batch. The layout may have grown since the last one.

@@ -23,6 +23,7 @@ from simulators import FEW_NUMBERS, LITTLE_TO_GAIN
 
 SEEDS = 20
 CONFIRMATIONS = 3
+RIVALS = ["plug-in", "q-learning-tuned", "plug-in-stratified", "q-learning-tuned-stratified"]
 FIRST_SEED = next((int(word) for word in sys.argv[1:] if word.isdigit()), 0)
 # An older tare has neither keyword, so that this file can measure it too.
 IS_CURRENT = "sampling" in inspect.signature(tare_rl.train).parameters
@@ -115,9 +116,9 @@ def n90(pool: Executor) -> None:
 
 
 def q(_: Executor) -> None:
-    """On plain draws a simulator and its table are the same to an agent, so the rivals race on the tables."""
+    """The rivals race on the tables: the same to them on plain draws, and the best case on stratified."""
     with tempfile.TemporaryDirectory() as folder:
-        suite = f"seeds = {SEEDS}\nagents = ['plug-in', 'q-learning-tuned']\n"
+        suite = f"seeds = {SEEDS}\nagents = {RIVALS}\n"
         for kind in FEW_NUMBERS + LITTLE_TO_GAIN[:1]:
             exact(kind).write(Path(folder, f"{kind.__name__}.csv"))
             suite += f"[[task]]\nenv = '{kind.__name__}.csv'\n"

@@ -1,4 +1,7 @@
-"""Walks ICU-Sepsis through Gymnasium, and scores each policy by the package's own tables."""
+"""Walks ICU-Sepsis through Gymnasium, and scores each policy by the package's own tables.
+
+The arguments are the steps of a run and the number of seeds.
+"""
 
 import statistics
 import sys
@@ -11,7 +14,7 @@ import numpy as np
 import tare_rl
 
 STEPS = int(float(sys.argv[1])) if len(sys.argv) > 1 else 1_000_000
-SEEDS = 10
+SEEDS = int(sys.argv[2]) if len(sys.argv) > 2 else 10
 LIVE_STATES = 713
 
 
@@ -35,6 +38,8 @@ if __name__ == "__main__":
     intervals = [(value, *interval) for value, interval in found if interval]
     held = sum(low <= value <= high for value, low, high in intervals)
     width = statistics.median(high - low for _, low, high in intervals)
-    error = max(abs((low + high) / 2 - value) for value, low, high in intervals)
+    errors = [abs((low + high) / 2 - value) for value, low, high in intervals]
+    reach = 2 * np.quantile(errors, 0.95)
     print(f"worth {statistics.median(values):.3f} ({min(values):.3f} to {max(values):.3f})")
-    print(f"the interval held {held} times, and is {width:.3f} wide; its midpoint errs by up to {error:.3f}")
+    print(f"the interval held {held} times of {SEEDS}, and is {width:.3f} wide")
+    print(f"that is {width / reach:.1f} times the range that holds 95% of its midpoint's errors")

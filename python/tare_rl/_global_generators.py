@@ -188,6 +188,7 @@ class Loan:
         self.python_state = random.getstate()
         self.modules = len(sys.modules)
         self.scipy: Any = None
+        sys.meta_path.insert(0, self)
         for name, stand_in in PYTHON.stand_ins.items():
             PYTHON.replace(vars(PYTHON_STATE), name, stand_in)
         PYTHON.patch(vars(random))
@@ -198,12 +199,21 @@ class Loan:
         for namespace in namespaces_of(env):
             NUMPY.patch(namespace)
             PYTHON.patch(namespace)
-        # SciPy's distributions hold NumPy's global generator itself, whose methods cannot be replaced.
+        self.extend_to_scipy()
+
+    def extend_to_scipy(self) -> None:
+        """SciPy's distributions hold NumPy's global generator itself, whose methods cannot be replaced."""
         base = getattr(sys.modules.get("scipy.stats._distn_infrastructure"), "rv_generic", None)
         if base is not None and self.scipy is None:
             self.scipy, base._random_state = base, property(scipy_state, keep_scipy_state)
 
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> None:
+        """Watches imports, since a step may be the first to load `scipy.stats`. It finds no module itself."""
+        if name.startswith("scipy.stats."):
+            self.extend_to_scipy()
+
     def end(self) -> None:
+        sys.meta_path[:] = [finder for finder in sys.meta_path if finder is not self]
         modules = list(sys.modules.values())[self.modules :]
         imported = [vars(module) for module in modules if type(module) is types.ModuleType]
         NUMPY.retire(imported)

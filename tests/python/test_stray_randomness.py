@@ -1,5 +1,7 @@
 import multiprocessing
 import random
+import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from random import gauss
 
@@ -53,6 +55,29 @@ def test_the_global_generators_follow_the_seed_and_are_left_as_they_were(noise):
     for pool in [ThreadPoolExecutor(3), ProcessPoolExecutor(2, multiprocessing.get_context("fork"))]:
         with pool:
             assert trained(Stray(noise), executor=pool) == first
+
+
+LATE_SCIPY = """
+import sys
+import tare_rl
+
+class Late:
+    def start(self, rng): return 0
+    def actions(self, state): return [0]
+    def step(self, state, action, rng):
+        from scipy import stats
+        return None, stats.poisson.rvs(30) + stats.norm.rvs()
+
+finders = list(sys.meta_path)
+assert "scipy.stats" not in sys.modules
+first, second = (tare_rl.train(Late(), samples=1024).start_value for _ in range(2))
+assert first == second and abs(first - 30) < 0.02, (first, second)
+assert sys.meta_path == finders
+"""
+
+
+def test_scipy_is_stratified_even_if_a_step_is_the_first_to_import_it():
+    subprocess.run([sys.executable, "-c", LATE_SCIPY], check=True)
 
 
 def test_a_simulator_that_seeds_gets_that_seeds_numbers():

@@ -72,6 +72,7 @@ class Adapter:
     generative: bool
     name: str
     is_batched = False
+    steps_two_ways = False
 
     def __init__(self, env: Any, cluster: Cluster | None) -> None:
         self.env, self.cluster = env, cluster

@@ -44,6 +44,7 @@ class Generative(Adapter):
                 or "expected an ENV string, a Gymnasium environment, a Model, a table, or an object with "
                 f"start, actions and step; {type(env).__name__} has no method {', '.join(missing)}"
             )
+        self.steps_two_ways = self.is_batched and callable(getattr(env, "step", None))
         self.one_step = getattr(env, "step", None) or functools.partial(_batch.step, env)
         super().__init__(env, cluster)
         self.name = type(env).__name__

@@ -131,6 +131,37 @@ def test_a_batch_step_serves_every_command_and_executor():
         tare_rl.train(env)
 
 
+class Twice:
+    uniforms = 1
+
+    def __init__(self, chance=0.3, extra=0.0):
+        self.chance, self.extra = chance, extra
+
+    def start(self, rng):
+        return 0
+
+    def actions(self, state):
+        return range(10)
+
+    def step(self, state, action, rng):
+        moves = rng.random() > 0.7
+        return (state + moves) % 10, float(moves)
+
+    def step_batch(self, states, actions, uniforms):
+        moves = uniforms[:, 0] < self.chance
+        return (states + moves) % 10, moves + self.extra
+
+
+def test_check_compares_a_batch_step_with_the_single_one():
+    for seed in range(5):
+        found = tare_rl.check(Twice(), samples=50_000, seed=seed)
+        assert found and "agrees with `step` in 100 pairs" in repr(found)
+        assert 49_000 < found.to_dict()["samples"] <= 50_000
+    gross, slight = (tare_rl.check(env, samples=50_000) for env in (Twice(chance=0.9), Twice(extra=0.1)))
+    assert not gross and "state `0`, action" in repr(gross) and "the chance of reaching" in repr(gross)
+    assert not slight and "over all pairs: `step_batch` and `step` differ: the mean reward" in repr(slight)
+
+
 def test_a_plot_is_named_from_the_fields():
     axes = tare_rl.train(CarRental(), gamma=0.9, samples=30_000).plot()
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("first", "second")

@@ -41,6 +41,8 @@ pub(crate) struct Adapter {
     remote: bool,
     /// Whether it has `step_batch`.
     is_batched: bool,
+    /// Whether it has a `step` of its own besides.
+    steps_two_ways: bool,
     reward_range: Option<(f64, f64)>,
     states: Option<Vec<u32>>,
 }
@@ -53,6 +55,7 @@ impl Adapter {
             generative: adapter.getattr("generative")?.extract()?,
             remote: !adapter.getattr("cluster")?.is_none(),
             is_batched: adapter.getattr("is_batched")?.extract()?,
+            steps_two_ways: adapter.getattr("steps_two_ways")?.extract()?,
             reward_range: adapter.call_method0("reward_range")?.extract()?,
             states: adapter.call_method0("listed_states")?.extract()?,
         })
@@ -78,6 +81,10 @@ impl Simulator for Adapter {
 
     fn generative(&self) -> bool {
         self.generative
+    }
+
+    fn steps_two_ways(&self) -> bool {
+        self.steps_two_ways
     }
 
     fn start(&self, rng: &mut Rng) -> Result<u32> {

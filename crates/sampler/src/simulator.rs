@@ -121,6 +121,11 @@ pub trait Simulator: Send + Sync + 'static {
         true
     }
 
+    /// Whether its user has written `sample` and `step` apart, so that they might disagree.
+    fn steps_two_ways(&self) -> bool {
+        false
+    }
+
     /// Starts an episode.
     fn start(&self, rng: &mut Rng) -> Result<Self::State>;
 

@@ -18,7 +18,7 @@ pub enum Verdict {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Finding {
-    /// What was tested: `seeds`, `actions`, `rewards`, `outcomes` or `symmetry`.
+    /// What was tested: `seeds`, `actions`, `rewards`, `outcomes`, `symmetry` or `batch`.
     pub name: &'static str,
     /// How it went.
     pub verdict: Verdict,

@@ -1,5 +1,6 @@
 //! The conformance test that every environment should pass.
 
+mod batch;
 mod claims;
 mod finding;
 mod gain;
@@ -50,16 +51,20 @@ pub(crate) fn run<S: Simulator>(
     let symmetry = catalog.as_ref().ok().map(|(catalog, _)| &catalog.symmetry);
     let seeks_gain =
         simulator.generative() && simulator.takes_numbers() && setup.samples >= GAIN_SHARE * gain::SAMPLES;
-    let samples = setup.samples - u64::from(seeks_gain) * gain::SAMPLES;
+    let ways_to_step = if simulator.steps_two_ways() { 2 } else { 1 };
+    let samples = (setup.samples - u64::from(seeks_gain) * gain::SAMPLES) / ways_to_step;
     let survey = Survey::gather(&**simulator, symmetry, &CheckSetup { samples, ..*setup })?;
-    let (gain, more) = if seeks_gain { gain::measure(&**simulator, &survey, setup)? } else { (None, 0) };
-    let tests = [
+    let (gain, mut more) = if seeks_gain { gain::measure(&**simulator, &survey, setup)? } else { (None, 0) };
+    let mut tests = vec![
         ("seeds", "", seeds(&**simulator, &survey)),
         ("actions", "", actions(&**simulator, &survey)),
         ("rewards", "", rewards(&**simulator, &survey, setup.reward_range.or(simulator.reward_range()))),
         ("outcomes", "none are declared", outcomes(&**simulator, &survey)),
         ("symmetry", "none is declared", catalog.and_then(|found| claims::test(found, &survey, setup))),
     ];
+    if simulator.steps_two_ways() {
+        tests.push(("batch", "no pair was drawn", batch::test(&**simulator, &survey, setup, &mut more)));
+    }
     let finding = |(name, skipped, tested): (_, &str, Tested)| {
         let (verdict, detail) = match tested {
             Ok(Some(detail)) => (Verdict::Passed, detail),

@@ -6,6 +6,7 @@ pub(crate) mod hazards;
 pub(crate) mod paper;
 mod paper_report;
 mod race;
+mod reference;
 mod report;
 pub(crate) mod results;
 mod statistics;

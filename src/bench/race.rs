@@ -4,11 +4,10 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use tare_core::text::grouped;
-use tare_core::{Context, Error, Labels, LossFrom, Model, Result, extremes, mix, norm};
-use tare_sampler::Table;
+use tare_core::{Context, Error, LossFrom, Result, extremes, mix, norm};
 
 use super::contestants::{Contestant, Hints, Variant};
+use super::reference;
 use super::results::{BenchmarkRow, Stops};
 use super::statistics::{self, Losses};
 use super::suite::{Epsilon, SuiteTask};
@@ -39,6 +38,7 @@ pub(super) struct Track<'a> {
     pub is_plain_sum: bool,
     epsilon: f64,
     problem: Problem,
+    options: Options,
     prepared: PreparedProblem,
     referee: Arc<Referee>,
     seeds: Vec<u64>,
@@ -64,20 +64,24 @@ impl<'a> Track<'a> {
             if is_lost { error.at("say where the models are with --folder") } else { error }
         })?;
         let context = shared.context();
-        let mut prepared = PreparedProblem::new(&problem, &task.options, warnings)?;
+        let (problem, options) = if task.has_stand_in {
+            reference::stand_in(task, &problem, context.workers, warnings)?
+        } else {
+            (problem, task.options.clone())
+        };
+        let mut prepared = PreparedProblem::new(&problem, &options, warnings)?;
         let referee = match prepared.referee.clone() {
             Some(referee) => referee,
             None => {
-                let table = reference(task, &problem, &prepared, context.workers, warnings)?;
-                Arc::new(Referee::new(table, problem.objective(&task.options)?, &context)?)
+                let table = reference::table(task, &problem, &prepared, context.workers, warnings)?;
+                Arc::new(Referee::new(table, problem.objective(&options)?, &context)?)
             }
         };
         let epsilon = match task.epsilon {
             Epsilon::Given(epsilon) => epsilon,
             Epsilon::OfRandom(share) => {
-                let usual =
-                    if setup::walks(&problem, &task.options)? { LossFrom::Start } else { LossFrom::All };
-                let loss = referee.random_loss(task.options.problem.loss_from.unwrap_or(usual), &context)?;
+                let usual = if setup::walks(&problem, &options)? { LossFrom::Start } else { LossFrom::All };
+                let loss = referee.random_loss(options.problem.loss_from.unwrap_or(usual), &context)?;
                 share
                     * loss.filter(|loss| loss.is_normal()).ok_or_else(|| {
                         Error::input(
@@ -90,9 +94,10 @@ impl<'a> Track<'a> {
         Ok(Self {
             task,
             epsilon,
-            walks: setup::walks(&problem, &task.options)?,
-            is_plain_sum: problem.objective(&task.options)?.is_plain_sum(),
+            walks: setup::walks(&problem, &options)?,
+            is_plain_sum: problem.objective(&options)?.is_plain_sum(),
             problem,
+            options,
             prepared,
             referee,
             seeds: (0..seeds).map(|number| mix(shared.run.seed, number)).collect(),
@@ -140,7 +145,7 @@ impl<'a> Track<'a> {
         is_screened: bool,
     ) -> Result<()> {
         let options =
-            self.task.options.clone().agent(&contestant.agent).sampling(contestant.sampling).samples(budget);
+            self.options.clone().agent(&contestant.agent).sampling(contestant.sampling).samples(budget);
         let options = variant.iter().try_fold(options, |options, (name, value)| options.with(name, value))?;
         let keeps_runs = self.keeps_runs(contestant);
         let decisive = self.seeds.len() / DECISIVE_PARTS + 1;
@@ -187,10 +192,10 @@ impl<'a> Track<'a> {
 
     /// The race goes on to `at_least` samples, since a first guess can be right by luck and wrong later.
     pub fn race(&self, contestant: &Contestant, at_least: u64) -> Result<BenchmarkRow> {
-        let gamma = self.problem.gamma(&self.task.options);
+        let gamma = self.problem.gamma(&self.options);
         let horizon = (1.0 - gamma).max(0.01).recip();
         let (_, best_value) = extremes(self.referee.best.values.iter().copied());
-        let best_value = self.problem.objective(&self.task.options)?.signed(best_value);
+        let best_value = self.problem.objective(&self.options)?.signed(best_value);
         let rewards = self.referee.table.model.mdp().reward();
         let reward_size =
             norm(self.referee.best.policy.iter().map(|&pair| &rewards[pair])).max(f64::MIN_POSITIVE);
@@ -249,12 +254,11 @@ impl<'a> Track<'a> {
     /// Lets every seed stop by its own estimate.
     fn stops(&self, n90: u64) -> Result<Stops> {
         let options = self
-            .task
             .options
             .clone()
             .agent("balancer")
             .epsilon(self.epsilon)
-            .samples(PATIENCE * n90 + self.task.options.goal.min_samples);
+            .samples(PATIENCE * n90 + self.options.goal.min_samples);
         let runs = self.context.map(self.seeds.iter(), |_, &seed| {
             let mut run = self.start(&options.clone().seed(seed))?;
             let stopped = run.drive()? == Stopped::Epsilon;
@@ -268,28 +272,4 @@ fn exact_loss(run: &mut Run) -> Result<f64> {
     let plan = run.plan()?;
     run.exact_loss(&plan)?
         .ok_or_else(|| Error::input("its exact loss is lost in rounding, so it cannot be raced on"))
-}
-
-/// The model that scores a task: its own if that can be had, and else one made of very many samples.
-fn reference(
-    task: &SuiteTask,
-    problem: &Problem,
-    prepared: &PreparedProblem,
-    workers: usize,
-    warnings: &mut Warnings,
-) -> Result<Table> {
-    if let Some(table) = problem.table_if_any(&prepared.pooling, &task.options, warnings)? {
-        return Ok(table);
-    }
-    let samples = grouped(task.reference_samples);
-    warnings
-        .add(format!("{} has no known model, so it is scored on one made of {samples} samples", task.name));
-    let options = task.options.clone().agent("balancer").even(!setup::walks(problem, &task.options)?);
-    let options = options.workers(workers).samples(task.reference_samples).seed(u64::MAX);
-    let mut run = setup::run(problem, prepared, &options)?;
-    run.drive()?;
-    run.plan()?;
-    let mdp = Arc::new(run.evidence.counts().mdp().clone());
-    let model = Model::from_parts(mdp, Labels::Numbered, &run.collector.start());
-    Ok(Table::new(model, run.collector.into_sampler().into_state_index()))
 }

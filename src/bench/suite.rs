@@ -46,6 +46,8 @@ pub(super) struct SuiteTask {
     pub most_samples: Option<u64>,
     /// The samples of the model that scores an environment which has no known one.
     pub reference_samples: u64,
+    /// Whether agents sample such a model too, in place of the environment.
+    pub has_stand_in: bool,
     pub options: Options,
 }
 
@@ -165,6 +167,7 @@ impl SuiteTask {
         options.observer = None;
         let (mut name, mut env, mut is_relative) = (None, None, false);
         let mut reference_samples = REFERENCE_SAMPLES;
+        let mut has_stand_in = false;
         let nearby = |value: String| {
             Some(folder.join(&value)).filter(|path| path.is_file()).map_or(value, |p| p.display().to_string())
         };
@@ -178,13 +181,17 @@ impl SuiteTask {
                 "name" => name = Some(value),
                 "env" => env = Some(value),
                 "reference_samples" => reference_samples = parse_count(&value).map_err(Error::input)?,
+                "stand_in" => {
+                    let refusal = |_| Error::input(format!("`stand_in` is true or false, not `{value}`"));
+                    has_stand_in = value.parse().map_err(refusal)?;
+                }
                 "symmetry" | "start_weights" => options = options.with(key, &nearby(value))?,
                 known if OPTIONS.contains(&known) => options = options.with(key, &value)?,
                 _ => {
                     return Err(Error::input(unknown(
                         "key",
                         key,
-                        &[&["name", "env", "reference_samples"][..], &OPTIONS].concat(),
+                        &[&["name", "env", "reference_samples", "stand_in"][..], &OPTIONS].concat(),
                     )));
                 }
             }
@@ -199,6 +206,7 @@ impl SuiteTask {
             epsilon: if is_relative { Epsilon::OfRandom(epsilon / 100.0) } else { Epsilon::Given(epsilon) },
             most_samples: options.goal.samples.take(),
             reference_samples,
+            has_stand_in,
             options,
         })
     }

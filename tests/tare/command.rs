@@ -104,3 +104,25 @@ fn a_benchmark_keeps_runs_that_never_reach_epsilon() {
     desk.write("bad.toml", "\n[[task]]\nenv = 'two-state'\nepsilom = 1\n");
     desk.fails("bench bad.toml", 2, &["bad.toml", "line 2", "Did you mean `epsilon`"]);
 }
+
+#[test]
+fn a_stand_in_asks_what_its_environment_does() {
+    let desk = Desk::new();
+    let suite = |keys: &str| {
+        let task = "env = 'fleet:machines=2'\ngamma = 0.9\nepsilon = '10%'\nsamples = 1e5";
+        desk.write("suite.toml", format!("seeds = 3\nagents = ['balancer']\n[[task]]\n{task}\n{keys}"));
+    };
+    for asked in ["", "minimize = true", "walk = true\nepisode_steps = 20"] {
+        let [real, stand_in] = [false, true].map(|has_stand_in| {
+            suite(&format!("{asked}\nstand_in = {has_stand_in}\nreference_samples = 2e5"));
+            desk.json("bench suite.toml")["rows"][0].clone()
+        });
+        let ratio = stand_in["epsilon"].as_f64().unwrap() / real["epsilon"].as_f64().unwrap();
+        assert!(ratio != 1.0 && (ratio - 1.0).abs() < 0.05, "{asked}: {ratio}");
+        assert!(stand_in["pairs"] == real["pairs"] && !stand_in["n90"].is_null(), "{asked}");
+    }
+    suite("walk = true\nstand_in = true\nreference_samples = 3");
+    desk.fails("bench suite.toml", 2, &["fleet", "untried", "reference_samples"]);
+    suite("stand_in = 'yes'");
+    desk.fails("bench suite.toml", 2, &["line 3", "true or false"]);
+}

@@ -25,6 +25,9 @@ MOST_ADDRESSES = 20_000
 
 def listed(items: Iterable[Any], most: int, method: str) -> list[Any]:
     """What a method of the environment gives, which must come to an end. A set has no order of its own."""
+    if not hasattr(items, "__iter__") and not hasattr(items, "__getitem__"):
+        advice = f"; for the numbers below it, return range({items})" if isinstance(items, int) else ""
+        raise TypeError(f"`{method}` must return a list or another iterable, not {items!r}{advice}")
     is_too_long = isinstance(items, Sized) and len(items) > most
     found = [] if is_too_long else list(islice(items, most + 1))
     if is_too_long or len(found) > most:

@@ -152,3 +152,18 @@ def test_a_policy_with_an_older_spelling_still_loads():
         states = [{"state": spelling.format(wear), "action": "Act.REPAIR"} for wear in range(4)]
         Path("old.json").write_text(json.dumps({"format": 1, "gamma": 0.5, "states": states}))
         assert tare_rl.evaluate(env, "old.json", rollouts=2).start_value == pytest.approx(-2, abs=1e-4)
+
+
+def test_actions_that_are_a_count_get_advice():
+    class Counting:
+        def start(self, rng):
+            return 0
+
+        def actions(self, state):
+            return 3
+
+        def step(self, state, action, rng):
+            return None, action
+
+    with pytest.raises(TypeError, match=r"`actions` must return a list.*range\(3\)"):
+        tare_rl.train(Counting())

@@ -1,7 +1,7 @@
 """Feeds tare's numbers to a simulator that calls `np.random` or `random`, and puts both back afterwards.
 
-A simulator that seeds one of them means to get that seed's very numbers, perhaps to lay out a map. It
-then has the real generator until its step returns.
+A simulator that seeds one of them, or saves or sets its state, means to get those very numbers, perhaps to
+lay out a map. It then has the real generator until its step returns. Where it names no seed, we choose one.
 """
 
 from __future__ import annotations
@@ -26,26 +26,46 @@ REPLACED_IN_NUMPY = """normal standard_normal randn lognormal gamma standard_gam
 ABSENT = object()
 
 
+class MT19937(np.random.MT19937):
+    """The real generator, which never seeds itself at random. NumPy knows its states by this name."""
+
+    def _legacy_seeding(self, seed: Any) -> None:
+        super()._legacy_seeding(numpy_seed(seed))
+
+
+def numpy_seed(given: Any) -> Any:
+    return divmod(PYTHON_STREAM.plain_seed(), 2**32) if given is None else given
+
+
 class GlobalBits(Bits):
     """`np.random.seed(x)` makes one of these from x, and hands its state to the one in use."""
 
     def __init__(self, seed: Any = None, *, live: int | None = None) -> None:
         super().__init__(0, live=live)
-        self.seeded = None if live is not None else np.random.RandomState(seed).get_state(legacy=False)
+        self.seeded = None if live is not None else seeded_state(seed)
 
     @property
     def state(self) -> Any:
-        return self.seeded or super().state
+        if self.seeded:
+            return self.seeded
+        if np.random.mtrand.get_bit_generator() is not self:
+            return super().state
+        self.state = state = seeded_state(None)
+        return state
 
     @state.setter
     def state(self, state: Any) -> None:
         if state["bit_generator"] == "tare":
             self.stream.load(state["state"])
         else:
-            real = np.random.MT19937(0)
+            real = MT19937(0)
             real.state = state
             NUMPY.stand_down()
             np.random.mtrand.set_bit_generator(real)
+
+
+def seeded_state(seed: Any) -> Any:
+    return np.random.RandomState(numpy_seed(seed)).get_state(legacy=False)
 
 
 NUMPY_RNG = Rng(GlobalBits(live=1))
@@ -75,7 +95,19 @@ def gammavariate(alpha: float, beta: float) -> float:
 def seed(a: Any = None, version: int = 2) -> None:
     if a is not None:
         PYTHON.stand_down()
-        PYTHON_STATE.seed(a, version)
+    if PYTHON in seeded:
+        REAL.seed(PYTHON_STATE, PYTHON_STREAM.plain_seed() if a is None else a, version)
+
+
+def getstate() -> tuple[Any, ...]:
+    if PYTHON not in seeded:
+        seed(PYTHON_STREAM.plain_seed())
+    return REAL.getstate(PYTHON_STATE)
+
+
+def setstate(state: tuple[Any, ...]) -> None:
+    PYTHON.stand_down()
+    REAL.setstate(PYTHON_STATE, state)
 
 
 class Family:
@@ -104,8 +136,14 @@ class Family:
                 namespace[name] = original
 
     def stand_down(self) -> None:
+        if self in seeded:
+            return
         self.restore()
         seeded.append(self)
+        # A bare `random.seed()` must not bring in the system's randomness.
+        for namespace, name, _, stand_in in self.patches:
+            if stand_in is seed:
+                namespace[name] = stand_in
 
     def resume(self) -> None:
         for namespace, name, _, stand_in in self.patches:
@@ -132,6 +170,8 @@ PYTHON = Family(
         "normalvariate": lambda mu=0.0, sigma=1.0: gauss(mu, sigma),
         "gammavariate": gammavariate,
         "seed": seed,
+        "getstate": getstate,
+        "setstate": setstate,
     },
 )
 seeded: list[Family] = []
@@ -153,7 +193,7 @@ def begin_job(key: int) -> None:
 
 def real_random_was_used() -> bool:
     """Whether the real `random` has been drawn from since the job began."""
-    return bool(PYTHON_STATE.getstate()[1][-1] != 624)
+    return bool(REAL.getstate(PYTHON_STATE)[1][-1] != 624)
 
 
 def scipy_state(distribution: Any) -> Any:

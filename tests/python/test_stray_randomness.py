@@ -92,6 +92,44 @@ def test_a_simulator_that_seeds_gets_that_seeds_numbers():
     assert trained(Laid(None))["start_value"] == pytest.approx(best)
 
 
+GENERATORS = {
+    "np.random": (np.random, "get_state", "set_state", lambda seed: np.random.RandomState(seed).random()),
+    "random": (random, "getstate", "setstate", lambda seed: random.Random(seed).random()),
+}
+
+
+@pytest.mark.parametrize("name", GENERATORS)
+def test_a_step_may_save_seed_and_restore_a_global_generator(name):
+    module, get, put, first_of = GENERATORS[name]
+    module.seed(8)
+    from_outside = getattr(module, get)()
+
+    class Saving(Stray):
+        def step(self, state, action, rng):
+            if action:
+                getattr(module, put)(from_outside)
+                assert module.random() == first_of(8)
+                module.seed()
+            saved = getattr(module, get)()
+            number, other = module.random(), rng.random()
+            module.seed(3)
+            assert module.random() == first_of(3)
+            getattr(module, put)(saved)
+            assert module.random() == number != other and rng.random() not in (number, other)
+            module.seed()
+            return None, (number + module.random()) ** 2
+
+    class Unseeded(Stray):
+        def step(self, state, action, rng):
+            module.seed()
+            return None, (module.random() + module.random()) ** 2
+
+    for kind in (Saving, Unseeded):
+        first = trained(kind(None))
+        assert first == trained(kind(None)) and first["start_value"] == pytest.approx(7 / 6, abs=0.15)
+    assert module.random() == first_of(8)
+
+
 def test_check_says_where_the_numbers_come_from():
     for noise in ("np.random", "random"):
         found = tare_rl.check(Stray(noise), samples=500)

@@ -241,7 +241,8 @@ fn logged(problem: &Problem, log: &Log, prepared: &PreparedProblem, options: &Op
     let objective = problem.objective(options)?;
     let lowest_reward = options.problem.reward_range.map(|range| objective.signed_range(range).0);
     let worth = options.problem.dead_ends.unwrap_or(DeadEnds::Cautious);
-    Logged::new(log, starting(table, options)?, objective, lowest_reward, worth)
+    let logged = Logged::new(log, starting(table, options)?, objective, lowest_reward, worth)?;
+    Ok(if options.names_start() { logged.with_known_start() } else { logged })
 }
 
 fn certifier(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<Option<Certifier>> {

@@ -112,6 +112,7 @@ impl Run {
     /// Hands whatever the open round has drawn to the rule, the evidence and the learner, in that order.
     fn close_round(&mut self) -> Result<()> {
         let Some(mut fresh) = self.collector.close_round() else { return Ok(()) };
+        self.brief.start = self.collector.start();
         let was_trial =
             self.rule.end_trial(&self.brief, self.evidence.counts(), &fresh, self.collector.samples())?;
         fresh.requested &= !was_trial;

@@ -1,6 +1,8 @@
 //! What a result says of itself is true, and stratified draws make it cheaper.
 
-use tare_rl::{Options, Problem, Sampling, Step, Stopped, evaluate, train};
+use std::sync::atomic::{AtomicI64, Ordering};
+
+use tare_rl::{Env, Interrupt, Options, Problem, Rng, Sampling, Step, Stopped, evaluate, train};
 
 use crate::support::{Desk, line, problem, sampled};
 
@@ -156,4 +158,85 @@ fn no_estimate_exceeds_what_the_rewards_allow() {
         let solution = train(&ward, &Options::new().gamma(0.99).samples(2000).seed(seed)).unwrap();
         assert!(solution.loss.estimate.unwrap() <= 2.0, "{:?}", solution.loss);
     }
+}
+
+/// An episode is one decision. Staying pays 0.5. Going pays the start's number, and ends the episode.
+struct Starting(fn(&mut Rng) -> i64);
+
+impl Env for Starting {
+    type State = i64;
+    type Action = &'static str;
+
+    fn start(&self, rng: &mut Rng) -> i64 {
+        self.0(rng)
+    }
+
+    fn actions(&self, &worth: &i64) -> Vec<&'static str> {
+        if worth == 1 { vec!["stay", "go"] } else { vec!["go"] }
+    }
+
+    fn step(&self, &worth: &i64, &action: &&'static str, _: &mut Rng) -> Step<i64> {
+        if action == "stay" { Step::to(worth, 0.5) } else { Step::end(worth as f64) }
+    }
+}
+
+fn rarely_jammed() -> Problem {
+    Problem::from_env(Starting(|rng| if rng.chance(0.0003) { -10_000 } else { 1 }))
+}
+
+fn in_the_long_run() -> Options {
+    Options::new().with("objective", "average").unwrap()
+}
+
+#[test]
+fn a_rare_start_is_found_as_a_rare_outcome_is() {
+    for seed in 0..5 {
+        let solution = train(&rarely_jammed(), &in_the_long_run().epsilon(0.1).seed(seed)).unwrap();
+        assert_eq!(solution.decision("1").unwrap().action, "stay");
+    }
+}
+
+#[test]
+fn a_run_that_is_stopped_among_its_resets_resumes_to_the_same_result() {
+    static RESETS_LEFT: AtomicI64 = AtomicI64::new(i64::MAX);
+    let problem = Problem::from_env(Starting(|rng| {
+        RESETS_LEFT.fetch_sub(1, Ordering::Relaxed);
+        2 + rng.geometric(0.7) as i64
+    }));
+    let (desk, options) = (Desk::new(), in_the_long_run().samples(100_000));
+    let whole = train(&problem, &options).unwrap();
+    let options = options.out(desk.path("run")).resume(true);
+    RESETS_LEFT.store(3000, Ordering::Relaxed);
+    let stop = Interrupt::when(|| RESETS_LEFT.load(Ordering::Relaxed) < 0);
+    assert_eq!(train(&problem, &options.clone().interrupt(stop)).unwrap().stopped, Stopped::Interrupted);
+    let resumed = train(&problem, &options).unwrap();
+    assert!(resumed.decisions().eq(whole.decisions()));
+    assert_eq!(resumed.start_value_interval, whole.start_value_interval);
+}
+
+#[test]
+fn the_interval_of_a_gain_allows_for_an_estimated_start() {
+    let jobs = Problem::from_env(Starting(|rng| 2 + Rng::new(rng.seed()).below(10) as i64));
+    let holds = |&seed: &u64| {
+        let solution = train(&jobs, &in_the_long_run().samples(5000).seed(seed)).unwrap();
+        solution.start_value_interval.is_some_and(|[low, high]| low < 6.5 && 6.5 < high && high - low < 0.5)
+    };
+    assert!((0..20).filter(holds).count() >= 18);
+}
+
+#[test]
+fn the_interval_of_a_log_allows_for_its_start() {
+    let desk = Desk::new();
+    let holds = |&seed: &u64| {
+        let mut rng = Rng::new(seed);
+        let row = |episode| format!("{episode},s{0},go,{0},true\n", rng.below(3));
+        let rows: String = (0..300).map(row).collect();
+        let log = desk.write("log.csv", "episode,state,action,reward,terminated\n".to_owned() + &rows);
+        let [low, high] = train(&problem(&log), &Options::new()).unwrap().start_value_interval.unwrap();
+        let [from, to] =
+            train(&problem(&log), &Options::new().start("s1")).unwrap().start_value_interval.unwrap();
+        assert!(to - from < 0.01);
+        (low..=high).contains(&1.0)
+    };
+    assert!((0..20).filter(holds).count() >= 18);
 }

@@ -44,6 +44,7 @@ impl Estimate<'_> {
             }
         }
         let upside = self.upside_of_untried(&counted);
+        let from_start = start_error(start, &values.values, resets) + self.restart_error(&counted, resets);
         let (mut error, mut share, mut summed_errors) = (0.0f64, 0.0, 0.0);
         for (pair, visits) in mdp.layout().all_pairs().zip(counted).filter(|&(_, visits)| visits > 0.0) {
             let own = visits * noise.standard_error(mdp.layout().owner(pair), pair);
@@ -52,7 +53,7 @@ impl Estimate<'_> {
             summed_errors += own;
         }
         let share = if summed_errors > 0.0 { share / summed_errors } else { 1.0 };
-        let margin = self.margin(error.hypot(start_error(start, &values.values, resets)))
+        let margin = self.margin(error.hypot(from_start))
             + start.iter().map(|&(chance, state)| chance * values.accuracy.at(state)).sum::<f64>()
             + if self.best.gains.is_empty() {
                 0.0
@@ -82,6 +83,19 @@ impl Estimate<'_> {
         };
         let untried = (0..counted.len()).filter(|&pair| self.counts.visits()[pair] == 0.0);
         untried.map(|pair| counted[pair] * (ceiling - mdp.reward()[pair]).max(0.0)).sum()
+    }
+
+    /// The standard error that a gain has from an estimated start, to which every end of an episode leads.
+    fn restart_error(&self, counted: &[f64], resets: Option<u64>) -> f64 {
+        if !self.task.objective.is_average() {
+            return 0.0;
+        }
+        let mdp = self.counts.mdp();
+        let ending = |pair| mdp.outcomes(pair).filter(|outcome| outcome.next == StateId::END);
+        let ends_a_step: f64 = (mdp.layout().all_pairs().zip(counted))
+            .flat_map(|(pair, share)| ending(pair).map(move |outcome| share * outcome.probability))
+            .sum();
+        ends_a_step * start_error(self.task.start, &self.best.values, resets)
     }
 
     /// How far an estimate with this standard error may be off.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tare_core::samples::Batch;
 use tare_core::{PairId, Result, Rng, StateId};
 
-use crate::{Job, Move, Sampler, StateIndex, Work};
+use crate::{Job, Move, Sampler, Start, StateIndex, Work};
 
 /// Turns the sign of whatever a simulator's sampler draws.
 pub struct Costs(pub Box<dyn Sampler>);
@@ -31,7 +31,7 @@ impl Sampler for Costs {
         self.0.clash()
     }
 
-    fn starts(&mut self, seed: u64) -> Result<Vec<(f64, StateId)>> {
+    fn starts(&mut self, seed: u64) -> Result<Start> {
         self.0.starts(seed)
     }
 

@@ -25,7 +25,7 @@ mod table;
 mod tabulate;
 mod workers;
 
-pub use catalog::RESETS;
+pub use catalog::{RESETS, Start};
 pub use costs::Costs;
 pub use labelled::Labelled;
 pub use native::{Generative, Walked};

@@ -5,6 +5,7 @@ use tare_core::random::Draws;
 use tare_core::samples::{Batch, Sweeps};
 use tare_core::{Context, PairId, Result, Rng, StateId};
 
+use crate::Start;
 use crate::StateIndex;
 
 /// Draws of one pair from one random stream.
@@ -71,7 +72,7 @@ pub trait Sampler: Send {
     }
 
     /// The start distribution. It gives the state index its first states.
-    fn starts(&mut self, seed: u64) -> Result<Vec<(f64, StateId)>>;
+    fn starts(&mut self, seed: u64) -> Result<Start>;
 
     /// The most draws in one job, in a round of `total` draws.
     fn piece(&self, total: u64) -> u32;

@@ -9,7 +9,7 @@ use tare_core::{Error, PairId, Result, Rng, StateId};
 use crate::catalog::Catalog;
 use crate::simulator::check_reward;
 use crate::workers::Workers;
-use crate::{Drawn, Job, Move, Question, Sampler, Simulator, StateIndex, Work};
+use crate::{Drawn, Job, Move, Question, Sampler, Simulator, Start, StateIndex, Work};
 
 /// Stops whatever runs for a simulator when sampling ends, however it ends.
 pub(crate) struct Lease<S: Simulator>(pub Arc<S>);
@@ -147,7 +147,7 @@ impl<S: Simulator> Sampler for SimulatorSampler<S> {
         self.catalog.clash()
     }
 
-    fn starts(&mut self, seed: u64) -> Result<Vec<(f64, StateId)>> {
+    fn starts(&mut self, seed: u64) -> Result<Start> {
         self.catalog.starts(seed)
     }
 

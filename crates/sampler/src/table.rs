@@ -11,7 +11,7 @@ use tare_core::samples::{Batch, Halves, Sweeps, Tally};
 use tare_core::{Context, Mdp, Model, Outcome, PairId, Result, Rng, StateId, mix};
 
 use crate::alias::{self, Column};
-use crate::{Job, Move, Sampler, StateIndex, Work, inversion, workers};
+use crate::{Job, Move, Sampler, Start, StateIndex, Work, inversion, workers};
 
 /// From this many draws an outcome on, one multinomial draw is the cheaper.
 const MULTINOMIAL_FROM: usize = 32;
@@ -174,8 +174,8 @@ impl Sampler for Table {
         true
     }
 
-    fn starts(&mut self, _seed: u64) -> Result<Vec<(f64, StateId)>> {
-        Ok(self.model.start().to_vec())
+    fn starts(&mut self, _seed: u64) -> Result<Start> {
+        Ok(Start { chances: self.model.start().to_vec(), resets: None })
     }
 
     fn piece(&self, _total: u64) -> u32 {

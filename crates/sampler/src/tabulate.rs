@@ -31,7 +31,7 @@ pub(crate) fn outcomes<S: Simulator>(
 /// Follows every outcome from the catalog's states, and returns the model; `None` if any is unknown.
 pub(crate) fn model<S: Simulator>(catalog: &mut Catalog<S>, interrupt: &Interrupt) -> Result<Option<Model>> {
     let simulator = Arc::clone(&catalog.simulator);
-    let start = catalog.starts(0)?;
+    let start = catalog.starts(0)?.chances;
     let (mut builder, mut row) = (MdpBuilder::default(), Vec::new());
     let mut pair = PairId(0);
     while pair.index() < catalog.layout.pair_count() {

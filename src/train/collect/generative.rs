@@ -7,6 +7,7 @@ use tare_core::text::grouped;
 use tare_core::{Error, Result, StateId, mix};
 use tare_sampler::{Pending, Sampler, Strata};
 
+use super::resets::Resets;
 use super::{Collector, Offer, Turn};
 use crate::observer::Warnings;
 use crate::solution::{Details, Stopped};
@@ -24,6 +25,7 @@ pub(crate) struct Rounds {
     /// A closed round that the agent failed to take. It is offered again when the run goes on.
     undelivered: Option<Samples>,
     start: Vec<(f64, StateId)>,
+    resets: Resets,
     /// The pairs' stratified sequences, unless an open round has them.
     strata: Option<Strata>,
 }
@@ -36,6 +38,7 @@ tare_core::record!(Rounds {
     #[serde(default)] "undelivered" => undelivered: Option<Samples>,
     #[serde(default)] "strata" => strata: Option<Strata>,
     "start" => start: Vec<(f64, StateId)>,
+    #[serde(default)] "resets" => resets: Resets,
 });
 
 pub(crate) struct AnyPair {
@@ -108,7 +111,7 @@ impl Collector for AnyPair {
     }
 
     fn start_draws(&self) -> Option<u64> {
-        (!self.sampler.closed()).then_some(tare_sampler::RESETS as u64)
+        self.rounds.resets.made().filter(|_| !self.sampler.closed())
     }
 
     fn first_look(&self) -> u64 {
@@ -121,7 +124,9 @@ impl Collector for AnyPair {
 
     fn begin(&mut self, brief: &Brief) -> Result<()> {
         if self.rounds.start.is_empty() {
-            self.rounds.start = self.sampler.starts(brief.stream(Stream::Starts))?;
+            let start = self.sampler.starts(brief.stream(Stream::Starts))?;
+            self.rounds.resets = Resets::of(&start);
+            self.rounds.start = start.chances;
         }
         self.rounds.undelivered.take().map_or(Ok(()), |samples| self.learn(brief, &samples))
     }
@@ -138,10 +143,15 @@ impl Collector for AnyPair {
             0 => Request::Spent,
             left => self.agent.request(&brief.task(self.sampler.state_index().layout()), evidence, left)?,
         };
-        match request {
+        let pairs = self.pairs() as u64;
+        let asked = match request {
             Request::Normal => return Ok(Some(Stopped::Normal)),
             Request::Spent => return Ok(Some(Stopped::Budget)),
-            Request::Counts(draws) => self.open(brief, self.counted(brief, draws)),
+            Request::Counts(draws) => {
+                let asked = draws.iter().sum();
+                self.open(brief, self.counted(brief, draws));
+                asked
+            }
             Request::Sweeps(count) => {
                 let stream = brief.stream(Stream::Sweeps);
                 self.open(
@@ -149,8 +159,10 @@ impl Collector for AnyPair {
                     Pending::sweeps(stream, self.rounds.sweeps, count, self.pairs(), &*self.sampler),
                 );
                 self.rounds.sweeps += count;
+                count.saturating_mul(pairs)
             }
-        }
+        };
+        self.rounds.resets.keep_up_with(self.rounds.samples.saturating_add(asked) / pairs.max(1));
         Ok(None)
     }
 
@@ -161,6 +173,9 @@ impl Collector for AnyPair {
 
     fn advance(&mut self, turn: Turn<'_>) -> Result<bool> {
         let Some(round) = &mut self.rounds.open else { return Ok(false) };
+        // Within a round, so that the states which they find are drawn too.
+        let (seed, interrupt) = (turn.brief.stream(Stream::Starts), &turn.brief.context.interrupt);
+        self.rounds.resets.make(&mut self.rounds.start, &mut *self.sampler, seed, interrupt)?;
         if round.advance(&mut *self.sampler, turn.budget.saturating_sub(self.rounds.samples), &turn.work)? {
             return Ok(true);
         }

@@ -82,6 +82,8 @@ pub(crate) struct Logged {
     /// The pooled rows, until they have been handed over.
     batch: Option<Batch>,
     rows: u64,
+    /// The episodes that the start was estimated from, unless the user has named one.
+    episodes: Option<u64>,
     /// The states that the rows reach but never leave, and what each is taken to be worth.
     dead_ends: Vec<String>,
     dead_end_value: f64,
@@ -137,9 +139,15 @@ impl Logged {
             planner: PlugIn(None),
             batch: Some(batch),
             rows: log.seen.values().map(|seen| seen.count as u64).sum(),
+            episodes: Some(log.starts.values().sum()).filter(|&episodes| episodes > 0),
             dead_ends: dead_ends.into_iter().map(|state| log.states[state.index()].clone()).collect(),
             dead_end_value: objective.signed(dead_end_value),
         })
+    }
+
+    /// The same, where the table's start is the user's and not an estimate.
+    pub fn with_known_start(self) -> Self {
+        Self { episodes: None, ..self }
     }
 }
 
@@ -166,6 +174,10 @@ impl Collector for Logged {
 
     fn start(&self) -> Vec<(f64, StateId)> {
         self.table.model.start().to_vec()
+    }
+
+    fn start_draws(&self) -> Option<u64> {
+        self.episodes
     }
 
     /// There is nothing that a look could save.

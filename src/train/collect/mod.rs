@@ -2,6 +2,7 @@
 
 pub(crate) mod generative;
 pub(crate) mod log;
+mod resets;
 pub(crate) mod walking;
 
 use tare_agents::Learner;

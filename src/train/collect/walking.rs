@@ -177,7 +177,7 @@ impl Collector for Walking {
             self.walk.strata = Some(Strata::new(brief.stream(Stream::Strata)));
         }
         if self.walk.start.is_empty() && self.sampler.closed() {
-            self.walk.start = self.sampler.starts(brief.stream(Stream::Starts))?;
+            self.walk.start = self.sampler.starts(brief.stream(Stream::Starts))?.chances;
         }
         Ok(())
     }

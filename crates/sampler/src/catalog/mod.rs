@@ -2,6 +2,7 @@
 
 mod labels;
 mod lookup;
+mod start;
 
 use std::borrow::Cow;
 use std::sync::{Arc, Mutex};
@@ -10,14 +11,12 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 use tare_core::symmetry::Declared;
 use tare_core::text::clipped;
-use tare_core::{Error, Layout, Limits, PairId, Result, Rng, StateId, check_distribution, mix};
+use tare_core::{Error, Layout, Limits, PairId, Result, StateId};
 
 use self::labels::LabelIndex;
+pub use self::start::{RESETS, Start};
 use crate::state_index::MOST_LISTED;
 use crate::{Found, Simulator, orbit};
-
-/// A start that is not declared is estimated from this many resets.
-pub const RESETS: usize = 1024;
 
 /// An original state's orbit, and the orbit of each of its actions. An end has none.
 #[derive(Clone)]
@@ -121,33 +120,6 @@ impl<S: Simulator> Catalog<S> {
             }
         }
         self.limits.admit(self.members.len(), 0, 0)
-    }
-
-    /// The start distribution: as declared, or else from resets. A reset is no transition.
-    pub fn starts(&mut self, seed: u64) -> Result<Vec<(f64, StateId)>> {
-        /// A start that is the same this often is taken to be certain.
-        const CERTAIN: usize = 128;
-        let starts = match self.simulator.starts() {
-            Some(starts) => starts,
-            None => {
-                let mut seen = IndexMap::<_, f64, FxBuildHasher>::default();
-                let mut resets = 0;
-                while resets < if seen.len() > 1 { RESETS } else { CERTAIN } {
-                    *seen
-                        .entry(self.simulator.start(&mut Rng::at(mix(seed, 0), resets as u64, true))?)
-                        .or_default() += 1.0;
-                    resets += 1;
-                }
-                seen.into_iter().map(|(state, count)| (count / resets as f64, state)).collect()
-            }
-        };
-        check_distribution(starts.iter().map(|start| start.0), 0.0).map_err(|error| error.at("the start"))?;
-        let (weights, states): (Vec<_>, Vec<_>) = starts.into_iter().filter(|start| start.0 > 0.0).unzip();
-        self.enrol(&states)?;
-        if self.layout.state_count() == 0 {
-            return Err(Error::input("no start state has an action, so there is nothing to decide"));
-        }
-        Ok(weights.into_iter().zip(states.iter().map(|state| self.members[state].orbit)).collect())
     }
 
     /// The representatives, from which [`restore`](Self::restore) makes the same numbering again.

@@ -1,9 +1,9 @@
 //! Where the next samples matter: on the pairs whose noise moves the gaps that are still in doubt.
 
 use tare_core::solve::Plan;
-use tare_core::{Rng, extremes};
+use tare_core::{LossFrom, Rng, extremes};
 
-use crate::evidence::{Counts, FEWEST_IN_A_TRAP, Noise};
+use crate::evidence::{Counts, FEWEST_FROM_START, FEWEST_IN_A_TRAP, Noise};
 use crate::{Task, importance};
 
 /// The share of the samples that goes everywhere, against what the variances have not shown.
@@ -116,6 +116,10 @@ pub(crate) fn shares(counts: &Counts, plan: &Plan, task: &Task<'_>, rng: &mut Rn
     };
     for share in &mut shares {
         *share = if sum.is_normal() { evenly * even + (1.0 - evenly) * *share / sum } else { even };
+    }
+    if task.loss_from == LossFrom::Start {
+        let short = shares.iter_mut().zip(counts.visits()).filter(|&(_, &visits)| visits < FEWEST_FROM_START);
+        short.for_each(|(share, _)| *share = share.max(even));
     }
     if task.objective.is_average() {
         let largest = extremes(shares.iter().copied()).1;

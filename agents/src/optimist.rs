@@ -13,7 +13,8 @@
 //! which is about as good as can be is not left for each of the others at once.
 //!
 //! The ceiling lies above the best value seen, so no reward range is needed. But a reward far above any
-//! seen could then be missed for ever, so the first stretch of every ten heads for the least tried pairs instead.
+//! seen could then be missed for ever, so the first stretch of every ten heads for the least tried pairs instead,
+//! and half of them do until the run has its minimum of samples.
 //! All this only steers the walk. The policy that is reported is the pooled model's, with the handicaps of `caution`.
 
 use std::sync::Arc;
@@ -30,6 +31,8 @@ use crate::{Learner, Task, Transition, Walker};
 /// The steps of one stretch, and how many stretches there are to each curious one.
 const STRETCH: u64 = 200;
 const STRETCHES_A_ROUND: u64 = 10;
+/// Until it has its minimum of samples, a walk is mostly looking for what it has missed, and so many are curious.
+const CURIOUS_AT_FIRST: u64 = 5;
 /// The standard errors by which a hope exceeds its mean.
 const BONUS: f64 = 0.7;
 /// The draws' worth of an untried pair that each pair is granted.
@@ -196,7 +199,8 @@ impl Walker for Optimist {
         }
         self.grow(task);
         prefetch_state(task, evidence, state);
-        let is_curious = (self.steps / STRETCH).is_multiple_of(STRETCHES_A_ROUND);
+        let curious = if self.steps < task.min_samples { CURIOUS_AT_FIRST } else { 1 };
+        let is_curious = (self.steps / STRETCH) % STRETCHES_A_ROUND < curious;
         Ok(any_best(task, state, if is_curious { &self.novelty } else { &self.hopes }, rng))
     }
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use tare_agents::HUGE;
 use tare_core::solve::start_value;
-use tare_core::text::{clipped, grouped, significant};
-use tare_core::{ErrorKind, LossFrom, Result};
+use tare_core::text::{clipped, grouped, significant, some_of};
+use tare_core::{ErrorKind, LossFrom, PairId, Result};
 
 use crate::observer::Warnings;
 use crate::options::Options;
@@ -35,9 +35,14 @@ pub(super) fn conclude(
     if stopped == Stopped::Budget {
         warnings.extend(budget_ran_out(&run, &judgement));
     }
+    if stopped == Stopped::Epsilon {
+        warnings.extend(barely_tried(&run));
+    }
     run.collector.report(run.evidence.counts(), &mut details, &mut warnings);
     if matches!(problem.origin, Origin::Log(_)) {
         warnings.extend(log_ran_out(&judgement));
+    } else {
+        warnings.extend(outside_the_range(&run));
     }
     add_caveats(&run, &mut warnings);
 
@@ -122,6 +127,38 @@ fn log_ran_out(judgement: &Judgement) -> Option<String> {
     let epsilon =
         judgement.epsilon.filter(|&epsilon| judgement.loss.estimate.is_none_or(|loss| loss > epsilon))?;
     Some(format!("the log ran out before the loss was shown to be within epsilon {epsilon}"))
+}
+
+/// A walk's estimate takes a pair that it has hardly tried to be no better than the best that it has seen.
+fn barely_tried(run: &Run) -> Option<String> {
+    const ENOUGH: f64 = 3.0;
+    let steps = run.evidence.steps();
+    let pairs = (0..steps.len()).map(PairId::new).filter(|&pair| steps[pair].visits < ENOUGH);
+    let labels = pairs.map(|pair| run.states().labels(pair));
+    let names: Vec<_> = labels.map(|(state, action)| format!("{state} / {action}")).collect();
+    (!names.is_empty()).then(|| {
+        format!(
+            "tried fewer than {ENOUGH} times, so the estimate would miss a prize there that is larger than any seen \
+             (raise --min-samples if there may be one): {}",
+            some_of(&names)
+        )
+    })
+}
+
+fn outside_the_range(run: &Run) -> Option<String> {
+    /// Means of rewards may leave the range by this share of its ends, through rounding.
+    const ROUNDING: f64 = 1e-9;
+    let declared @ (low, high) = run.rule.declared_range?;
+    let slack = ROUNDING * low.abs().max(high.abs());
+    let (lowest, highest) = run.evidence.counts().rewards_seen();
+    let stray =
+        if lowest < low - slack { lowest } else { Some(highest).filter(|&seen| seen > high + slack)? };
+    let (stray, (low, high)) =
+        (run.brief.objective.signed(stray), run.brief.objective.signed_range(declared));
+    Some(format!(
+        "a reward of {} is outside the declared range, {low} to {high}, so the estimate cannot rely on that range",
+        significant(stray, 6)
+    ))
 }
 
 /// Says what the agent and the environment leave open.

@@ -240,3 +240,45 @@ fn the_interval_of_a_log_allows_for_its_start() {
     };
     assert!((0..20).filter(holds).count() >= 18);
 }
+
+/// Quitting pays 0.1. Going on through all the rounds is worth 1.7, and is paid at the end.
+fn quiz(rounds: i32, chance: f64) -> Problem {
+    sampled(move |round, action, rng| match action {
+        -1 => Step::end(0.1),
+        _ if !rng.chance(chance) => Step::end(0.0),
+        _ if round + 1 < rounds.into() => Step::to(round + 1, 0.0),
+        _ => Step::end(1.7 / chance.powi(rounds)),
+    })
+}
+
+#[test]
+fn a_loss_from_the_start_allows_for_a_prize_far_from_it() {
+    let options = Options::new().gamma(1.0).epsilon(0.5).min_samples(0).with("loss-from", "start").unwrap();
+    let goes_on = |&seed: &u64| {
+        train(&quiz(5, 0.3), &options.clone().seed(seed)).unwrap().decision("0").unwrap().action == "1"
+    };
+    assert!((0..40).filter(goes_on).count() >= 38);
+}
+
+#[test]
+fn a_walk_finds_a_far_prize_or_says_where_it_has_not_looked() {
+    let options = Options::new().gamma(1.0).epsilon(0.5).walk(true);
+    let goes_on = |&seed: &u64| {
+        let solution = train(&quiz(15, 0.6), &options.clone().samples(100_000).seed(seed)).unwrap();
+        solution.decision("0").unwrap().action == "1"
+    };
+    assert!((0..10).filter(goes_on).count() >= 9);
+    let hasty = train(&quiz(40, 0.6), &options.min_samples(0)).unwrap();
+    assert!(hasty.warnings.iter().any(|warning| warning.contains("tried fewer than 3 times")), "{hasty}");
+}
+
+#[test]
+fn a_reward_outside_the_declared_range_is_a_warning() {
+    let wide = sampled(|_, action, rng| Step::end(5.0 * f64::from(rng.chance(0.5) && action == 1)));
+    for options in [Options::new(), Options::new().walk(true), Options::new().minimize(true)] {
+        let warnings =
+            |high| train(&wide, &options.clone().samples(500).reward_range(0.0, high)).unwrap().warnings;
+        assert!(warnings(1.0).iter().any(|warning| warning.contains("outside the declared range, 0 to 1")));
+        assert!(warnings(5.0).is_empty());
+    }
+}

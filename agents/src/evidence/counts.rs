@@ -78,6 +78,13 @@ impl Counts {
         &self.scatter
     }
 
+    /// The lowest and the highest reward drawn, or where the samples have not told, the same of the transitions' means.
+    pub fn rewards_seen(&self) -> (f64, f64) {
+        let tried = (0..self.visits.len()).map(PairId::new).filter(|&pair| self.visits[pair] > 0.0);
+        let means = tried.flat_map(|pair| self.mdp.outcomes(pair)).map(|outcome| outcome.reward);
+        self.range.unwrap_or_else(|| extremes(means))
+    }
+
     /// The value of collecting the lowest reward seen at every step, or 0 if that is lower.
     pub fn worst_value(lowest_reward: f64, objective: Objective, states: usize) -> f64 {
         lowest_reward.min(0.0) * objective.effective_horizon(states)

@@ -17,6 +17,8 @@ const RIPE: [f64; 2] = [8.0, 120.0];
 const RIPE_IF_UNSURE: [f64; 2] = [24.0, 2000.0];
 /// The draws that every pair must have, unless the run walks.
 const FEWEST: f64 = 3.0;
+/// The same for a loss from the start. Pairs far from it seem not to matter, and get few, but may be the way to a prize.
+pub(crate) const FEWEST_FROM_START: f64 = 8.0;
 /// The same, while all rewards have been alike, so that there is nothing to tell policies apart by.
 const FEWEST_IF_FLAT: f64 = 100.0;
 /// The same for the pairs of a trap, in the long run.
@@ -62,7 +64,11 @@ impl Estimate<'_> {
         let (lowest, highest) = mdp.reward_range();
         let has_varied = mdp.next().len() > mdp.layout().pair_count() || norm(self.counts.scatter()) > 0.0;
         let [a_pair, in_all] = if has_varied && !self.is_walk { RIPE } else { RIPE_IF_UNSURE };
-        let is_covered = if self.is_walk { self.counts.unexplored().is_empty() } else { fewest >= FEWEST };
+        let is_covered = match self.task.loss_from {
+            _ if self.is_walk => self.counts.unexplored().is_empty(),
+            LossFrom::Start => fewest >= FEWEST_FROM_START,
+            _ => fewest >= FEWEST,
+        };
         let is_sure_of_traps = || self.counts.traps().iter().all(|&pair| visits[pair] >= FEWEST_IN_A_TRAP);
         is_covered
             && (!self.task.objective.is_average() || is_sure_of_traps())

@@ -17,7 +17,7 @@ mod store;
 pub use certificate::Trial;
 pub use counts::Counts;
 pub use estimate::Estimate;
-pub(crate) use estimate::FEWEST_IN_A_TRAP;
+pub(crate) use estimate::{FEWEST_FROM_START, FEWEST_IN_A_TRAP};
 pub use noise::Noise;
 pub use steps::PairSteps;
 pub use store::Evidence;

@@ -197,6 +197,15 @@ fn a_rare_start_is_found_as_a_rare_outcome_is() {
 }
 
 #[test]
+fn a_start_that_is_found_late_still_gets_its_draws() {
+    let tail = Problem::from_env(Starting(|rng| 2 + rng.geometric(0.7) as i64));
+    for (seed, samples) in (0..20).zip((20_000..).step_by(4000)) {
+        let solution = train(&tail, &Options::new().samples(samples).seed(seed)).unwrap();
+        assert!(solution.loss.estimate.is_some() && solution.warnings.is_empty(), "{solution}");
+    }
+}
+
+#[test]
 fn a_run_that_is_stopped_among_its_resets_resumes_to_the_same_result() {
     static RESETS_LEFT: AtomicI64 = AtomicI64::new(i64::MAX);
     let problem = Problem::from_env(Starting(|rng| {

@@ -162,7 +162,10 @@ impl Collector for AnyPair {
                 count.saturating_mul(pairs)
             }
         };
-        self.rounds.resets.keep_up_with(self.rounds.samples.saturating_add(asked) / pairs.max(1));
+        // A state that the last round found would be left with too few draws for an estimate.
+        if asked <= offer.samples / 2 {
+            self.rounds.resets.keep_ahead_of((self.rounds.samples + asked) / pairs.max(1));
+        }
         Ok(None)
     }
 

@@ -9,6 +9,8 @@ use tare_sampler::{RESETS, Sampler, Start};
 
 /// Resets are made one by one, where draws may go in batches or to a cluster.
 const MOST_RESETS: u64 = 1 << 16;
+/// They run ahead of the draws by this factor, since a run's last rounds make none.
+const LEAD: u64 = 2;
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) enum Resets {
@@ -38,10 +40,10 @@ impl Resets {
         }
     }
 
-    /// Makes at least as many due as a pair has draws. Strata are most even after a power of two.
-    pub fn keep_up_with(&mut self, draws: u64) {
+    /// Makes enough due to outnumber so many draws of a pair. Strata are most even after a power of two.
+    pub fn keep_ahead_of(&mut self, draws: u64) {
         if let Self::Counted(_, due) = self {
-            *due = draws.min(MOST_RESETS).next_power_of_two().max(*due);
+            *due = (LEAD * draws.min(MOST_RESETS / LEAD)).next_power_of_two().max(*due);
         }
     }
 

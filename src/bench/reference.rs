@@ -55,7 +55,7 @@ pub(super) fn stand_in(
     let run = sampled(task, problem, &prepared, options)?;
 
     let samples = grouped(task.reference_samples);
-    let untried = run.evidence.counts().visits().iter().filter(|&&visits| visits == 0.0).count();
+    let untried = run.evidence.counts().untried().count();
     if untried > 0 {
         return Err(Error::input(format!(
             "{samples} samples leave {untried} pairs of its stand-in untried; raise `reference_samples`"
@@ -74,9 +74,9 @@ pub(super) fn stand_in(
 fn sampled(task: &SuiteTask, problem: &Problem, prepared: &PreparedProblem, options: Options) -> Result<Run> {
     let mut run = setup::run(problem, prepared, &options.samples(task.reference_samples).seed(u64::MAX))?;
     run.drive()?;
-    // The counts are brought up to date only for a judgement.
-    let plan = run.plan()?;
-    run.judge(&plan, |_, _| Ok(Some(())))?;
+    run.plan()?;
+    // A walk's counts are those of the evidence's last plan, which a model-free agent never asks for.
+    run.evidence.plan(&run.brief.task(run.collector.sampler().state_index().layout()))?;
     Ok(run)
 }
 

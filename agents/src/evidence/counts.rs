@@ -52,6 +52,11 @@ impl Counts {
         &self.visits
     }
 
+    /// The pairs that have no draws.
+    pub fn untried(&self) -> impl Iterator<Item = PairId> {
+        (0..self.visits.len()).map(PairId::new).filter(|&pair| self.visits[pair] == 0.0)
+    }
+
     /// The states that have been reached, but in which nothing has been tried.
     pub fn unexplored(&self) -> Vec<StateId> {
         let (layout, mut reached) = (self.mdp.layout(), vec![false; self.mdp.layout().state_count()]);
@@ -104,12 +109,13 @@ impl Counts {
         let (mut ending, mut going_on) = ((0.0f64, 0.0f64), (0.0f64, 0.0f64));
         for pair in (0..self.visits.len()).map(PairId::new) {
             let reach = REACH * self.scatter[pair] / self.visits[pair].max(1.0).sqrt();
-            let may_end = self.mdp.outcomes(pair).any(|outcome| outcome.next == StateId::END);
+            let is_scattered_by_ends =
+                only_ends_vary && self.mdp.outcomes(pair).any(|outcome| outcome.next == StateId::END);
             for Outcome { next, reward, .. } in self.mdp.outcomes(pair) {
                 // A pair's scatter does not say which of its outcomes it came from.
                 let ((low, high), reach) = match next {
                     StateId::END => (&mut ending, reach),
-                    _ => (&mut going_on, if may_end && only_ends_vary { 0.0 } else { reach }),
+                    _ => (&mut going_on, if is_scattered_by_ends { 0.0 } else { reach }),
                 };
                 *low = low.min((reward - reach).max(least).min(reward));
                 *high = high.max((reward + reach).min(most).max(reward));

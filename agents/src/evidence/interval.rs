@@ -81,8 +81,7 @@ impl Estimate<'_> {
         } else {
             self.counts.ceiling(self.best)
         };
-        let untried = (0..counted.len()).filter(|&pair| self.counts.visits()[pair] == 0.0);
-        untried.map(|pair| counted[pair] * (ceiling - mdp.reward()[pair]).max(0.0)).sum()
+        self.counts.untried().map(|pair| counted[pair] * (ceiling - mdp.reward()[pair]).max(0.0)).sum()
     }
 
     /// The standard error that a gain has from an estimated start, to which every end of an episode leads.

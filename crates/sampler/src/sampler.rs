@@ -5,8 +5,7 @@ use tare_core::random::Draws;
 use tare_core::samples::{Batch, Sweeps};
 use tare_core::{Context, PairId, Result, Rng, StateId};
 
-use crate::Start;
-use crate::StateIndex;
+use crate::{Start, StateIndex};
 
 /// Draws of one pair from one random stream.
 #[derive(Clone, Copy, Debug)]

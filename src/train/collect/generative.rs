@@ -211,7 +211,7 @@ impl Collector for AnyPair {
                 "the agent had no round of its own, so its policy is no more than a guess; raise --samples",
             );
         }
-        let untried = counts.visits().iter().filter(|&&visits| visits == 0.0).count() as u64;
+        let untried = counts.untried().count() as u64;
         if untried > 0 {
             warnings.add(format!("{} pairs were never tried, and count as the worst", grouped(untried)));
         }

@@ -5,6 +5,7 @@
 //! named by the work it belongs to, so no result depends on the workers.
 
 mod alias;
+mod carried;
 mod catalog;
 pub mod check;
 mod costs;

@@ -2,11 +2,12 @@ use std::sync::Arc;
 
 use tare_core::{Context, Limits, Result};
 
+use crate::carried::Carried;
 use crate::catalog::Catalog;
 use crate::check::{self, Checked};
 use crate::pooling::symmetry;
 use crate::simulator_sampler::SimulatorSampler;
-use crate::{Pooling, Sampler, Simulator, Table, tabulate};
+use crate::{Pooling, Sampler, Simulator, StateIndex, Table, tabulate};
 
 /// A simulator whose types have been forgotten.
 pub trait Source: Send + Sync {
@@ -18,6 +19,10 @@ pub trait Source: Send + Sync {
 
     /// As [`Simulator::respelled`].
     fn respell(&self, label: &str) -> Option<String>;
+
+    /// Extends the states that a stored result lists to its own, by its canonical form if `is_by_orbits`.
+    fn carry(self: Arc<Self>, listed: Arc<dyn StateIndex>, is_by_orbits: bool)
+    -> Result<Arc<dyn StateIndex>>;
 
     /// A sampler that runs it.
     fn sampler(self: Arc<Self>, pooling: &Pooling, limits: Limits) -> Result<Box<dyn Sampler>>;
@@ -46,6 +51,14 @@ impl<S: Simulator> Source for S {
 
     fn respell(&self, label: &str) -> Option<String> {
         self.respelled(label)
+    }
+
+    fn carry(
+        self: Arc<Self>,
+        listed: Arc<dyn StateIndex>,
+        is_by_orbits: bool,
+    ) -> Result<Arc<dyn StateIndex>> {
+        Ok(Arc::new(Carried::new(self, listed, is_by_orbits)?))
     }
 
     fn sampler(self: Arc<Self>, pooling: &Pooling, limits: Limits) -> Result<Box<dyn Sampler>> {

@@ -69,6 +69,7 @@ pub(super) fn conclude(
     solution.visits = visits;
     solution.basis =
         is_sampled_model.then(|| Basis { mdp: Arc::new(run.evidence.into_model()), start: run.brief.start });
+    solution.confirm_gain_spread();
     Ok(solution)
 }
 

@@ -4,6 +4,7 @@ pub(crate) mod decisions;
 pub(crate) mod facts;
 pub(crate) mod fields;
 pub(crate) mod files;
+mod gains;
 pub(crate) mod listing;
 mod load;
 mod picture;

@@ -98,3 +98,39 @@ fn what_is_no_transition_is_told_what_it_looks_like() {
     refused("episode,state,action,reward\n1,a,go,0\nTotal,2,,0\n", "", &["line 3", "totals"]);
     refused("discount: 0.9\nvalues: reward\nstates: 2\n", "", &["Cassandra"]);
 }
+
+#[test]
+fn steps_are_in_the_order_of_time_or_are_refused() {
+    let desk = Desk::new();
+    let log = |[first, second]: [&str; 2]| {
+        let rows = format!("1,{second},b,go,8,1\n1,{first},a,go,0,0\n");
+        desk.write("log.csv", format!("episode,time,state,action,reward,terminated\n{rows}"));
+    };
+    for steps in [
+        ["2024-10-27 02:30+02:00", "2024-10-27 02:10+01:00"],
+        ["2024-01-01 12:30 PM", "2024-01-01 01:00 PM"],
+        ["0 days 23:00:00", "1 days 00:00:00"],
+        ["1700000000000000001", "1700000000000000002"],
+        ["-0.5", "0"],
+    ] {
+        log(steps);
+        assert_eq!(desk.json("train log.csv --gamma 0.5")["start_value"], 4.0, "{steps:?}");
+    }
+    for steps in
+        [["2024-10-27 02:30 CEST", "2024-10-27 02:10 CET"], ["2024-01-01 09:00", "2024-01-01 10:00Z"]]
+    {
+        log(steps);
+        desk.fails("train log.csv", 2, &["line 3", "line 2", "order is not known"]);
+    }
+}
+
+#[test]
+fn a_column_that_is_dropped_is_named_whatever_it_is_called() {
+    let desk = Desk::new();
+    for name in ["time", "t", "steps", "period", "run", "value"] {
+        desk.write("m.csv", format!("state,action,next_state,probability,reward,{name}\na,go,a,1,3,5\n"));
+        assert!(desk.told("solve m.csv").1.contains(&format!("ignoring the column `{name}`")), "{name}");
+    }
+    desk.write("log.csv", "episode,step,state,action,next_state,reward,time\n1,0,a,go,a,3,5\n");
+    assert!(desk.told("train log.csv").1.contains("ignoring the column `time`\n"));
+}

@@ -10,12 +10,10 @@ use tare_core::text::{clipped, grouped};
 use tare_core::{Error, Result, StateId, intern};
 
 use crate::columns::Column;
+use crate::moment::{Moment, Scale};
 use crate::rows::{Rows, is_missing};
 use crate::sheet::Record;
 use crate::{Log, Reading};
-
-/// A step above this is the reading of a clock, and not a count.
-const CLOCK: f64 = 1e9;
 
 /// One row.
 #[derive(Clone, Copy)]
@@ -23,7 +21,7 @@ struct Visit {
     state: StateId,
     /// The action and its reward. The last row of an episode may only say where it has led.
     taken: Option<(u32, f64)>,
-    step: Option<f64>,
+    step: Option<Moment>,
     ends: bool,
     is_cut: bool,
     /// Whether a flag says that the episode does not end here.
@@ -37,6 +35,8 @@ struct Joiner<'a> {
     reading: &'a Reading,
     log: Log,
     last: Option<Visit>,
+    /// What the steps are measured on, and the first line that has shown it.
+    scale: Option<(Scale, u64)>,
     /// The last rows of episodes that were taken as ends, and that were left out.
     assumed: u64,
     left_out: u64,
@@ -44,26 +44,39 @@ struct Joiner<'a> {
     skipping: u64,
 }
 
-/// A step's place in its episode: a number, or the digits of a date and time.
-fn step(record: &Record<'_>) -> Result<f64, String> {
-    let cell = record.cell(Column::Step);
-    if !(cell.get(4..5) == Some("-") && cell.bytes().take(4).all(|byte| byte.is_ascii_digit())) {
-        return record
-            .number(Column::Step)
-            .map(|number| number.value)
-            .map_err(|fault| fault + " or a date such as 2024-01-31");
-    }
-    let mut parts =
-        cell.split(|c: char| !c.is_ascii_digit() && c != '.').map(|part| part.parse().unwrap_or(0.0));
-    // Years, months, days, hours, minutes and seconds. Only their order matters.
-    Ok([1.0, 13.0, 32.0, 24.0, 60.0, 61.0]
-        .iter()
-        .fold(0.0, |time, unit| time * unit + parts.next().unwrap_or(0.0)))
-}
-
 impl<'a> Joiner<'a> {
     fn new(rows: &'a Rows<'a>, reading: &'a Reading) -> Self {
-        Self { rows, reading, log: Log::default(), last: None, assumed: 0, left_out: 0, skipping: 0 }
+        Self {
+            rows,
+            reading,
+            log: Log::default(),
+            last: None,
+            scale: None,
+            assumed: 0,
+            left_out: 0,
+            skipping: 0,
+        }
+    }
+
+    fn step(&mut self, record: &Record<'_>) -> Result<Moment, String> {
+        let cell = record.cell(Column::Step);
+        let (moment, scale) = match Moment::parse(cell) {
+            Some(parsed) => parsed,
+            None => {
+                let number = record.number(Column::Step);
+                let number = number.map_err(|fault| fault + " or a date such as 2024-01-31 13:30")?;
+                (Moment::of_number(number.value), Scale::Number)
+            }
+        };
+        let (first, line) = self.scale.get_or_insert_with(|| (scale.clone(), record.line));
+        if *first == scale {
+            return Ok(moment);
+        }
+        Err(format!(
+            "the step `{}` is {scale}, but that of line {line} is {first}, so their order is not known; \
+             write all alike, with an offset such as +01:00 where zones differ",
+            clipped(cell)
+        ))
     }
 
     fn visit(&mut self, record: &Record<'_>) -> Result<Visit, String> {
@@ -82,7 +95,7 @@ impl<'a> Joiner<'a> {
             Some((intern(&mut self.log.actions, &rows.label(record, Column::Action)?), rows.payoff(record)?))
         };
         let goes_on = [Column::Terminated, Column::Done].iter().any(|&flag| rows.has(flag));
-        let step = rows.has(Column::Step).then(|| step(record)).transpose()?;
+        let step = rows.has(Column::Step).then(|| self.step(record)).transpose()?;
         Ok(Visit { state, taken, step, ends, is_cut, goes_on, line: record.line })
     }
 
@@ -98,8 +111,9 @@ impl<'a> Joiner<'a> {
                     .at(self.rows.sheet.place(last.line)));
             }
             Some(last) => {
-                let stride = visit.step.zip(last.step).map_or(0.0, |(now, then)| now - then);
-                self.skipping += u64::from(stride > 1.0 && stride.fract() == 0.0 && visit.step < Some(CLOCK));
+                let is_counted = matches!(self.scale, Some((Scale::Number, _)));
+                let skips = visit.step.zip(last.step).is_some_and(|(now, then)| now.skips_from(&then));
+                self.skipping += u64::from(is_counted && skips);
                 self.record(
                     last,
                     if visit.taken.is_none() && visit.ends { StateId::END } else { visit.state },
@@ -164,8 +178,8 @@ impl<'a> Joiner<'a> {
                 .and_then(|visit| Ok((intern(&mut episodes, &episode(rows, record)?), visit)));
             Ok(read.map(|numbered| visits.push(numbered)))
         })?;
-        let step = |visit: &Visit| visit.step.unwrap_or(0.0);
-        visits.sort_by(|a, b| a.0.cmp(&b.0).then(step(&a.1).total_cmp(&step(&b.1))));
+        let step = |visit: &Visit| visit.step.unwrap_or_default();
+        visits.sort_by(|a, b| a.0.cmp(&b.0).then(step(&a.1).order(&step(&b.1))));
         for episode in visits.chunk_by(|a, b| a.0 == b.0) {
             if let Some([(number, first), (_, second)]) =
                 episode.array_windows().find(|[a, b]| a.1.step.is_some() && a.1.step == b.1.step)

@@ -11,6 +11,7 @@ pub mod json;
 mod labels;
 mod lines;
 mod log;
+mod moment;
 mod number;
 pub mod policy;
 mod roles;

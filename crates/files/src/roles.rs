@@ -194,11 +194,30 @@ impl Roles {
             self.check_required(cells, &[Column::Next])
                 .map_err(|error| Error::input(format!("{error}{advice}")))?;
         }
+        if is_of_transitions {
+            ignored.extend(self.unused(cells, named));
+        }
         let mut notes = Vec::from_iter(self.inferences(cells));
         if !ignored.is_empty() {
             notes.push(format!("ignoring the column {}", some_of(&ignored)));
         }
         Ok(notes)
+    }
+
+    /// The headers that have a role by their name, but one that these transitions have no use for.
+    ///
+    /// A log that has its next states often counts its episodes and steps too, which is not worth a word. But its
+    /// `time` may be how long a step takes.
+    fn unused<'a>(&self, cells: &'a [String], named: &NamedColumns) -> Vec<&'a String> {
+        let is_model = self.has(Column::Probability) || self.has(Column::Count);
+        let is_unused = |column, cell: &str| match column {
+            Column::Episode | Column::Step => self.has(Column::Next) && (is_model || is_among(cell, "time")),
+            Column::Model => !self.has(Column::Probability),
+            _ => column == Column::Value,
+        };
+        let unnamed = NAMES.iter().map(|names| names.column).filter(|&column| named.of(column).is_none());
+        let headers = unnamed.flat_map(|column| self.all(column).iter().map(move |&at| (column, &cells[at])));
+        headers.filter(|(column, cell)| is_unused(*column, cell)).map(|(_, cell)| cell).collect()
     }
 
     /// Whether nothing has settled the rows' weights, or their ends.

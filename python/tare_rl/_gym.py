@@ -8,15 +8,23 @@ from __future__ import annotations
 import ast
 import copy
 import itertools
+import math
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from ._errors import InputError
 from ._masks import Masks, fingerprint
 from ._spaces import Key, has_fraction, keyer, label, members
 
-HARMLESS = ("TimeLimit", "OrderEnforcing", "PassiveEnvChecker", "RecordEpisodeStatistics")
+HARMLESS = (
+    "TimeLimit",
+    "OrderEnforcing",
+    "PassiveEnvChecker",
+    "RecordEpisodeStatistics",
+    "StepAPICompatibility",
+)
 """The wrappers that change no observation, action or reward."""
 MOST_NEW_FRACTIONS = 5000
 """So many new states in a row, each with a fraction in it, show a space to be continuous."""
@@ -53,9 +61,20 @@ def make(spec: str) -> Any:
 
 def wrappers(env: Any) -> Iterator[Any]:
     """An environment's wrappers, from the outside in."""
-    while env is not env.unwrapped:
+    while env is not getattr(env, "unwrapped", env) and hasattr(env, "env"):
         yield env
         env = env.env
+
+
+def all_wrappers(env: Any) -> list[Any]:
+    """The same, and then those of an environment that `convert` has adapted."""
+    return [*wrappers(env), *wrappers(getattr(env.unwrapped, "converted_env", None))]
+
+
+def bare(env: Any) -> Any:
+    """An environment without any of those."""
+    inner = env.unwrapped
+    return inner.without_wrappers() if hasattr(inner, "converted_env") else inner
 
 
 def declared(env: Any, name: str) -> Any:
@@ -70,9 +89,26 @@ def declared(env: Any, name: str) -> Any:
 
 def time_limit(env: Any) -> int | None:
     """The steps after which the environment cuts an episode short, if it says."""
-    limits = [vars(layer).get("_max_episode_steps") for layer in wrappers(env)]
+    limits = [vars(layer).get("_max_episode_steps") for layer in all_wrappers(env)]
     limits.append(vars(env.unwrapped).get("max_steps"))
     return min((int(limit) for limit in limits if limit), default=None)
+
+
+@contextmanager
+def without_time_limit(env: Any) -> Iterator[None]:
+    """Lifts the limit of each `TimeLimit` wrapper for a while."""
+    timed = [
+        (layer, layer._max_episode_steps)
+        for layer in all_wrappers(env)
+        if type(layer).__name__ == "TimeLimit"
+    ]
+    try:
+        for layer, _ in timed:
+            layer._max_episode_steps = math.inf
+        yield
+    finally:
+        for layer, limit in timed:
+            layer._max_episode_steps = limit
 
 
 class Walk:

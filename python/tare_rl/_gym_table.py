@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ._errors import InputError
-from ._gym import HARMLESS, Walk, wrappers
+from ._gym import HARMLESS, Walk, all_wrappers, bare
 from ._spaces import Key, label
 
 RESETS = 1000
@@ -20,7 +20,7 @@ Choices = dict[Key, dict[Key, list[tuple[float, Key, float, bool]]]]
 
 
 def why_no_table(env: Any) -> str | None:
-    inner = env.unwrapped
+    inner = bare(env)
     if not hasattr(inner, "P"):
         return f"{inner} has no table `P`, so its model is not known; `train` can learn it"
     if getattr(inner, "fickle_passenger", False):
@@ -36,7 +36,7 @@ def table(env: Any) -> dict[str, Any]:
     """The rows of the environment's `P` that its masks allow, its start, and what that table lacks."""
     if why := why_no_table(env):
         raise InputError(why)
-    inner = env.unwrapped
+    inner = bare(env)
     shows_the_same = (env.observation_space, env.action_space) == (
         inner.observation_space,
         inner.action_space,
@@ -61,16 +61,27 @@ def table(env: Any) -> dict[str, Any]:
         if action in walk.allowed.get(state, actions)
         for chance, to, reward, ends in outcomes
     ]
-    changing = [type(layer).__name__ for layer in wrappers(env) if type(layer).__name__ not in HARMLESS]
+    changing = [type(layer).__name__ for layer in all_wrappers(env) if type(layer).__name__ not in HARMLESS]
+    warnings = [f"`P` lacks whatever the wrapper {name} does" for name in changing]
+    if len(start) > 1 and declared_start(inner) is None:
+        warnings.append(
+            f"the start is estimated from {RESETS:,} resets, so the value at the start is not exact; "
+            "give the environment an `initial_state_distrib`"
+        )
     return {
         "rows": rows,
         "start": [(chance, label(state)) for state, chance in start.items()],
-        "warnings": [f"`P` lacks whatever the wrapper {name} does" for name in changing],
+        "warnings": warnings,
     }
 
 
+def declared_start(inner: Any) -> Any:
+    """The chance of each state, under Gymnasium's name for it or the oldest Gym's."""
+    return getattr(inner, "initial_state_distrib", getattr(inner, "isd", None))
+
+
 def start_of(inner: Any, walk: Walk) -> dict[Key, float]:
-    chances = getattr(inner, "initial_state_distrib", None)
+    chances = declared_start(inner)
     if chances is None:
         firsts = Counter(walk.key(inner.reset(seed=None if number else 0)[0]) for number in range(RESETS))
         return {state: count / RESETS for state, count in firsts.items()}

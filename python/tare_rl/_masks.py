@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -92,6 +94,17 @@ def fingerprint(mask: Any) -> Any:
     return tuple(map(fingerprint, mask)) if isinstance(mask, tuple | list | np.ndarray) else mask
 
 
+def are_alike(mask: Any, other: Any) -> bool:
+    """Whether two flat masks have the same flags, whatever their types."""
+    with suppress(TypeError, ValueError):
+        return np.ndim(mask) == 1 and np.array_equal(mask, other)
+    return False
+
+
+def is_of_baselines(place: str) -> bool:
+    return "action_masks" in place
+
+
 class Masks:
     """Reads an environment's masks: in `info`, in the observation, or from `action_masks()`."""
 
@@ -99,6 +112,7 @@ class Masks:
         self.space, self.actions = env.action_space, actions
         method = env.get_wrapper_attr("action_masks") if env.has_wrapper_attr("action_masks") else None
         self.method = method if callable(method) else None
+        self.has_warned = False
 
     def shown(self, observation: Any, info: dict[str, Any]) -> list[tuple[str, Any]]:
         """The masks of the present state, each with where it stands."""
@@ -111,27 +125,41 @@ class Masks:
         return found
 
     def allowed(self, shown: list[tuple[str, Any]]) -> list[bool]:
-        """For each action, whether every mask allows it."""
-        verdicts = [self.read(place, mask) for place, mask in shown]
+        """For each action, whether every mask allows it. One that is shown twice is read once."""
+        distinct: list[tuple[str, Any]] = []
+        for place, mask in sorted(shown, key=lambda one: not is_of_baselines(one[0])):
+            if not any(are_alike(mask, other) for _, other in distinct):
+                distinct.append((place, mask))
+        verdicts = [self.read(place, mask) for place, mask in distinct]
         return [all(verdict[at] for verdict in verdicts) for at in range(len(self.actions))]
 
+    def one_an_action(self, mask: Any) -> list[bool]:
+        if np.ndim(np.asarray(mask, dtype=object)) > 1 and isinstance(mask, tuple):
+            raise Misfit
+        return [bool(flag) for flag in flags(mask, len(self.actions))]
+
     def read(self, place: str, mask: Any) -> list[bool]:
-        def one_an_action() -> list[bool]:
-            if np.ndim(np.asarray(mask, dtype=object)) > 1 and isinstance(mask, tuple):
-                raise Misfit
-            return [bool(flag) for flag in flags(mask, len(self.actions))]
-
-        def by(form: Callable[[Any, Any], Test]) -> Callable[[], list[bool]]:
-            return lambda: list(map(form(self.space, mask), self.actions))
-
-        # A length can fit two forms. The method is Stable-Baselines3's, so there its form comes first.
-        forms = [one_an_action, by(as_in_gymnasium), by(end_to_end)]
-        for form in [forms[2], *forms] if place.endswith("()") else forms:
-            try:
-                return form()
-            except Misfit:
-                continue
-        raise InputError(
-            f"the mask in {place}, {mask!r}, does not fit the action space {self.space}. Give one 0 or 1 for "
-            f"each of its {len(self.actions)} actions, or the form that `action_space.sample(mask=…)` takes"
-        )
+        readings = {}
+        with suppress(Misfit):
+            readings["actions"] = self.one_an_action(mask)
+        for name, form in (("gymnasium", as_in_gymnasium), ("baselines", end_to_end)):
+            with suppress(Misfit):
+                readings[name] = list(map(form(self.space, mask), self.actions))
+        if not readings:
+            raise InputError(
+                f"the mask in {place}, {mask!r}, does not fit the action space {self.space}. Give one 0 or 1 "
+                f"for each of its {len(self.actions)} actions, or the form that "
+                "`action_space.sample(mask=…)` takes"
+            )
+        # A length can fit two forms. Under Stable-Baselines3's name, the form is that library's.
+        if is_of_baselines(place) and "baselines" in readings:
+            return readings["baselines"]
+        first, *others = readings.values()
+        if any(other != first for other in others) and not self.has_warned:
+            self.has_warned = True
+            warnings.warn(
+                f"the mask in {place} is read as one flag for each action of {self.space}, but also fits one "
+                "flag for each value of each part; if it is that, call it `action_masks`",
+                stacklevel=1,
+            )
+        return first

@@ -67,6 +67,19 @@ def test_a_mask_may_be_a_method_or_part_of_the_observation():
     assert best(seen) == 1
 
 
+@pytest.mark.parametrize("space", [spaces.MultiDiscrete([2, 2]), spaces.MultiBinary(2)])
+def test_a_length_that_fits_two_forms_is_read_by_the_masks_name(space):
+    env = Once(space, int8(1, 0, 1, 1))
+    with pytest.warns(match="call it `action_masks`"):
+        assert best(env) == 2
+    env.action_masks = lambda: [True, False, True, True]
+    assert best(env) == 1
+    env.info = {"action_masks": int8(1, 0, 1, 1)}
+    assert best(env) == 1
+    del env.action_masks
+    assert best(env) == 1
+
+
 def test_a_mask_that_cannot_be_obeyed_is_an_error():
     with pytest.raises(tare_rl.InputError, match="does not fit the action space"):
         best(Once(spaces.Discrete(3), int8(1, 0)))

@@ -11,11 +11,11 @@
 from importlib.metadata import version
 
 from . import agent
-from ._commands import bench, check, compare, evaluate, solve, train
+from ._commands import bench, check, compare, evaluate, load, solve, train
 from ._errors import InputError, OptionError, RunError, TareError, UnboundedError, UnknownOptionError
 from ._findings import Benchmark, Comparison, Conformance
 from ._model import Model
-from ._result import Result, load
+from ._result import Result
 from ._rule import Rule
 from ._symmetry import Symmetry
 

@@ -80,6 +80,8 @@ class Adapter:
     def __init__(self, env: Any, cluster: Cluster | None) -> None:
         self.env, self.cluster = env, cluster
         self.state, self.action = Numbering(), Numbering()
+        self.asked_about: dict[str, int] = {}
+        """The states that a result was asked about, by labels that may not spell them."""
         self.symmetry = Symmetry()
         kinds = (bool, int, float, str)
         self.parameters = {name: x for name, x in getattr(env, "__dict__", {}).items() if type(x) in kinds}
@@ -173,6 +175,8 @@ class Adapter:
         return self.label(self.action.values[action])
 
     def parse_state(self, label: str, like: int | None) -> int:
+        if label in self.asked_about:
+            return self.asked_about[label]
         is_text = like is not None and isinstance(self.state.values[like], str)
         return self.state(label if is_text else self.from_label(label))
 

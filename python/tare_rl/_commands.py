@@ -10,7 +10,8 @@ from ._errors import InputError
 from ._findings import Benchmark, Comparison, Conformance
 from ._keywords import takes_keywords_of
 from ._problem import problem
-from ._result import Result
+from ._result import Result, read
+from ._symmetry import Symmetry
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -65,7 +66,7 @@ def evaluate(env: Any, policy: Policy, **options: Unpack[EvalOptions]) -> Result
     """
     with Call("eval", options) as call:
         posed = problem(env, call)
-        given = _policies.native(policy, "the policy", posed.vocabulary)
+        (given,) = _policies.posed_for({"the policy": policy}, posed, call)
         return posed.result(posed.native.evaluate(given, call.options()), call)
 
 
@@ -79,11 +80,25 @@ def compare(env: Any, policies: Mapping[str, Policy], **options: Unpack[CompareO
         raise TypeError("give the policies as a dictionary, by their names")
     with Call("compare", options) as call:
         posed = problem(env, call)
-        given = [
-            (str(name), _policies.native(policy, f"`{name}`", posed.vocabulary))
-            for name, policy in policies.items()
-        ]
-        return Comparison(*posed.native.compare(given, call.options()))
+        given = _policies.posed_for({f"`{name}`": policy for name, policy in policies.items()}, posed, call)
+        named = list(zip(map(str, policies), given, strict=True))
+        return Comparison(*posed.native.compare(named, call.options()))
+
+
+def load(path: File, env: Any = None, *, symmetry: Symmetry | None = None) -> Result:
+    """A result from the folder that `save` or `out` wrote, or from a `result.json`. It runs no stored code.
+
+    Enums, dataclasses and named tuples come back as such if their classes are imported, else as labels.
+    Under a canonical form, it answers for any state only if it is given the `env` that it was made for,
+    and the `symmetry` too if that is not the environment's own.
+    """
+    stored = read(path)
+    if env is None:
+        if symmetry is not None:
+            raise InputError("`symmetry` needs the environment too; give it as `env`")
+        return stored
+    with Call("train", {"symmetry": symmetry}) as call:
+        return problem(env, call).adopt(stored)
 
 
 @takes_keywords_of("check")

@@ -13,9 +13,12 @@ from ._walked import name_of
 class Model:
     """A known model. `solve` finds its optimum, and `train` draws samples from it."""
 
-    def __init__(self, native: _core.Model, name: str, gamma: float | None, vocabulary: Vocabulary) -> None:
-        self._native, self._name, self._gamma, self._vocabulary = native, name, gamma, vocabulary
-        self._are_costs = self._are_rewards = False
+    def __init__(
+        self, native: _core.Model, name: str, vocabulary: Vocabulary, are_costs: bool = False
+    ) -> None:
+        self._native, self._name, self._vocabulary = native, name, vocabulary
+        self._problem = _core.Problem.from_model(name, native, are_costs)
+        self._are_rewards = False
 
     @classmethod
     def load(cls, env: Any, **options: Any) -> Model:
@@ -26,20 +29,22 @@ class Model:
             else:
                 name = os.fspath(env)
                 problem, vocabulary = _core.Problem.parse(name, call.options()), Vocabulary("text")
-            gamma, are_costs = problem.objective()
-            model = cls(problem.model(call.options()), name, gamma, vocabulary)
-            model._are_costs = are_costs
+            problem = problem.tabulated(call.options())
+            model = cls(problem.model(call.options()), name, vocabulary)
+            model._problem = problem
             return model
 
     @classmethod
     def from_gymnasium(cls, env: Any) -> Model:
         """The model in `env.unwrapped.P`. It lacks whatever the wrappers do."""
         table = _gym_table.table(env)
+        model = cls(
+            _core.Model.from_table(table["rows"], table["start"]), name_of(env), Vocabulary("numbers")
+        )
         for warning in table["warnings"]:
             warnings.warn(warning, stacklevel=2)
-        return cls(
-            _core.Model.from_table(table["rows"], table["start"]), name_of(env), None, Vocabulary("numbers")
-        )
+            model._problem = model._problem.with_warning(warning)
+        return model
 
     @classmethod
     def from_arrays(
@@ -62,8 +67,8 @@ class Model:
         infinity does.
         """
         native, is_marked = _arrays.model(P, R, layout, (s_indices, a_indices), minimize)
-        model = cls(native, "arrays", None, Vocabulary("numbers"))
-        model._are_costs, model._are_rewards = minimize, is_marked and not minimize
+        model = cls(native, "arrays", Vocabulary("numbers"), are_costs=minimize)
+        model._are_rewards = is_marked and not minimize
         return model
 
     @property

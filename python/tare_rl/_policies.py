@@ -4,31 +4,82 @@ from __future__ import annotations
 
 import inspect
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
+from . import _gym
+from ._call import Call
+from ._problem import Problem, is_gymnasium
 from ._result import Result
 from ._rule import Rule
-from ._vocabulary import Vocabulary
+from ._vocabulary import Live, Vocabulary
+
+STEP_NAMES = ("step", "t")
+
+
+def parameters(function: Any) -> list[inspect.Parameter]:
+    """Those after the state."""
+    with suppress(ValueError, TypeError):
+        return list(inspect.signature(function).parameters.values())[1:]
+    return []
 
 
 def takes_a_step(function: Any) -> bool:
-    """Whether it has a parameter `step` or `t`, or needs a second argument."""
-    with suppress(ValueError, TypeError):
-        parameters = list(inspect.signature(function).parameters.values())[1:2]
-        return any(
-            one.kind is one.POSITIONAL_OR_KEYWORD and (one.name in ("step", "t") or one.default is one.empty)
-            for one in parameters
+    """Whether its second parameter is `step` or `t`, or has no default."""
+    return any(
+        one.kind <= one.POSITIONAL_OR_KEYWORD and (one.name in STEP_NAMES or one.default is one.empty)
+        for one in parameters(function)[:1]
+    )
+
+
+def doubt_about_the_step(function: Any) -> str | None:
+    """Where a parameter with a default may get something else than its author meant."""
+    found = parameters(function)
+    if takes_a_step(function):
+        name, default = found[0].name, found[0].default
+        is_meant = name == "step" and (default is None or (type(default) is int and default == 0))
+        if default is inspect.Parameter.empty or is_meant:
+            return None
+        return (
+            f"its parameter `{name}` is given the step, in place of its default {default!r}. "
+            "To keep that value, rename the parameter; to take the step, leave out the default"
         )
-    return False
+    if any(one.name == "step" for one in found) and "step" not in getattr(function, "keywords", ()):
+        return "its parameter `step` keeps its default; to take the step, make it the second positional one"
+    return None
+
+
+def origin_of(policy: Any) -> Result | None:
+    """The result behind a policy, if there is one."""
+    if getattr(policy, "__func__", None) is Result.policy:
+        policy = policy.__self__
+    origin = policy._origin if isinstance(policy, Rule) else policy
+    return origin if isinstance(origin, Result) else None
+
+
+def is_long_run(policies: Iterable[Any], keywords: Mapping[str, Any]) -> bool:
+    """Whether the user asks for the long-run average, or leaves it to a result that was made for it."""
+    if keywords.keys() & {"objective", "horizon", "gamma"}:
+        return keywords.get("objective") == "average"
+    return any(origin and origin.gain is not None for origin in map(origin_of, policies))
+
+
+def posed_for(policies: Mapping[str, Any], posed: Problem, call: Call) -> list[object]:
+    """Makes a problem ready to score these policies, and returns them as the native layer takes them."""
+    env = posed.vocabulary.adapter.env if isinstance(posed.vocabulary, Live) else None
+    if is_gymnasium(env) and is_long_run(policies.values(), call.keywords):
+        call.stack.enter_context(_gym.without_time_limit(env))
+    for name, policy in policies.items():
+        if callable(policy) and (doubt := doubt_about_the_step(policy)):
+            posed.warn(f"{name}: {doubt}", call)
+    return [native(policy, name, posed.vocabulary) for name, policy in policies.items()]
 
 
 def native(policy: Any, name: str, words: Vocabulary) -> object:
-    if getattr(policy, "__func__", None) is Result.policy:
-        policy = policy.__self__
-    if isinstance(policy, Result):
-        return policy._native
+    origin = origin_of(policy)
+    if origin and not isinstance(policy, Rule):
+        return origin._native
     if isinstance(policy, str | os.PathLike):
         return os.fspath(policy)
     if hasattr(policy, "__missing__"):
@@ -40,7 +91,6 @@ def native(policy: Any, name: str, words: Vocabulary) -> object:
         raise TypeError(
             f"a policy is a result, a file, a function or a dictionary, not a {type(policy).__name__}"
         )
-    origin = policy._origin if isinstance(policy, Rule) else None
     is_by_step = takes_a_step(policy) if origin is None else origin.horizon is not None
 
     def ask(label: str, step: int) -> str:

@@ -34,6 +34,19 @@ class Problem:
             result._save_types(call.keywords["out"])
         return result
 
+    def warn(self, warning: str, call: Call) -> None:
+        """Raises a warning that the result lists too."""
+        call.warn(warning)
+        self.native = self.native.with_warning(warning)
+
+    def adopt(self, stored: Result) -> Result:
+        """A loaded result, which now answers as it did when it was made."""
+        native = self.native.adopt(stored._native)
+        if not isinstance(self.vocabulary, Live):
+            return Result(native, stored._vocabulary)
+        self.vocabulary.learn(stored._vocabulary)
+        return Result(native, self.vocabulary)
+
 
 def is_gymnasium(env: Any) -> bool:
     return "gymnasium" in sys.modules and isinstance(env, sys.modules["gymnasium"].Env)
@@ -64,10 +77,10 @@ def settle_symmetry(call: Call, adapter: Adapter | None) -> None:
         call.keywords["symmetry"] = {True: "auto", False: "off"}.get(chosen, chosen)
 
 
-def spelt_start(weights: Any, posed: Problem, env: Any) -> str:
+def spelt_weights(weights: Any, words: Vocabulary, env: Any) -> str:
     """A dictionary or an array of probabilities, as the native layer reads a start."""
     if isinstance(weights, Mapping) or hasattr(weights, "to_dict"):
-        listed = [(posed.vocabulary.state_label(state), weight) for state, weight in weights.items()]
+        listed = [(words.state_label(state), weight) for state, weight in weights.items()]
     else:
         array = np.asarray(weights, dtype=float)
         labels = env.states if isinstance(env, Model) else [str(number) for number in range(array.size)]
@@ -81,7 +94,7 @@ def spelt_start(weights: Any, posed: Problem, env: Any) -> str:
 
 
 def problem(env: Any, call: Call) -> Problem:
-    weights = call.keywords.get("start_weights", "")
+    start, weights = call.keywords.get("start", ""), call.keywords.get("start_weights", "")
     if not isinstance(weights, str | os.PathLike):
         # Their labels are not known yet, but a `.umb` model must know that there is a start.
         call.keywords["start_weights"] = '[["", 1]]'
@@ -97,7 +110,9 @@ def problem(env: Any, call: Call) -> Problem:
         env = Model.from_gymnasium(env) if call.command == "solve" else env
     posed = problem_named(env, name, call)
     if not isinstance(weights, str | os.PathLike):
-        call.keywords["start_weights"] = spelt_start(weights, posed, env)
+        call.keywords["start_weights"] = spelt_weights(weights, posed.vocabulary, env)
+    if not isinstance(start, str) and not is_gymnasium(env):
+        call.keywords["start"] = posed.vocabulary.state_label(start)
     return posed
 
 
@@ -118,10 +133,7 @@ def problem_named(env: Any, name: str | None, call: Call) -> Problem:
                 "the arrays hold -inf, which is no cost; mark with inf, and give `from_arrays` minimize=True"
             )
         settle_symmetry(call, None)
-        return Problem(
-            _core.Problem.from_model(name or env._name, env._native, env._gamma, env._are_costs),
-            env._vocabulary,
-        )
+        return Problem(env._problem.named(name or env._name), env._vocabulary)
     adapter = Walked(env) if is_gymnasium(env) else Generative(env, call.cluster)
     call.stack.enter_context(_global_generators.borrowed(env))
     if call.command == "check":

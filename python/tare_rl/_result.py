@@ -17,7 +17,7 @@ from ._values import plain
 from ._vocabulary import Live, Stored, Vocabulary, of_name
 
 TYPES = "types.json"
-ORBITS = "without its symmetry, a stored result answers only for canonical states"
+ORBITS = "a stored result answers only for canonical states, unless `load` is given its environment"
 NO_DEFAULT: Any = object()
 
 
@@ -43,8 +43,9 @@ class Result:
     warnings: list[str]
     _is_by_orbits: bool
 
-    def __init__(self, native: _core.Solution, vocabulary: Vocabulary) -> None:
-        self._native, self._vocabulary = native, vocabulary
+    def __init__(self, native: _core.Solution, vocabulary: Vocabulary, is_detached: bool = False) -> None:
+        """A result that `is_detached` was loaded without its environment."""
+        self._native, self._vocabulary, self._is_detached = native, vocabulary, is_detached
         vars(self).update(vars(json.loads(native.heading(), object_hook=lambda got: SimpleNamespace(**got))))
 
     def policy(self, state: Any, step: int = 0, default: Any = NO_DEFAULT) -> Any:
@@ -64,9 +65,13 @@ class Result:
             return json.loads(move)
         elif decision := self._native.decision(words.state_label(state), step):
             return words.answer(decision[0], state)
-        elif self._is_by_orbits and isinstance(words, Stored):
-            raise KeyError(f"{ORBITS}, and {state!r} is not among those")
+        self._require_symmetry(state)
         return self._guess(state) if default is NO_DEFAULT else default
+
+    def _require_symmetry(self, state: Any) -> None:
+        """A state that was not found may only be another of an orbit that is listed."""
+        if self._is_by_orbits and self._is_detached:
+            raise KeyError(f"{ORBITS}; {state!r} is not among those")
 
     def _guess(self, state: Any) -> Any:
         words, label = self._vocabulary, self._vocabulary.state_label(state)
@@ -95,6 +100,7 @@ class Result:
         label = self._vocabulary.state_label(state)
         decision = self._native.decision(label, step)
         if decision is None:
+            self._require_symmetry(state)
             raise KeyError(f"the result has no state {label!r}")
         return decision[1]
 
@@ -168,7 +174,7 @@ class Result:
         return restored, (self._native.json(), self.warnings, self._types())
 
     def __deepcopy__(self, _: object) -> Result:
-        return Result(self._native, self._vocabulary)
+        return Result(self._native, self._vocabulary, self._is_detached)
 
     def __repr__(self) -> str:
         return self._native.summary().rstrip()
@@ -179,20 +185,18 @@ class Result:
 
 def restored(text: str, warned: list[str], types: dict[str, Any]) -> Result:
     """What a pickle of a result calls, so its name and its arguments are part of that format."""
-    return Result(_core.Solution.from_json(text, warned), Stored(types))
+    return Result(_core.Solution.from_json(text, warned), Stored(types), is_detached=True)
 
 
-def load(path: str | os.PathLike[str]) -> Result:
-    """A result from the folder that `save` or `out` wrote, or from a `result.json`. It runs no code.
-
-    Enums, dataclasses and named tuples come back as such if their classes are imported, else as labels.
-    """
+def read(path: str | os.PathLike[str]) -> Result:
+    """A stored result, with whatever is kept beside it of its types."""
     native, file = _core.Solution.load(path), Path(path)
     types = file / TYPES if file.is_dir() else file.with_name(TYPES)
     if not (types.exists() and (file.is_dir() or file.name == "result.json")):
         env = json.loads(native.heading())["env"]
-        return Result(native, of_name(env, env.isidentifier() and env not in (*_core.builtins(), "arrays")))
+        is_python = env.isidentifier() and env not in (*_core.builtins(), "arrays")
+        return Result(native, of_name(env, is_python), is_detached=True)
     try:
-        return Result(native, Stored(json.loads(types.read_bytes())))
+        return Result(native, Stored(json.loads(types.read_bytes())), is_detached=True)
     except (OSError, ValueError, RecursionError) as error:
         raise InputError(f"{types}: {error}") from error

@@ -24,8 +24,17 @@ class Rule:
     def __call__(self, state: Any, step: int = 0) -> Any:
         action = self._native.action(self._vocabulary.state_label(state), step)
         if action is None:
+            self._origin._require_symmetry(state)
             raise KeyError(f"the state {state!r} is not of the kind that the rule was made for")
         return self._vocabulary.answer(action, state)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restored, (self._native.to_bytes(), self._origin)
+
     def __repr__(self) -> str:
         return self._text
+
+
+def restored(stored: bytes, origin: Any) -> Rule:
+    """What a pickle of a rule calls, so its name and its arguments are part of that format."""
+    return Rule(_core.Rule.from_bytes(stored, origin._native), origin)

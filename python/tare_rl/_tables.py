@@ -7,13 +7,14 @@ import dataclasses
 import io
 import itertools
 import numbers
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from . import _core
 from ._call import Call
+from ._cells import Spelling, other_cells, values_by_label
 from ._errors import InputError
 from ._gym_table import items
 from ._vocabulary import Vocabulary, label_of
@@ -31,13 +32,19 @@ def is_table(env: Any) -> bool:
 
 
 def of_frame(frame: Any) -> Columns:
-    if hasattr(frame, "collect"):
+    # A pandas frame has an attribute for each column, so it is the class that must have `collect`.
+    if hasattr(type(frame), "collect"):
         frame = frame.collect()
-    if any(name is not None for name in getattr(getattr(frame, "index", None), "names", [])):
-        frame = frame.reset_index()
+    index, names = {}, getattr(getattr(frame, "index", None), "names", [])
+    for level, name in enumerate(names if any(name is not None for name in names) else []):
+        index[f"level_{level}" if name is None else str(name)] = frame.index.get_level_values(level).to_list()
     if len(set(map(str, frame.columns))) < len(frame.columns):
         raise InputError("two columns of the data frame have the same name")
-    return {str(name): frame[name].to_list() for name in frame.columns}
+    columns = {str(name): frame[name].to_list() for name in frame.columns}
+    for name in index.keys() & columns.keys():
+        if list(other_cells(index[name])) != list(other_cells(columns[name])):
+            raise InputError(f"the data frame's index and its column `{name}` differ; drop one of them")
+    return {**index, **columns}
 
 
 def of_p(table: Any) -> Columns:
@@ -129,46 +136,29 @@ def columns_of(table: Any, call: Call) -> Columns:
     return of_p(table)
 
 
-def is_missing(value: Any) -> bool:
-    return (
-        value is None
-        or type(value).__name__ in ("NAType", "NaTType")
-        or (isinstance(value, float) and value != value)
-    )
-
-
-def cells(column: Sequence[Any], values: dict[str, Any]) -> Sequence[Any]:
-    """A column's cells. `values` gets each value that its label does not spell."""
-    if set(map(type, column)) <= {int}:
-        return column
-
-    def cell(value: Any) -> str:
-        if is_missing(value):
-            return ""
-        label = label_of(value)
-        if not isinstance(value, float):
-            values.setdefault(label, value)
-        return label if label == label.strip() and label else f"'{label}'"
-
-    return list(map(cell, column))
+def as_csv(rows: Iterable[Iterable[Any]]) -> str:
+    text = io.StringIO()
+    # The writer quotes a cell that holds either character of its line ending.
+    csv.writer(text, lineterminator="\r\n").writerows(rows)
+    return text.getvalue()
 
 
 def read(table: Any, call: Call) -> tuple[_core.Problem, Vocabulary]:
-    columns = columns_of(table, call)
-    if call.headers and list(columns) != call.headers:
+    named = columns_of(table, call)
+    if call.headers and list(named) != call.headers:
         raise InputError("this table names its columns itself; give `columns` as a dictionary of roles")
-    values: dict[str, dict[str, Any]] = {header: {} for header in columns}
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows(zip(*(cells(column, values[header]) for header, column in columns.items()), strict=True))
     call.keywords.setdefault("decimal", "point")
+    headers, columns = list(named), list(named.values())
+    state, following, action = _core.Problem.label_columns(as_csv([headers]), call.options())
+    spellings = {at: Spelling() for at in [*state, *action]}
+    spellings.update(zip(following, [spellings[at] for at in state], strict=False))
+    # The state's columns come first, so that their spelling is the one that is kept.
+    labelled = {at: spelling.cells(headers[at], columns[at]) for at, spelling in spellings.items()}
+    cells = [labelled[at] if at in labelled else other_cells(column) for at, column in enumerate(columns)]
+    text = as_csv(itertools.chain([headers], zip(*cells, strict=True)))
     name = type(table).__name__ if hasattr(table, "columns") else "table"
-    native, headers = _core.Problem.from_csv(name, text.getvalue().encode(), call.options())
-    for header in itertools.chain(*headers):
-        texts = {value for value in columns[header] if isinstance(value, str)}
-        others = (value for value in columns[header] if not isinstance(value, str) and not is_missing(value))
-        if texts and (twice := texts.intersection(map(label_of, others))):
-            raise InputError(f"the column `{header}` has `{min(twice)}` both as text and as another type")
-    states, actions = (values.get(own[0], {}) if len(own) == 1 else {} for own in headers)
+    native = _core.Problem.from_csv(name, text.encode(), call.options())
+    states, actions = (
+        values_by_label([(spellings[at], columns[at]) for at in own]) for own in (state, action)
+    )
     return native, Vocabulary("numbers", states, actions)

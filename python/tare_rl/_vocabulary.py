@@ -7,6 +7,7 @@ import enum
 import json
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from . import _encoding, _labels, _spaces
@@ -32,6 +33,14 @@ def label_of(value: Any) -> str:
         return _labels.label(value)
 
 
+def by_contents(labels: Iterable[str], value_of: Callable[[str], Any]) -> dict[Hashable, str]:
+    found = {}
+    for label in labels:
+        with suppress(TypeError):
+            found[identity(value_of(label))] = label
+    return found
+
+
 class Vocabulary:
     """That of a table or a program. Labels that spell numbers or lists stand for those.
 
@@ -45,7 +54,6 @@ class Vocabulary:
         self.kind = kind
         self.states, self.actions = states or {}, actions or {}
         """The values that their labels do not spell."""
-        self.by_contents: dict[Hashable, str] | None = None
         self.keys: list[str] = []
         """The order of the keys, where observations are dictionaries."""
         self.first: str | None = None
@@ -74,16 +82,26 @@ class Vocabulary:
             if isinstance(state, dict) and set(state) == set(self.keys):
                 state = [state[key] for key in self.keys]
             return _spaces.label(_spaces.by_contents(state))
-        if self.by_contents is None:
-            self.by_contents = {identity(self.state(label)): label for label in self.states}
-        with suppress(TypeError, KeyError):
-            return self.by_contents[identity(state)]
-        return self.action_label(state)
+        return self.label_among(self.state_labels, state)
 
     def action_label(self, action: Any) -> str:
+        return self.label_among(self.action_labels, action)
+
+    @cached_property
+    def state_labels(self) -> dict[Hashable, str]:
+        return by_contents(self.states, self.state)
+
+    @cached_property
+    def action_labels(self) -> dict[Hashable, str]:
+        return by_contents(self.actions, self.action)
+
+    def label_among(self, known: dict[Hashable, str], value: Any) -> str:
+        """The label of an equal value that is known, or else the value's own."""
+        with suppress(TypeError, KeyError):
+            return known[identity(value)]
         if self.kind == "program":
-            return _spaces.label(plain(action))
-        return _labels.label(action) if self.kind == "python" else label_of(action)
+            return _spaces.label(plain(value))
+        return _labels.label(value) if self.kind == "python" else label_of(value)
 
     def encoded(self, states: Iterable[str], actions: Iterable[str]) -> dict[str, Any]:
         """What `types.json` holds for these labels."""
@@ -146,6 +164,12 @@ class Live(Vocabulary):
         if not adapter.generative:
             self.first = adapter.label(adapter.actions_of(None)[0])
 
+    def learn(self, stored: Vocabulary) -> None:
+        """Takes over the values of a loaded result, which the environment may not have shown yet."""
+        if self.adapter.generative:
+            self.states.update({label: stored.state(label) for label in stored.states})
+            self.actions.update({label: stored.action(label) for label in stored.actions})
+
     def find(self, label: str, known: dict[str, Any], numbering: Numbering) -> Any:
         which = int(known is self.actions)
         for value in numbering.values[self.labelled[which] :]:
@@ -160,7 +184,10 @@ class Live(Vocabulary):
         return self.adapter.move_of(self.find(label, self.actions, self.adapter.action))
 
     def state_label(self, state: Any) -> str:
-        return self.adapter.state_label(self.adapter.state(self.adapter.state_of(state)))
+        number = self.adapter.state(self.adapter.state_of(state))
+        label = self.adapter.state_label(number)
+        self.adapter.asked_about[label] = number
+        return label
 
     def action_label(self, action: Any) -> str:
         return self.adapter.action_label(self.adapter.action(self.adapter.action_of(action)))

@@ -41,7 +41,7 @@ class Quotient:
     def __init__(self, env: Any, symmetry: Any = "auto") -> None:
         with Call("solve", {"symmetry": symmetry}) as call:
             self._native = _core.Quotient(problem(env, call).native, call.options())
-        self.model = Model(self._native.model(), "quotient", None, Vocabulary("text"))
+        self.model = Model(self._native.model(), "quotient", Vocabulary("text"))
         """The model on orbits, labelled by their representatives."""
         self.orbits = self._native.orbits()
         """For each original state, with any end last, its state in the quotient."""

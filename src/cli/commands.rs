@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use clap::ArgMatches;
 use serde::Serialize;
-use tare_core::{Error, Result};
+use tare_core::{Error, Objective, Result};
 use tare_envs::{BUILTINS, Builtin};
 use tare_files::Transitions;
 
@@ -67,6 +67,12 @@ pub(super) fn run(command: &str, matches: &ArgMatches, options: &Options) -> Res
                 options
                     .warnings()
                     .add("the start is random, which a CSV cannot say; the file starts in its first state");
+            }
+            let gamma = problem.gamma(options);
+            if gamma != Objective::default().gamma() {
+                options
+                    .warnings()
+                    .add(format!("a CSV cannot say its discount, so give --gamma {gamma} with the file"));
             }
             Done { status: 0, print: Box::new(move |out| Transitions::write(&model, are_costs, out)) }
         }

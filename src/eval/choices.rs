@@ -1,7 +1,7 @@
 //! From a policy by labels to the pairs of a table.
 
 use tare_core::text::{clipped, grouped};
-use tare_core::{ErrorKind, Faults, PairId, Result};
+use tare_core::{AT_GOAL, ErrorKind, Faults, PairId, Result};
 use tare_sampler::{Entry, Table};
 
 use super::given::Given;
@@ -59,10 +59,17 @@ pub(super) fn choices(table: &Table, policy: &Given, steps: usize) -> Result<Cho
     if policy.function.is_some() {
         table.state_index.entries().try_for_each(|entry| choose(entry, &mut faults))?;
     }
+    // A goal that is a start needs no action from the policy.
+    for (_, state) in table.model.start() {
+        let entry = state.live().map(|state| table.state_index.representative(state));
+        entry
+            .filter(|entry| entry.pair(AT_GOAL).is_some())
+            .map_or(Ok(()), |entry| choose(entry, &mut faults))?;
+    }
     for (label, (_, place)) in &policy.file.actions {
         match table.state_index.find(label)? {
             Some(entry) => choose(Entry { label: label.clone(), ..entry }, &mut faults)?,
-            None if table.model.is_end_label(label) => {}
+            None if table.model.is_end_label(label) || policy.is_for_another => {}
             None => {
                 faults.add(format_args!("{}, {place}: unknown state `{}`", policy.file.name, clipped(label)))
             }

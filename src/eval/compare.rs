@@ -12,6 +12,7 @@ use super::stage::Stage;
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::problem::Problem;
+use crate::settings::Criterion;
 
 /// Unless told otherwise, each policy gets at most this many samples.
 const SAMPLES_EACH: u64 = 500_000;
@@ -105,6 +106,8 @@ pub fn compare<N: Into<String>>(
         env: problem.name.clone(),
         gamma: objective.gamma(),
         minimize: objective.minimizes(),
+        horizon: objective.horizon(),
+        criterion: objective.is_average().then_some(Criterion::Average),
         rows: names.into_iter().zip(&figures).map(row).collect(),
         warnings: warnings.all,
         confidence,

@@ -6,6 +6,7 @@ use serde::Serialize;
 use tare_core::Objective;
 use tare_core::text::{grouped, printable, significant};
 
+use crate::settings::Criterion;
 use crate::solution::facts::{objective_in_words, range, worth_word};
 use crate::text_table::{columns, row};
 
@@ -20,6 +21,11 @@ pub struct Comparison {
     pub gamma: f64,
     /// Whether the values are costs.
     pub minimize: bool,
+    /// The steps of an episode, if they are counted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub horizon: Option<usize>,
+    #[serde(rename = "objective", skip_serializing_if = "Option::is_none")]
+    pub(super) criterion: Option<Criterion>,
     /// How sure each interval is.
     pub confidence: f64,
     /// Every transition that was drawn; 0 if the model is known and the scores are exact.
@@ -29,7 +35,7 @@ pub struct Comparison {
     /// Each policy, in the order given.
     pub rows: Vec<ComparisonRow>,
     /// What the user should know.
-    #[serde(skip)]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
     #[serde(skip)]
     pub(super) objective: Objective,

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use tare_core::text::{clipped, unknown};
-use tare_core::{Error, Objective, PairId, Result};
+use tare_core::{AT_GOAL, Error, Objective, PairId, Result};
 use tare_files::policy::PolicyFile;
-use tare_sampler::{Entry, Source, Table};
+use tare_sampler::{Entry, Source};
 
 /// From the label of a state and the step to the label of an action, if it names one.
 pub type Function = Arc<dyn Fn(&str, usize) -> Result<Option<String>> + Send + Sync>;
@@ -15,11 +15,13 @@ pub(super) struct Given {
     pub file: PolicyFile,
     pub function: Option<Function>,
     pub is_by_step: bool,
+    /// Whether it was made for another start or goal, and so may know states that this model lacks.
+    pub is_for_another: bool,
 }
 
 impl Given {
     pub fn listed(file: PolicyFile) -> Self {
-        Self { is_by_step: !file.steps.is_empty(), file, function: None }
+        Self { is_by_step: !file.steps.is_empty(), file, function: None, is_for_another: false }
     }
 
     /// Takes up today's spelling of labels that an earlier release wrote.
@@ -41,26 +43,11 @@ impl Given {
         }
     }
 
-    /// Whether it can be written down as a table: if not, it depends on chance, or on a step that has no horizon.
-    pub fn is_fixed(&self, table: &Table, objective: Objective) -> Result<bool> {
-        /// A function is asked this many times in all, in so many states at most.
-        const QUESTIONS: usize = 1000;
-        const STATES: usize = 250;
-        let Some(function) = &self.function else { return Ok(true) };
-        let labels: Vec<_> = table.state_index.entries().take(STATES).map(|entry| entry.label).collect();
-        for label in &labels {
-            let first = function(label, 0)?;
-            for _ in 1..QUESTIONS / labels.len() {
-                if function(label, 0)? != first {
-                    return Ok(false);
-                }
-            }
-        }
-        Ok(!self.is_by_step || objective.horizon().is_some())
-    }
-
     /// The pair that it takes in a state at a step, if it names that state.
     pub fn pair(&self, entry: &Entry, step: usize) -> Result<Option<PairId>> {
+        if let Some(pair) = entry.pair(AT_GOAL) {
+            return Ok(Some(pair));
+        }
         let listed = self.file.actions.get(&entry.label);
         let action = match (&self.function, self.file.steps.get(&entry.label)) {
             (Some(function), _) => function(&entry.label, step)?,

@@ -39,6 +39,8 @@ pub(super) struct Player<'a> {
     /// The states in which the policy names no action, and the episodes that a time limit ended.
     gaps: usize,
     cut_short: u64,
+    /// In the long run, how often a time limit made it start again.
+    restarts: u64,
 }
 
 impl<'a> Player<'a> {
@@ -81,6 +83,7 @@ impl<'a> Player<'a> {
             samples: 0,
             gaps: 0,
             cut_short: 0,
+            restarts: 0,
         })
     }
 
@@ -124,6 +127,7 @@ impl<'a> Player<'a> {
             (self.samples, step, state) = (self.samples + 1, step + 1, taken.next);
             discount *= self.objective.gamma();
             if is_average && (taken.truncated || state == StateId::END) {
+                self.restarts += u64::from(state != StateId::END && step < self.longest);
                 state = self.restart(mix(seed, step))?;
             } else if taken.truncated {
                 break;
@@ -152,6 +156,13 @@ impl<'a> Player<'a> {
         let Moments { count, mean, scatter } = self.drift;
         if scatter > 0.0 && mean.abs() * count > DRIFTING * scatter {
             warnings.add("the mean is still drifting as the episodes end, so this is not yet the long run; raise --episode-steps");
+        }
+        if self.restarts > 0 {
+            warnings.add(format!(
+                "a time limit started the episode again {} times, so this is the mean over such episodes, and not the \
+                 long run; remove the limit (for `gym:ID`, add `:max_episode_steps=-1`), or score with a --horizon",
+                grouped(self.restarts)
+            ));
         }
         if self.cut_short > 0 {
             let episodes = grouped(self.cut_short);

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use tare_core::{Objective, Result};
+use tare_core::Result;
 use tare_files::Reading;
 use tare_files::policy::PolicyFile;
 
@@ -38,11 +38,16 @@ impl PolicySource {
     pub fn from_fallible(
         name: &str,
         is_by_step: bool,
-        made_for: Option<Objective>,
+        origin: Option<&Solution>,
         function: Function,
     ) -> Self {
-        let file = PolicyFile { name: name.to_owned(), ..made_for.map(heading).unwrap_or_default() };
-        Self(Source::Given(Box::new(Given { file, function: Some(function), is_by_step })))
+        let file = PolicyFile { name: name.to_owned(), ..origin.map(heading).unwrap_or_default() };
+        Self(Source::Given(Box::new(Given {
+            file,
+            function: Some(function),
+            is_by_step,
+            is_for_another: false,
+        })))
     }
 
     pub(super) fn read(self, reading: &mut Reading) -> Result<Given> {
@@ -53,9 +58,11 @@ impl PolicySource {
     }
 }
 
-/// What a policy says of its objective.
-fn heading(objective: Objective) -> PolicyFile {
+/// What a solution says of its problem.
+fn heading(solution: &Solution) -> PolicyFile {
+    let objective = solution.objective();
     PolicyFile {
+        made_for: Some(solution.made_for.clone()),
         gamma: Some(objective.gamma()),
         minimizes: objective.minimizes(),
         is_average: objective.is_average(),
@@ -85,7 +92,7 @@ impl From<&Solution> for PolicySource {
             name: format!("the policy for {}", solution.env),
             walked: solution.details.episodes.is_some(),
             by_orbits: solution.details.listing.is_some(),
-            ..heading(solution.objective())
+            ..heading(solution)
         };
         for (decision, number) in solution.decisions().zip(1..) {
             if !decision.steps.is_empty() {

@@ -5,6 +5,8 @@ use tare_sampler::{Pooling, Table};
 
 use super::choices::keeps_to;
 use super::given::Given;
+use super::mismatch::mismatches;
+use super::randomness::is_random;
 use super::source::PolicySource;
 use crate::observer::Warnings;
 use crate::options::Options;
@@ -37,6 +39,7 @@ impl Stage {
         // A walk meets only some of the states that an environment has.
         options.eval.partial |= is_gym || policies.iter().any(|policy| policy.file.walked);
         options.check()?;
+        note_mismatches(problem, &options, &mut policies, warnings);
 
         let pooling = Problem::pooling(&options, warnings)?;
         let table = match problem.table_if_any(&pooling, &options, warnings)? {
@@ -49,11 +52,16 @@ impl Stage {
         if table.is_none() && options.names_start() {
             return Err(Error::input("--start needs a known model; this environment makes its own start"));
         }
-        let mut is_exact = options.eval.rollouts.is_none();
-        for (table, policy) in
-            table.iter().flat_map(|table| policies.iter().map(move |policy| (table, policy)))
-        {
-            is_exact = is_exact && policy.is_fixed(table, problem.objective(&options)?)?;
+        let objective = problem.objective(&options)?;
+        // A function of the step fits in a table only if there is a horizon.
+        let needs_horizon = policies.iter().any(|policy| policy.function.is_some() && policy.is_by_step);
+        let mut is_exact =
+            options.eval.rollouts.is_none() && (objective.horizon().is_some() || !needs_horizon);
+        if let Some(table) = &table {
+            for policy in &policies {
+                is_exact =
+                    is_exact && !is_random(policy, table, policy.steps(objective)?, &options.interrupt)?;
+            }
         }
         Ok(Self { policies, options, table, is_exact })
     }
@@ -61,6 +69,17 @@ impl Stage {
     /// The table, if scores are to be exact.
     pub fn exact(&self) -> Option<Table> {
         self.table.clone().filter(|_| self.is_exact)
+    }
+}
+
+fn note_mismatches(problem: &Problem, options: &Options, policies: &mut [Given], warnings: &mut Warnings) {
+    let (scored, own_start) = (problem.made_for(options), problem.own_start());
+    for policy in policies {
+        let Some(made) = &policy.file.made_for else { continue };
+        let found = mismatches(made, &scored, own_start.as_ref());
+        // Only a `.umb` model keeps other states for another start or goal.
+        policy.is_for_another = !found.is_empty() && (scored.goal.is_some() || scored.reward.is_some());
+        warnings.extend(found.iter().map(|mismatch| format!("{}: {mismatch}", policy.file.name)));
     }
 }
 

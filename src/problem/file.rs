@@ -3,8 +3,8 @@
 use std::fs::File;
 use std::sync::Arc;
 
-use tare_core::solve::Solver;
 use tare_core::{Error, Objective, Result};
+use tare_files::made_for::MadeFor;
 use tare_files::{Contents, Reading, Transitions, umb};
 
 use super::{Origin, Problem};
@@ -17,35 +17,39 @@ pub(super) fn is_umb(env: &str) -> bool {
 
 impl Problem {
     pub(super) fn file(path: &str, options: &Options) -> Result<Self> {
-        Ok(Self::of_contents(path, options, |reading| Contents::read(path.as_ref(), reading))?.0)
+        Self::of_contents(path, options, |reading| Contents::read(path.as_ref(), reading))
     }
 
-    /// A table or a log from the bytes of a CSV, with the headers of its state's columns and of its action's.
+    /// A table or a log from the bytes of a CSV.
     #[doc(hidden)]
-    pub fn from_csv(name: &str, bytes: &[u8], options: &Options) -> Result<(Self, [Vec<String>; 2])> {
+    pub fn from_csv(name: &str, bytes: &[u8], options: &Options) -> Result<Self> {
         options.check()?;
         Self::of_contents(name, options, |reading| Contents::parse(name, bytes, reading))
+    }
+
+    /// The positions of the columns that a CSV's header gives to the state, to the next state and to the action.
+    #[doc(hidden)]
+    pub fn label_columns(header: &str, options: &Options) -> [Vec<usize>; 3] {
+        Contents::label_columns(header, &options.reading().columns)
     }
 
     fn of_contents(
         name: &str,
         options: &Options,
         read: impl FnOnce(&mut Reading) -> Result<Contents>,
-    ) -> Result<(Self, [Vec<String>; 2])> {
+    ) -> Result<Self> {
         let mut warnings = options.warnings();
-        let Contents { transitions, are_costs, state_headers, action_headers } =
-            warnings.read(options.reading(), read)?;
+        let Contents { transitions, are_costs, state_headers } = warnings.read(options.reading(), read)?;
         let origin = match transitions {
             Transitions::Model(model) => Origin::Model(model),
             Transitions::Log(log) => Origin::Log(Arc::from(log)),
         };
-        let problem = Self {
+        Ok(Self {
             objective: Objective::default().minimizing(are_costs),
-            fields: if state_headers.len() > 1 { state_headers.clone() } else { Vec::new() },
+            fields: if state_headers.len() > 1 { state_headers } else { Vec::new() },
             warnings: warnings.all,
             ..Self::new(name, origin)
-        };
-        Ok((problem, [state_headers, action_headers]))
+        })
     }
 
     pub(super) fn umb(path: &str, options: &Options) -> Result<Self> {
@@ -57,11 +61,9 @@ impl Problem {
         let model = warnings
             .read(options.reading(), |reading| umb::read(file, query, reading))
             .map_err(|error| error.at(path))?;
-        let seeks_least = goal.and(reward).is_some() && options.problem.minimize == Some(true);
-        if seeks_least && Solver::new(model.mdp(), 1.0, &options.context()).has_free_loop() {
-            warnings.add("a policy can avoid the goal for ever at no cost. That counts as 0 here, and as infinite in a model checker");
-        }
         let objective = if goal.is_some() { Objective::discounted(1.0)? } else { Objective::default() };
-        Ok(Self { objective, warnings: warnings.all, ..Self::new(path, Origin::Model(model)) })
+        let made_for =
+            MadeFor { start: None, goal: goal.map(str::to_owned), reward: reward.map(str::to_owned) };
+        Ok(Self { objective, made_for, warnings: warnings.all, ..Self::new(path, Origin::Model(model)) })
     }
 }

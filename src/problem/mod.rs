@@ -3,6 +3,7 @@
 pub(crate) mod builder;
 mod file;
 pub(crate) mod gym;
+mod loaded;
 pub(crate) mod objective;
 mod parse;
 pub(crate) mod prepared;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 use tare_core::{Env, Episodic, Error, Model, Objective, Result};
 use tare_envs::Map;
 use tare_files::Log;
+use tare_files::made_for::{MadeFor, NamedStart};
 use tare_process::Exec;
 use tare_sampler::{Costs, Generative, Labelled, Pooling, Sampler, Source, Table, Walked};
 
@@ -43,6 +45,8 @@ pub struct Problem {
     pub(crate) origin: Origin,
     /// What to achieve, unless the options say otherwise.
     objective: Objective,
+    /// What was named when its model was read.
+    made_for: MadeFor,
     map: Option<Map>,
     /// The names of the fields of its states, where the labels do not show them.
     fields: Vec<String>,
@@ -56,6 +60,7 @@ impl Problem {
             name: name.to_owned(),
             origin,
             objective: Objective::default(),
+            made_for: MadeFor::default(),
             map: None,
             fields: Vec::new(),
             warnings: Vec::new(),
@@ -107,6 +112,25 @@ impl Problem {
         Ok(if self.minimizes(options) { model.negated() } else { model })
     }
 
+    /// The same problem with its known model in place of its environment, so that it is made only once.
+    #[doc(hidden)]
+    pub fn tabulated(&self, options: &Options) -> Result<Self> {
+        let origin = Origin::Model(self.model(options)?);
+        Ok(Self {
+            objective: self.objective,
+            made_for: self.made_for(options),
+            ..Self::new(&self.name, origin)
+        })
+    }
+
+    /// Adds a warning for its results to list.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_warning(mut self, warning: String) -> Self {
+        self.warnings.push(warning);
+        self
+    }
+
     /// Checks the options, and starts the list of a command's warnings.
     pub(crate) fn begin(&self, options: &Options) -> Result<Warnings> {
         options.check()?;
@@ -122,7 +146,24 @@ impl Problem {
             objective,
             seed: options.run.seed,
             fields: self.fields.clone(),
+            made_for: self.made_for(options),
         })
+    }
+
+    /// The start, the goal and the reward that the user has named.
+    pub(crate) fn made_for(&self, options: &Options) -> MadeFor {
+        MadeFor {
+            start: start::named(options).or_else(|| self.made_for.start.clone()),
+            ..self.made_for.clone()
+        }
+    }
+
+    /// The start of a model that was read or given, unless the user has named it.
+    pub(crate) fn own_start(&self) -> Option<NamedStart> {
+        let (Origin::Model(model), None) = (&self.origin, &self.made_for.start) else { return None };
+        Some(start::by_labels(
+            model.start().iter().map(|&(share, state)| (model.state_label(state), share)).collect(),
+        ))
     }
 
     /// Whether a table of it may be sampled in its place.
@@ -168,6 +209,9 @@ impl Problem {
     ) -> Result<Option<Table>> {
         let limits = options.limits.limits();
         let mut source = self.source()?;
+        if let (Origin::Model(model), Some(start)) = (&self.origin, start::named(options)) {
+            source = Arc::new(Labelled(model.clone().admitting_starts(start.keys().map(String::as_str))));
+        }
         if let Origin::Gym(exec) = &self.origin {
             let table = GymTable::read(exec)?;
             source = Arc::new(Labelled(table.model(limits)?));

@@ -2,6 +2,7 @@
 
 use tare_core::text::clipped;
 use tare_core::{Error, Faults, Result, StateId, check_distribution};
+use tare_files::made_for::NamedStart;
 use tare_sampler::Table;
 
 use crate::options::Options;
@@ -9,6 +10,30 @@ use crate::settings::StartWeights;
 
 /// Probabilities that are typed with few digits may miss 1 by this much.
 const ROUNDING: f64 = 0.011;
+
+/// The start that the user has named, by labels. Any fault in it is left for [`starting`] to tell.
+pub(super) fn named(options: &Options) -> Option<NamedStart> {
+    let listed = match (&options.problem.start, &options.problem.start_weights) {
+        (Some(label), _) => vec![(label.clone(), 1.0)],
+        (_, Some(StartWeights::Listed(listed))) => listed.clone(),
+        // A pipe can be read only once.
+        (_, Some(StartWeights::File(path))) if path.is_file() => {
+            tare_files::start::read(path, &mut options.reading()).ok()?
+        }
+        _ => return None,
+    };
+    Some(by_labels(listed))
+}
+
+/// The states that have a weight, each with its share of the total.
+pub(super) fn by_labels(weights: Vec<(String, f64)>) -> NamedStart {
+    let total: f64 = weights.iter().map(|entry| entry.1).sum();
+    let mut start = NamedStart::new();
+    for (label, weight) in weights.into_iter().filter(|entry| entry.1 > 0.0) {
+        *start.entry(label).or_default() += weight / total;
+    }
+    start
+}
 
 /// The table, with the start that the user has named, if any.
 pub(crate) fn starting(mut table: Table, options: &Options) -> Result<Table> {

@@ -1,21 +1,30 @@
 //! The fields of states, read from their labels: `3`, `(2, 'rain')`, `Stock(shelf=2, due=0)`, `r0c1` or a board.
 
 use std::cmp::Ordering;
+use std::collections::HashSet;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use indexmap::IndexSet;
+use serde::{Deserialize, Serialize};
 
 /// Labels of one length are a board if there are at least this many, over so few symbols and squares.
 const FEWEST_BOARDS: usize = 20;
 const MOST_SYMBOLS: usize = 4;
 const MOST_SQUARES: usize = 64;
 
+/// The name of a field that holds the name of a type.
+const TYPE: &str = "type";
+
 /// A part of a label: its name, which may be empty, and its text.
 type Part<'a> = (&'a str, &'a str);
 
 /// How all the labels of one environment fall into parts.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub(crate) enum Shape {
     Bracketed,
+    /// The same, and then the name before each bracket, since those differ: `Up(2)` and `Down(2)`.
+    Typed,
     /// Letters and digits by turns.
     Numbered,
     Board,
@@ -25,19 +34,33 @@ pub(crate) enum Shape {
 impl Shape {
     pub fn parts(self, label: &str) -> Vec<Part<'_>> {
         match self {
-            Self::Bracketed => bracketed(label),
+            Self::Bracketed => bracketed(label).0,
+            Self::Typed => {
+                let (parts, types) = bracketed(label);
+                parts.into_iter().chain(types.into_iter().map(|name| (TYPE, name))).collect()
+            }
             Self::Numbered => numbered(label),
             Self::Board => label.split_inclusive(|_| true).map(|square| ("", square)).collect(),
             Self::Whole => vec![("", label)],
         }
     }
 
+    /// Whether no two labels have the same parts, as `(1, (2, 3))` and `((1, 2), 3)` do.
+    fn tells_apart(self, labels: &[&str]) -> bool {
+        let (hasher, mut seen) = (BuildHasherDefault::<DefaultHasher>::default(), HashSet::new());
+        labels.iter().all(|label| seen.insert(hasher.hash_one(self.parts(label))))
+    }
+
     fn of(labels: &[&str]) -> Self {
         let fits = |shape: &Self| {
             let names = |label| shape.parts(label).into_iter().map(|part| part.0);
             let first: Vec<_> = labels.first().copied().into_iter().flat_map(names).collect();
-            !first.is_empty() && labels.iter().all(|label| names(label).eq(first.iter().copied()))
+            !first.is_empty()
+                && labels.iter().all(|label| names(label).eq(first.iter().copied()))
+                && shape.tells_apart(labels)
         };
+        let first_types = labels.first().map(|first| bracketed(first).1).unwrap_or_default();
+        let types_differ = labels.iter().any(|label| bracketed(label).1 != first_types);
         let is_board = || {
             let symbols: IndexSet<_> = labels.iter().flat_map(|label| label.chars()).collect();
             let is_number =
@@ -47,13 +70,18 @@ impl Shape {
                 && labels[0].len() <= MOST_SQUARES
                 && !is_number
         };
-        let found = [Self::Bracketed, Self::Numbered].into_iter().find(fits);
+        let found = types_differ
+            .then_some(Self::Typed)
+            .into_iter()
+            .chain([Self::Bracketed, Self::Numbered])
+            .find(fits);
         found.or(Some(Self::Board).filter(|shape| is_board() && fits(shape))).unwrap_or(Self::Whole)
     }
 }
 
-/// The innermost parts of a label with brackets. What stands before a bracket is the name of a type or a group.
-fn bracketed(label: &str) -> Vec<Part<'_>> {
+/// The innermost parts of a label with brackets, and the names of types that stand before its brackets.
+fn bracketed(label: &str) -> (Vec<Part<'_>>, Vec<&str>) {
+    let mut types = Vec::new();
     let (mut parts, mut name, mut from, mut closing) = (Vec::new(), "", 0, None);
     for (at, character) in label.char_indices().filter(|_| label.ends_with([')', ']', '}'])) {
         let text = || label[from..at].trim().trim_matches(['"', '\'']);
@@ -62,7 +90,10 @@ fn bracketed(label: &str) -> Vec<Part<'_>> {
             (_, '"' | '\'') => closing = Some(character),
             (_, '<') => closing = Some('>'),
             (_, '=' | ':') => (name, from) = (text(), at + 1),
-            (_, '(' | '[' | '{') => (name, from) = ("", at + 1),
+            (_, '(' | '[' | '{') => {
+                types.extend(Some(text()).filter(|name| !name.is_empty()));
+                (name, from) = ("", at + 1);
+            }
             (_, ',' | ')' | ']' | '}') => {
                 // Python spells a member of an enum as `<Sky.RAIN: 1>`.
                 let text =
@@ -73,7 +104,7 @@ fn bracketed(label: &str) -> Vec<Part<'_>> {
             _ => {}
         }
     }
-    parts
+    (parts, types)
 }
 
 fn numbered(mut label: &str) -> Vec<Part<'_>> {
@@ -144,6 +175,12 @@ impl Field {
     }
 }
 
+tare_core::record!(Field {
+    "name" => name: String,
+    "values" => values: Vec<String>,
+    "numbers" => numbers: Option<Vec<f64>>,
+} transient { ranks });
+
 /// The fields of some states.
 pub(crate) struct Fields {
     pub shape: Shape,
@@ -159,10 +196,13 @@ impl Fields {
         for label in labels {
             columns.iter_mut().zip(shape.parts(label)).for_each(|(column, part)| column.push(part.1));
         }
+        let types = if shape == Shape::Typed { bracketed(labels[0]).1.len() } else { 0 };
+        let values = first.len() - types;
         let field = |(position, texts): (usize, Vec<&str>)| {
             let name = match first[position].0 {
-                "" if names.len() == first.len() => names[position].clone(),
-                "" if first.len() == 1 => "state".to_owned(),
+                _ if position >= values && types > 1 => format!("{TYPE}[{}]", position - values),
+                "" if names.len() == values => names[position].clone(),
+                "" if values == 1 => "state".to_owned(),
                 "" => format!("{}[{position}]", if let [whole] = names { whole } else { "state" }),
                 own => own.to_owned(),
             };
@@ -205,6 +245,21 @@ mod tests {
         );
         assert_eq!(described(&["Lot { cars: 1 }"]), ["cars: 1"]);
         assert_eq!(described(&["r0c10", "r1c2"]), ["r: 0 1", "c: 2 10"]);
+    }
+
+    #[test]
+    fn the_name_of_a_type_is_a_field_where_it_differs() {
+        assert_eq!(described(&["Up(age=0)", "Down(age=1)"]), ["age: 0 1", "type: Down Up"]);
+        assert_eq!(
+            described(&["(Up(0), Up(0))", "(Up(0), Down(0))"]),
+            ["state[0]: 0", "state[1]: 0", "type[0]: Up", "type[1]: Down Up"]
+        );
+    }
+
+    #[test]
+    fn labels_with_the_same_parts_stay_whole() {
+        assert_eq!(described(&["((1,2),3)", "(1,(2,3))"]), ["state: (1,(2,3)) ((1,2),3)"]);
+        assert_eq!(described(&["('1',)", "(1,)"]), ["state: ('1',) (1,)"]);
     }
 
     #[test]

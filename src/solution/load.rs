@@ -9,6 +9,7 @@ use serde::Deserialize;
 use tare_core::solve::Plan;
 use tare_core::text::clipped;
 use tare_core::{Error, Layout, Limits, Objective, PairId, Result, StateId, intern};
+use tare_files::made_for::MadeFor;
 use tare_files::{Reading, json};
 use tare_sampler::{Entry, StateIndex};
 
@@ -33,6 +34,8 @@ struct Stored {
     start_value_interval: Option<[Option<f64>; 2]>,
     sampling: Option<Sampling>,
     gain: Option<f64>,
+    #[serde(default)]
+    made_for: MadeFor,
     states: Vec<Decision>,
     #[serde(flatten)]
     details: Details,
@@ -103,8 +106,14 @@ impl Solution {
             _ => Objective::discounted(stored.gamma)?,
         };
         let objective = objective.minimizing(stored.details.minimize == Some(true));
-        let heading =
-            Heading { env: stored.env, map: None, objective, seed: stored.seed, fields: Vec::new() };
+        let heading = Heading {
+            env: stored.env,
+            map: None,
+            objective,
+            seed: stored.seed,
+            fields: Vec::new(),
+            made_for: stored.made_for,
+        };
         let interval =
             |[low, high]: [Option<f64>; 2]| [low.unwrap_or(f64::NEG_INFINITY), high.unwrap_or(f64::INFINITY)];
         Ok(Self {

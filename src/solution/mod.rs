@@ -20,6 +20,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use tare_core::{LossFrom, Mdp, Model, Objective, StateId};
 use tare_envs::Map;
+use tare_files::made_for::MadeFor;
 
 use self::decisions::{Decision, Decisions, StepDecision};
 use crate::observer::Warnings;
@@ -92,6 +93,7 @@ pub(crate) struct Heading {
     pub objective: Objective,
     pub seed: u64,
     pub fields: Vec<String>,
+    pub made_for: MadeFor,
 }
 
 /// The model that a policy is the optimum of: the known one, or that of the samples. Its numbers are rewards.
@@ -139,6 +141,8 @@ pub struct Solution {
     /// For the long-run average, the reward or the cost a step from the start.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gain: Option<f64>,
+    #[serde(skip_serializing_if = "MadeFor::is_empty")]
+    pub(crate) made_for: MadeFor,
     #[serde(flatten)]
     pub(crate) details: Details,
     pub(crate) states: Decisions,
@@ -227,6 +231,7 @@ impl Solution {
             },
             states,
             warnings: warnings.all,
+            made_for: heading.made_for,
             map: heading.map,
             history: Vec::new(),
             visits: Vec::new(),

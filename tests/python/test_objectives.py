@@ -114,7 +114,7 @@ def test_a_start_may_be_a_distribution():
 
 
 def test_an_endless_sum_is_refused_with_a_pointer():
-    with pytest.raises(tare_rl.UnboundedError, match="objective average"):
+    with pytest.raises(tare_rl.UnboundedError, match='objective="average"'):
         tare_rl.train(Machine(), gamma=1, referee=False)
 
 

@@ -1,5 +1,7 @@
 import collections
+import datetime
 import enum
+import fractions
 
 import dm_env
 import gym
@@ -45,6 +47,75 @@ def test_a_frame_is_refused_as_a_file_would_be():
     frame = pandas.DataFrame({"x": [0], "y": [1], "a": ["go"], "r": [np.nan], "x2": [0], "y2": [1]})
     with pytest.raises(tare_rl.InputError, match="DataFrame, line 2: the reward is missing"):
         tare_rl.train(frame, columns={"state": ["x", "y"], "next_state": ["x2", "y2"]})
+
+
+@pytest.mark.parametrize("frame", [pandas.DataFrame, polars.DataFrame])
+@pytest.mark.parametrize(("good", "bad"), [(False, True), ("0", 'é"\\'), (0.5, 1.0), ("a\rb", " c")])
+def test_each_part_of_a_state_or_an_action_keeps_its_type(frame, good, bad):
+    rows = [
+        {"s": s, "age": 0, "fix": fix, "crew": 1, "s2": good if fix else s, "age2": 0, "probability": 1.0}
+        | {"reward": -1 if fix else int(s == good)}
+        for s in (good, bad)
+        for fix in (False, True)
+    ]
+    options = {"columns": {"state": ["s", "age"], "next_state": ["s2", "age2"], "action": ["fix", "crew"]}}
+    best = tare_rl.solve(frame(rows), gamma=0.9, start=(bad, 0), **options)
+    best.save("run")
+    for result in (best, tare_rl.load("run")):
+        assert result.policy((bad, 0))[0] is True and result.value((good, 0)) == pytest.approx(10)
+    scored = tare_rl.evaluate(frame(rows), lambda state: (state[0] == bad, 1), gamma=0.9, **options)
+    assert scored.loss.exact == 0
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ({"x": 1, "y": 0}, {"y": 0, "x": 1}),
+        (np.round([1, -0.2]), np.round([1, 0.2])),
+        ((1.0, 0.0), (1, 0)),
+        ((True, 2), [1, 2]),
+        (True, 1),
+        (fractions.Fraction(1, 2), 0.5),
+    ],
+)
+def test_equal_values_are_one_state_and_one_action(one, other):
+    rows = [("s", "go", 0, one), (other, one, 6, None), (other, other, 10, None)]
+    result = tare_rl.train(rows, columns=HEADERS, gamma=0.5)
+    assert (result.start_value, result.size.pairs, result.value(one), result.value(other)) == (4, 2, 8, 8)
+
+
+NIGHT = pandas.date_range("2024-10-26 23:50", periods=4, freq="40min", tz="UTC")
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        NIGHT.tz_convert("Europe/Berlin"),
+        pandas.date_range("2024-01-01", periods=4, freq="us"),
+        pandas.date_range("2024-01-01", periods=4, freq="ns"),
+        NIGHT - NIGHT[1],
+        [datetime.timedelta(hours=9 * step) for step in range(-1, 3)],
+    ],
+)
+def test_steps_may_be_times(times):
+    log = {"step": list(times), "state": list("abcd"), "reward": [0, 8, 0, 0], "terminated": [0, 0, 0, 1]}
+    frame = pandas.DataFrame(log).assign(episode=1, action="go")
+    for table in (frame, frame[::-1], {**frame.to_dict("list"), "step": list(times)}):
+        result = tare_rl.train(table, gamma=0.5)
+        assert result.start_value == 4 and not any("gaps" in warning for warning in result.warnings)
+
+
+def test_a_frame_may_repeat_its_index_or_have_any_column():
+    frame = pandas.DataFrame([("a", "go", 1.0, "a")], columns=HEADERS)
+    for table in (
+        frame.set_index("state", drop=False),
+        frame.set_index(["state", "action"]),
+        frame.assign(collect=1),
+        polars.DataFrame(frame.to_dict("list")).lazy(),
+    ):
+        assert tare_rl.train(table, gamma=0.5).start_value == pytest.approx(2)
+    with pytest.raises(tare_rl.InputError, match="index and its column `state` differ"):
+        tare_rl.train(frame.set_index("state", drop=False).assign(state="b"))
 
 
 def test_a_bare_p_is_a_model():

@@ -15,6 +15,7 @@ mod objectives;
 mod programs;
 mod references;
 mod scales;
+mod scoring;
 mod statements;
 mod support;
 mod theory;

@@ -107,3 +107,74 @@ fn the_benchmark_set_has_its_published_values() {
         assert!(solution.warnings.is_empty() && solution.loss.exact == Some(0.0), "{name}: {solution}");
     }
 }
+
+/// From `x` of 0 or 1, a step goes up by one or falls to 3, as often. `top` is 2, and `over` is 2 or 3. A step pays 1 of
+/// `steps` and 2 of `double`. In `two.umb` the initial states are 1 and 2.
+fn ladder() -> Desk {
+    let desk = Desk::new();
+    desk.write("m.umb", pump("ladder"));
+    desk.write("two.umb", pump("ladder-two-starts"));
+    desk.write("halves.csv", "state,probability\n(x=1),0.5\n(x=2),0.5\n");
+    desk
+}
+
+#[test]
+fn a_start_at_the_goal_has_reached_it() {
+    let desk = ladder();
+    desk.json("solve m.umb --goal top --out best");
+    for (line, value) in [
+        ("solve m.umb --goal top --start-weights halves.csv", 0.75),
+        ("train m.umb --goal top --start-weights halves.csv --samples 1e5", 0.75),
+        ("eval m.umb --goal top --start-weights halves.csv --policy best/policy.csv", 0.75),
+        ("eval m.umb --goal top --start (x=2) --policy best/policy.csv --rollouts 5", 1.0),
+        ("solve m.umb --goal top --start (x=2)", 1.0),
+        ("solve two.umb --goal top", 0.75),
+        ("solve m.umb --goal over --reward steps --start-weights halves.csv", 0.5),
+    ] {
+        assert_close(desk.json(line)["start_value"].as_f64().unwrap(), value, 0.01);
+    }
+}
+
+#[test]
+fn a_reward_until_a_goal_that_may_be_missed_is_warned_of() {
+    let desk = ladder();
+    for sense in ["", "--minimize"] {
+        let warnings = |goal| desk.told(&format!("solve m.umb --goal {goal} --reward steps {sense}")).1;
+        assert!(warnings("top").contains("infinite in a model checker"));
+        assert_eq!(warnings("over"), "");
+    }
+}
+
+#[test]
+fn an_export_says_what_discount_it_needs() {
+    let desk = ladder();
+    let warnings = |line| String::from_utf8(desk.run(line).stderr).unwrap();
+    assert!(warnings("export m.umb --goal top").contains("--gamma 1 "));
+    assert_eq!(warnings("export m.umb --reward steps"), "");
+}
+
+#[test]
+fn a_result_that_is_scored_on_another_question_names_the_option() {
+    let desk = ladder();
+    desk.write("first.csv", "state,probability\n(x=1),1\n");
+    desk.json("solve m.umb --goal over --reward steps --start (x=1) --out best");
+    let warnings =
+        |flags: &str| desk.told(&format!("eval m.umb --policy best/result.json --partial {flags}")).1;
+    for (flags, option) in [
+        ("--goal over --reward steps", "--start"),
+        ("--goal over --reward steps --start-weights halves.csv", "--start"),
+        ("--goal top --reward steps --start (x=1)", "--goal"),
+        ("--goal over --reward double --start (x=1)", "--reward"),
+        ("--goal over --start (x=1)", "--reward"),
+    ] {
+        let said = warnings(flags);
+        assert!(said.matches("was made for").count() == 1 && said.contains(option), "{flags}: {said}");
+    }
+    for start in ["--start (x=1)", "--start-weights first.csv"] {
+        assert_eq!(warnings(&format!("--goal over --reward steps {start}")), "");
+    }
+    desk.json("solve m.umb --goal over --out plain");
+    let scored =
+        |start| desk.told(&format!("eval m.umb --goal over --policy plain/result.json --start {start}")).1;
+    assert!(scored("(x=1)").contains("leave out --start") && scored("(x=0)").is_empty());
+}

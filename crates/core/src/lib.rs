@@ -35,7 +35,7 @@ pub use ids::{PairId, StateId};
 pub use layout::Layout;
 pub use limits::Limits;
 pub use mdp::{Mdp, MdpBuilder, Outcome};
-pub use model::{Labels, Model};
+pub use model::{AT_GOAL, Labels, Model};
 pub use model_rows::{ModelRows, Row, check_distribution, intern};
 pub use objective::{LossFrom, Objective};
 pub use random::{Rng, mix};

@@ -2,7 +2,10 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use crate::{Error, Layout, Mdp, PairId, Result, StateId, text};
+use crate::{Error, Layout, Mdp, MdpBuilder, Outcome, PairId, Result, StateId, text};
+
+/// The one action of a goal in which an episode starts. It pays what reaching the goal would, and ends the episode.
+pub const AT_GOAL: &str = "(at goal)";
 
 /// The names of a model's states and actions.
 #[derive(Clone, Debug)]
@@ -28,6 +31,8 @@ pub struct Model {
     live: Option<Arc<Layout>>,
     labels: Arc<Labels>,
     start: Arc<[(f64, StateId)]>,
+    /// The labels of the ends that pay 1 for being reached.
+    goals: Arc<IndexSet<String>>,
 }
 
 impl Model {
@@ -40,7 +45,7 @@ impl Model {
             }
             Arc::new(live)
         });
-        Self { mdp, live, labels: Arc::new(labels), start: start.into() }
+        Self { mdp, live, labels: Arc::new(labels), start: start.into(), goals: Arc::default() }
     }
 
     #[doc(hidden)]
@@ -70,14 +75,44 @@ impl Model {
         Self { mdp: Arc::new(self.mdp.negated()), ..self }
     }
 
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_goals(self, goals: IndexSet<String>) -> Self {
+        Self { goals: Arc::new(goals), ..self }
+    }
+
+    /// The same model, in which the goals among these starts are states that are worth 1, since an end is worth 0.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn admitting_starts<'a>(self, starts: impl IntoIterator<Item = &'a str>) -> Self {
+        let is_goal = |label: &&str| self.goals.contains(*label) && self.is_end_label(label);
+        let goals: IndexSet<_> = starts.into_iter().filter(is_goal).collect();
+        let (false, Labels::Named { states, actions, of_pair }) = (goals.is_empty(), &*self.labels) else {
+            return self;
+        };
+        let (mut layout, mut builder) = (self.layout().clone(), MdpBuilder::default());
+        layout.all_pairs().for_each(|pair| builder.push(&self.mdp.outcomes(pair).collect::<Vec<_>>()));
+        let (mut actions, mut of_pair) = (actions.clone(), of_pair.clone());
+        for _ in &goals {
+            layout.push(1);
+            builder.push(&[Outcome { next: StateId::END, probability: 1.0, reward: 1.0 }]);
+            of_pair.push(actions.insert_full(AT_GOAL.to_owned()).0 as u32);
+        }
+        let live = states.iter().take(self.mdp.live_states()).cloned();
+        let states = live.chain(goals.into_iter().map(str::to_owned)).chain(states.iter().cloned()).collect();
+        let labels = Labels::Named { states, actions, of_pair };
+        Self { goals: self.goals, ..Self::from_parts(Arc::new(builder.finish(layout)), labels, &self.start) }
+    }
+
     /// The same model, starting in the state with this label.
     pub fn starting_at(self, label: &str) -> Result<Self> {
-        let state = self.find_state(label).ok_or_else(|| {
-            let labels: Vec<_> = self.layout().states().map(|state| self.state_label(state)).collect();
+        let model = self.admitting_starts([label]);
+        let state = model.find_state(label).ok_or_else(|| {
+            let labels: Vec<_> = model.layout().states().map(|state| model.state_label(state)).collect();
             let labels: Vec<_> = labels.iter().map(String::as_str).collect();
             Error::input(text::unknown("start state", label, &labels))
         })?;
-        Ok(self.with_start(&[(1.0, state)]))
+        Ok(model.with_start(&[(1.0, state)]))
     }
 
     /// The state with this label.

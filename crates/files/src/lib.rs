@@ -11,6 +11,7 @@ pub mod json;
 mod labels;
 mod lines;
 mod log;
+pub mod made_for;
 mod moment;
 mod number;
 pub mod policy;

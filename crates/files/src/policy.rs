@@ -12,6 +12,7 @@ use tare_core::{Error, Faults, Result};
 
 use crate::columns::{Column, NamedColumns, is_among};
 use crate::decode::Text;
+use crate::made_for::MadeFor;
 use crate::sheet::Sheet;
 use crate::{Reading, json};
 
@@ -36,10 +37,15 @@ pub struct PolicyFile {
     pub walked: bool,
     /// Whether the file says that it lists one state an orbit.
     pub by_orbits: bool,
+    /// The start, the goal and the reward, if it is a result.
+    pub made_for: Option<MadeFor>,
 }
 
 #[derive(Deserialize)]
 struct Stored {
+    start_value: Option<Value>,
+    #[serde(default)]
+    made_for: MadeFor,
     gamma: Option<f64>,
     episodes: Option<u64>,
     listing: Option<String>,
@@ -130,6 +136,7 @@ impl PolicyFile {
         let stored: Stored = json::parse(text, &reading.limits)?;
         (self.gamma, self.walked) = (stored.gamma, stored.episodes.is_some());
         self.by_orbits = stored.listing.as_deref() == Some("orbits");
+        self.made_for = stored.start_value.map(|_| stored.made_for);
         self.minimizes = stored.minimize == Some(true);
         self.is_average = stored.objective.as_deref() == Some("average");
         let mut faults = Faults::default();

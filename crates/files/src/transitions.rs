@@ -6,7 +6,7 @@ use std::path::Path;
 use tare_core::text::{clipped, some_of};
 use tare_core::{Error, Model, ModelRows, Result, Row, StateId};
 
-use crate::columns::{Column, is_among};
+use crate::columns::{Column, NamedColumns, is_among};
 use crate::decode::Text;
 use crate::header::Header;
 use crate::labels::lookalikes;
@@ -14,6 +14,8 @@ use crate::number::Number;
 use crate::rows::{Next, Rows, Transition};
 use crate::sheet::{Record, Sheet};
 use crate::{Log, Reading, SafeCsv, episodes};
+
+const REQUIRED: [Column; 3] = [Column::State, Column::Action, Column::Reward];
 
 /// What a CSV file of transitions holds.
 #[derive(Debug)]
@@ -33,8 +35,6 @@ pub struct Contents {
     pub are_costs: bool,
     /// The headers of the state's columns.
     pub state_headers: Vec<String>,
-    /// Those of the action's.
-    pub action_headers: Vec<String>,
 }
 
 impl Contents {
@@ -48,8 +48,14 @@ impl Contents {
         Self::from_text(&Text::from_bytes(name, bytes, reading)?, reading)
     }
 
+    /// The positions of the columns that a header gives to the state, to the next state and to the action.
+    pub fn label_columns(header: &str, named: &NamedColumns) -> [Vec<usize>; 3] {
+        let roles = Header::find(header, &REQUIRED, named).map(|header| header.roles).unwrap_or_default();
+        [Column::State, Column::Next, Column::Action].map(|column| roles.all(column).to_vec())
+    }
+
     fn from_text(text: &Text, reading: &mut Reading) -> Result<Self> {
-        let sheet = Sheet::open(text, &[Column::State, Column::Action, Column::Reward], reading)?;
+        let sheet = Sheet::open(text, &REQUIRED, reading)?;
         let Header { roles, cells, line, .. } = &sheet.header;
         let are_costs = roles.payoff() == Column::Cost;
         let is_open = !are_costs && reading.columns.of(Column::Reward).is_none();
@@ -64,13 +70,9 @@ impl Contents {
             Transitions::Log(Box::new(log(&rows, reading, &mut warnings)?))
         };
         reading.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", text.name)));
-        let headers = |column| roles.all(column).iter().map(|&position| cells[position].clone()).collect();
-        Ok(Self {
-            transitions,
-            are_costs,
-            state_headers: headers(Column::State),
-            action_headers: headers(Column::Action),
-        })
+        let state_headers =
+            roles.all(Column::State).iter().map(|&position| cells[position].clone()).collect();
+        Ok(Self { transitions, are_costs, state_headers })
     }
 }
 

@@ -10,6 +10,7 @@ use tare_rl::internal::Host;
 use tare_rl::{Error, Objective, PolicySource};
 
 use crate::errors::{in_python, to_python};
+use crate::keywords::{each_in_keywords, in_keywords};
 use crate::model::Model;
 use crate::options::Options;
 use crate::remote::Cluster;
@@ -38,7 +39,7 @@ pub(crate) fn builtins() -> Vec<&'static str> {
 #[pyfunction]
 pub(crate) fn bench(py: Python<'_>, suite: &str, options: &Options) -> PyResult<(String, String)> {
     let found = options.run(py, |options| tare_rl::bench(suite, options))?;
-    Ok((json!(found).to_string(), found.to_string()))
+    Ok((json!(found).to_string(), in_keywords(&found.to_string())))
 }
 
 #[pyclass(frozen)]
@@ -52,13 +53,9 @@ impl Problem {
     }
 
     #[staticmethod]
-    fn from_model(name: &str, model: &Model, gamma: Option<f64>, are_costs: bool) -> PyResult<Self> {
-        let objective = gamma.map_or(Ok(Objective::default()), Objective::discounted).map_err(to_python)?;
-        Ok(Self(
-            tare_rl::Problem::from_model(model.0.clone())
-                .named(name)
-                .with_objective(objective.minimizing(are_costs)),
-        ))
+    fn from_model(name: &str, model: &Model, are_costs: bool) -> Self {
+        let objective = Objective::default().minimizing(are_costs);
+        Self(tare_rl::Problem::from_model(model.0.clone()).named(name).with_objective(objective))
     }
 
     #[staticmethod]
@@ -66,27 +63,36 @@ impl Problem {
         Ok(Self(tare_rl::Problem::from_source(name, Arc::new(Adapter::new(adapter)?))))
     }
 
-    /// A table or a log as the bytes of a CSV, with the headers of its state's columns and of its action's.
+    /// A table or a log as the bytes of a CSV.
     #[staticmethod]
-    fn from_csv(
-        py: Python<'_>,
-        name: &str,
-        bytes: &[u8],
-        options: &Options,
-    ) -> PyResult<(Self, [Vec<String>; 2])> {
-        options
-            .run(py, |options| tare_rl::Problem::from_csv(name, bytes, options))
-            .map(|(problem, headers)| (Self(problem), headers))
+    fn from_csv(py: Python<'_>, name: &str, bytes: &[u8], options: &Options) -> PyResult<Self> {
+        options.run(py, |options| tare_rl::Problem::from_csv(name, bytes, options)).map(Self)
+    }
+
+    #[staticmethod]
+    fn label_columns(py: Python<'_>, header: &str, options: &Options) -> PyResult<[Vec<usize>; 3]> {
+        options.run(py, |options| Ok(tare_rl::Problem::label_columns(header, options)))
+    }
+
+    fn named(&self, name: &str) -> Self {
+        Self(self.0.clone().named(name))
     }
 
     fn with_fields(&self, names: Vec<String>) -> Self {
         Self(self.0.clone().with_fields(names))
     }
 
-    /// Its own discount, and whether its numbers are costs.
-    fn objective(&self) -> PyResult<(f64, bool)> {
-        let objective = self.0.objective(&tare_rl::Options::new()).map_err(to_python)?;
-        Ok((objective.gamma(), objective.minimizes()))
+    fn with_warning(&self, warning: String) -> Self {
+        Self(self.0.clone().with_warning(warning))
+    }
+
+    fn tabulated(&self, py: Python<'_>, options: &Options) -> PyResult<Self> {
+        options.run(py, |options| self.0.tabulated(options)).map(Self)
+    }
+
+    /// A solution that was loaded, which now answers for this problem's own states.
+    fn adopt(&self, solution: &Solution) -> PyResult<Solution> {
+        solution.0.clone().with_problem(&self.0).map(Solution).map_err(to_python)
     }
 
     fn model(&self, py: Python<'_>, options: &Options) -> PyResult<Model> {
@@ -94,16 +100,16 @@ impl Problem {
     }
 
     fn train(&self, py: Python<'_>, options: &Options) -> PyResult<Solution> {
-        options.run(py, |options| tare_rl::train(&self.0, options)).map(Solution)
+        options.run(py, |options| tare_rl::train(&self.0, options)).map(Solution::new)
     }
 
     fn solve(&self, py: Python<'_>, options: &Options) -> PyResult<Solution> {
-        options.run(py, |options| tare_rl::solve(&self.0, options)).map(Solution)
+        options.run(py, |options| tare_rl::solve(&self.0, options)).map(Solution::new)
     }
 
     fn evaluate(&self, py: Python<'_>, policy: &Bound<'_, PyAny>, options: &Options) -> PyResult<Solution> {
         let policy = source(policy)?;
-        options.run(py, |options| tare_rl::evaluate(&self.0, policy, options)).map(Solution)
+        options.run(py, |options| tare_rl::evaluate(&self.0, policy, options)).map(Solution::new)
     }
 
     /// What the comparison found, as JSON and in words.
@@ -117,14 +123,15 @@ impl Problem {
             .into_iter()
             .map(|(name, policy)| Ok((name, source(&policy)?)))
             .collect::<PyResult<Vec<_>>>()?;
-        let found = options.run(py, |options| tare_rl::compare(&self.0, policies, options))?;
-        Ok((json!(found).to_string(), found.to_string()))
+        let mut found = options.run(py, |options| tare_rl::compare(&self.0, policies, options))?;
+        found.warnings = each_in_keywords(&found.warnings);
+        Ok((json!(found).to_string(), in_keywords(&found.to_string())))
     }
 
     /// What the conformance test found, as JSON and in words.
     fn check(&self, py: Python<'_>, options: &Options) -> PyResult<(String, String)> {
         let found = options.run(py, |options| tare_rl::check(&self.0, options))?;
-        Ok((json!(found).to_string(), found.to_string()))
+        Ok((json!(found).to_string(), in_keywords(&found.to_string())))
     }
 }
 
@@ -142,7 +149,7 @@ fn source(policy: &Bound<'_, PyAny>) -> PyResult<PolicySource> {
     Ok(PolicySource::from_fallible(
         &name,
         is_by_step,
-        origin.map(|origin| origin.get().0.objective()),
+        origin.as_ref().map(|origin| &origin.get().0),
         Arc::new(ask),
     ))
 }

@@ -7,6 +7,8 @@ use pyo3::prelude::*;
 use tare_rl::internal::Unset;
 use tare_rl::{Error, ErrorKind};
 
+use crate::keywords::in_keywords;
+
 pyo3::import_exception!(tare_rl._errors, InputError);
 pyo3::import_exception!(tare_rl._errors, OptionError);
 pyo3::import_exception!(tare_rl._errors, RunError);
@@ -15,8 +17,8 @@ pyo3::import_exception!(tare_rl._errors, UnknownOptionError);
 
 pub(crate) fn unset_to_python(unset: Unset) -> PyErr {
     match unset {
-        Unset::Unknown(message) => UnknownOptionError::new_err(message),
-        Unset::Invalid(name, why) => OptionError::new_err(format!("{name}: {why}")),
+        Unset::Unknown(message) => UnknownOptionError::new_err(message.replace('-', "_")),
+        Unset::Invalid(name, why) => OptionError::new_err(format!("{}: {why}", name.replace('-', "_"))),
     }
 }
 
@@ -28,11 +30,12 @@ pub(crate) fn to_python(error: Error) -> PyErr {
             original.clone_ref(py)
         });
     }
+    let message = in_keywords(&error.to_string());
     match error.kind() {
-        ErrorKind::Input => InputError::new_err(error.to_string()),
-        ErrorKind::Unbounded => UnboundedError::new_err(error.to_string()),
+        ErrorKind::Input => InputError::new_err(message),
+        ErrorKind::Unbounded => UnboundedError::new_err(message),
         ErrorKind::Interrupted => PyKeyboardInterrupt::new_err(()),
-        _ => RunError::new_err(error.to_string()),
+        _ => RunError::new_err(message),
     }
 }
 

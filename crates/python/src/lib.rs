@@ -3,6 +3,7 @@
 mod agent;
 mod commands;
 mod errors;
+mod keywords;
 mod law;
 mod model;
 mod options;

@@ -10,6 +10,7 @@ use tare_rl::{Interrupt, Observer, Progress};
 
 use crate::agent::PythonAgent;
 use crate::errors::{to_python, unset_to_python};
+use crate::keywords::in_keywords;
 use crate::law::CallableLaw;
 use crate::remote::Cluster;
 
@@ -59,14 +60,14 @@ impl Watcher {
 
 impl Observer for Watcher {
     fn progress(&self, progress: Progress) {
-        let remark = progress.remark(self.began.elapsed()).replace("--min-samples 0", "min_samples=0");
+        let remark = in_keywords(&progress.remark(self.began.elapsed()));
         self.tell(|observer| {
             observer.call_method1("progress", (progress.samples, progress.total, remark)).map(drop)
         });
     }
 
     fn warn(&self, warning: &str) {
-        self.tell(|observer| observer.call_method1("warn", (warning,)).map(drop));
+        self.tell(|observer| observer.call_method1("warn", (in_keywords(warning),)).map(drop));
     }
 }
 

@@ -9,9 +9,18 @@ use serde_json::json;
 use tare_process::protocol::Json;
 
 use crate::errors::to_python;
+use crate::keywords::{each_in_keywords, in_keywords};
 
 #[pyclass(frozen)]
 pub(crate) struct Solution(pub tare_rl::Solution);
+
+impl Solution {
+    /// One that a command has just made.
+    pub fn new(mut solution: tare_rl::Solution) -> Self {
+        solution.warnings = each_in_keywords(&solution.warnings);
+        Self(solution)
+    }
+}
 
 #[pymethods]
 impl Solution {
@@ -48,7 +57,7 @@ impl Solution {
     }
 
     fn summary(&self) -> String {
-        self.0.to_string()
+        in_keywords(&self.0.to_string())
     }
 
     fn html(&self) -> String {
@@ -99,6 +108,15 @@ pub(crate) struct Rule(tare_rl::Rule);
 
 #[pymethods]
 impl Rule {
+    #[staticmethod]
+    fn from_bytes(bytes: &[u8], origin: &Solution) -> PyResult<Self> {
+        tare_rl::Rule::from_bytes(bytes, &origin.0).map(Self).map_err(to_python)
+    }
+
+    fn to_bytes(&self) -> PyResult<Vec<u8>> {
+        self.0.to_bytes().map_err(to_python)
+    }
+
     /// Its loss, the loss that was allowed, and its lines.
     fn facts(&self) -> (f64, f64, String) {
         (self.0.loss, self.0.tolerance, self.0.to_string())

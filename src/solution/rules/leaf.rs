@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
 use tare_core::PairId;
 use tare_sampler::Entry;
 
@@ -13,7 +14,8 @@ const MOST_LEVELS: usize = 24;
 /// So few numbers are more likely the names of actions, such as directions, than amounts.
 const MOST_NAMES: usize = 4;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub(super) enum Leaf {
     Action(String),
     /// As much as brings a field up to a level, as an order does for a stock.

@@ -6,6 +6,7 @@
 mod leaf;
 pub(crate) mod rule;
 mod scorer;
+mod stored;
 mod tree;
 
 use std::sync::Arc;

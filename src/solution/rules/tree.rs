@@ -1,5 +1,7 @@
 //! A decision tree over fields, and how to fit one to the price of each leaf in each case.
 
+use serde::{Deserialize, Serialize};
+
 use crate::solution::fields::Field;
 
 /// A cost is lower than another if it is below this share of it, and not by rounding alone.
@@ -15,13 +17,20 @@ pub(super) struct Test {
     pub is_ordered: bool,
 }
 
+tare_core::record!(Test {
+    "field" => field: usize,
+    "rank" => rank: u32,
+    "is_ordered" => is_ordered: bool,
+});
+
 impl Test {
     pub fn holds(&self, rank: u32) -> bool {
         if self.is_ordered { rank < self.rank } else { rank == self.rank }
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub(super) enum Tree {
     /// One of the possible leaves, by its position.
     Leaf(usize),

@@ -54,6 +54,14 @@ impl System<'_> {
         (0..self.is_goal.len()).filter(|&state| is_reached[state] && !self.is_end(state)).collect()
     }
 
+    /// Whether a state with a decision leads to one that has no choice and is no goal.
+    pub fn has_dead_end(&self, keeps_all: bool) -> bool {
+        let choices = self.live(keeps_all).into_iter().flat_map(|state| self.choices.range(state));
+        let branches = choices.flat_map(|choice| self.branches.range(choice));
+        let mut targets = branches.map(|branch| self.targets.whole(branch, 8) as usize);
+        targets.any(|target| self.is_end(target) && !self.is_goal[target])
+    }
+
     fn outcome(&self, [state, choice, branch]: [usize; 3], numbers: &[StateId]) -> Outcome {
         let (target, (probabilities, width)) = (self.targets.whole(branch, 8) as usize, self.probabilities);
         let reward = match self.rewards {
@@ -69,8 +77,7 @@ impl System<'_> {
 
     pub fn model(&self, keeps_all: bool) -> Result<Model> {
         let live = self.live(keeps_all);
-        let starts_at_goal = self.rewards.is_none() && self.initial.iter().any(|&state| self.is_goal[state]);
-        if live.is_empty() || starts_at_goal {
+        if live.is_empty() {
             return Err(Error::input(
                 "it starts in a goal, or in a state with no choice, so there is nothing to decide",
             ));
@@ -104,12 +111,18 @@ impl System<'_> {
         }
         let ends = (0..numbers.len()).filter(|&state| self.is_end(state));
         let states = live.iter().copied().chain(ends).map(|state| self.state_labels[state].clone()).collect();
-        let start: Vec<_> =
-            self.initial.iter().map(|&state| (1.0 / self.initial.len() as f64, numbers[state])).collect();
-        Ok(Model::from_parts(
+        let paying = (0..numbers.len()).filter(|&state| self.is_goal[state] && self.rewards.is_none());
+        let initial = || self.initial.iter().map(|&state| self.state_labels[state].as_str());
+        let model = Model::from_parts(
             Arc::new(builder.finish(layout)),
             Labels::Named { states, actions, of_pair },
-            &start,
-        ))
+            &[],
+        )
+        .with_goals(paying.map(|state| self.state_labels[state].clone()).collect())
+        .admitting_starts(initial());
+        let share = 1.0 / self.initial.len() as f64;
+        let start: Vec<_> =
+            initial().map(|label| (share, model.find_state(label).unwrap_or(StateId::END))).collect();
+        Ok(model.with_start(&start))
     }
 }

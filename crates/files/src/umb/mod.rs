@@ -12,8 +12,9 @@ mod names;
 use std::collections::HashMap;
 use std::io::{Read, Seek};
 
+use tare_core::solve::Solver;
 use tare_core::text::{some_of, unknown};
-use tare_core::{Error, Model, Result};
+use tare_core::{Context, Error, Model, Result};
 
 use self::archive::{Files, Size, extract};
 use self::arrays::{Array, bitset_bytes, strings};
@@ -89,7 +90,16 @@ pub fn read(mut source: impl Read + Seek, query: Query<'_>, reading: &mut Readin
     if query.goal.is_some() && !system.is_goal.contains(&true) {
         reading.warnings.push("no state is a goal".to_owned());
     }
-    system.model(query.keeps_all)
+    let model = system.model(query.keeps_all)?;
+    let can_loop = || Solver::new(model.mdp(), 1.0, &Context::default()).has_free_loop();
+    if query.goal.is_some() && reward.is_some() && (system.has_dead_end(query.keeps_all) || can_loop()) {
+        reading.warnings.push(
+            "a policy can miss the goal for ever and collect nothing more. That counts as 0 here, and as infinite in a \
+             model checker; leave out --reward for the chance of reaching the goal"
+                .to_owned(),
+        );
+    }
+    Ok(model)
 }
 
 fn chosen_reward<'a>(index: &'a Index, query: Query<'_>) -> Result<Option<Named<'a>>> {

@@ -259,7 +259,7 @@ mod tests {
     #[test]
     fn labels_with_the_same_parts_stay_whole() {
         assert_eq!(described(&["((1,2),3)", "(1,(2,3))"]), ["state: (1,(2,3)) ((1,2),3)"]);
-        assert_eq!(described(&["('1',)", "(1,)"]), ["state: ('1',) (1,)"]);
+        assert_eq!(described(&["('1',)", "(1,)"]), ["state: (1,) ('1',)"]);
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use criterion::{BatchSize, Criterion, Throughput};
-use tare_agents::evidence::{Counts, Estimate, Evidence};
+use tare_agents::evidence::{Counts, Design, Estimate, Evidence};
 use tare_agents::{AGENTS, AgentSettings, Task};
 use tare_core::balance::Balancing;
 use tare_core::law::Output;
@@ -67,7 +67,8 @@ fn one_round(criterion: &mut Criterion) {
         layout,
         objective,
         loss_from: tare_core::LossFrom::All,
-        start: table.model.start(),
+        start: &table.start(),
+        longest_round: u64::MAX,
         epsilon: None,
         is_stratified: false,
         min_samples: 0,
@@ -88,7 +89,7 @@ fn one_round(criterion: &mut Criterion) {
         best: &plan,
         policy: plan.choices(),
         task: &task,
-        is_walk: false,
+        design: Design::Rounds,
         declared: None,
         confidence: 0.95,
         seed: 0,

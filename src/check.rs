@@ -29,7 +29,7 @@ pub struct Conformance {
     pub samples: u64,
     /// Each test.
     pub checks: Vec<Finding>,
-    /// How many times lower stratified draws make the variance of a pair's mean of 64, if that was measured.
+    /// How many times lower stratified draws make the variance of a pair's mean of 64 draws of r + γV(s'), if that was measured.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gain: Option<f64>,
 }
@@ -64,7 +64,7 @@ impl fmt::Display for Conformance {
         match self.gain {
             Some(gain) if gain >= NOTABLE_GAIN => writeln!(
                 f,
-                "Stratified draws gain: a pair's mean varies {} times less.",
+                "Stratified draws gain: the value of a pair varies {} times less.",
                 significant(gain, 2)
             ),
             Some(_) => writeln!(

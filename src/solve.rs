@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tare_core::law::Law;
 use tare_core::normalise::normalise;
-use tare_core::solve::start_value;
+
 use tare_core::{LossFrom, Result};
 
 use crate::options::Options;
@@ -44,11 +44,11 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     }
 
     let plan = Arc::new(balanced.unwrap_or_else(|| std::mem::take(&mut referee.best)));
-    let table = referee.table;
+    let (start, table) = (referee.table.start(), referee.table);
     let agent = law.map_or("exact".to_owned(), |law| law.name());
     let decisions = Decisions::new(table.state_index, Arc::clone(&plan), heading.objective);
     let mut solution = Solution::new(heading, &agent, decisions, warnings);
-    solution.set_worth(start_value(table.model.start(), plan.worth()), None);
+    solution.set_true_worth(&start, plan.worth());
     solution.details.loss_from = options.problem.loss_from;
     solution.basis = Some(Basis::of_known(&table.model));
     solution.loss.exact = loss;

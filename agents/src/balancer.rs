@@ -47,7 +47,8 @@ impl Agent for Balancer {
             .checked_sub(drawn as u64)
             .filter(|&short| short > 0)
             .map_or(left, |short| left.min(short));
-        let more = left.min((next_level(reached * ALMOST, pairs) * pairs as f64 - drawn) as u64);
+        let wanted = (next_level(reached * ALMOST, pairs) * pairs as f64 - drawn) as u64;
+        let more = wanted.min(left).min(task.longest_round);
         let (shares, has_gained) = if task.settings.even || reached < FEWEST_TO_ALLOCATE {
             (vec![1.0; pairs], false)
         } else {

@@ -11,8 +11,8 @@
 
 use std::sync::Arc;
 
+use tare_core::Result;
 use tare_core::solve::{Plan, Solver};
-use tare_core::{PairId, Result};
 
 use crate::Task;
 use crate::evidence::Counts;
@@ -43,7 +43,7 @@ fn handicaps(task: &Task<'_>, counts: &Counts, best: &Plan) -> Vec<f64> {
         let Some(most_tried) = tried.clone().max_by(|&a, &b| visits[a].total_cmp(&visits[b])) else {
             continue;
         };
-        let deviation = deviation(counts, most_tried, task.gamma(), best.values_at(1));
+        let deviation = counts.deviation(most_tried, task.gamma(), best.values_at(1));
         for pair in tried {
             handicaps[pair] = deviation * (visits[pair].recip() - visits[most_tried].recip());
         }
@@ -51,19 +51,10 @@ fn handicaps(task: &Task<'_>, counts: &Counts, best: &Plan) -> Vec<f64> {
     handicaps
 }
 
-/// The standard deviation of a pair's draws of r + γV(s').
-fn deviation(counts: &Counts, pair: PairId, gamma: f64, values: &[f64]) -> f64 {
-    let (row, chance) = (counts.mdp().row(pair), counts.mdp().probability());
-    let target = |position: usize| counts.target(pair, position, gamma, values);
-    let mean: f64 = row.clone().map(|position| chance[position] * target(position)).sum();
-    let of_rewards = counts.scatter()[pair] / counts.visits()[pair].sqrt();
-    row.map(|position| chance[position].sqrt() * (target(position) - mean)).fold(of_rewards, f64::hypot)
-}
-
 #[cfg(test)]
 mod tests {
-    use tare_core::StateId;
     use tare_core::samples::{Batch, Tally};
+    use tare_core::{PairId, StateId};
 
     use super::*;
     use crate::testing::{pooled, with_task};

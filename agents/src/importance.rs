@@ -159,7 +159,7 @@ impl<'a> Gaps<'a> {
             shares[layout.range(state)].iter_mut().for_each(|share| *share /= total.max(1.0));
         }
         let mut mass: Vec<_> =
-            self.counts.at_start(self.task.start).iter().map(|&mass| mass as f32).collect();
+            self.counts.at_start(&self.task.start.chances).iter().map(|&mass| mass as f32).collect();
         let mut visits = vec![0.0; states];
         for _ in 0..(REACH_WORK / self.mdp.next().len()).clamp(2, REACH_PASSES) {
             for state in (0..states).chain((0..states).rev()).map(StateId::new) {

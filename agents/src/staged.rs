@@ -80,7 +80,7 @@ impl<'a> Stages<'a> {
         let harmless = HARMLESS * self.task.epsilon.unwrap_or(0.0) / (self.errors.len() as f64).sqrt();
         let mut mass: Vec<_> = self
             .counts
-            .at_start(self.task.start)
+            .at_start(&self.task.start.chances)
             .iter()
             .map(|&mass| if is_from_start { mass as f32 } else { 1.0 })
             .collect();

@@ -1,6 +1,6 @@
 use tare_core::law::Law;
 use tare_core::solve::Solver;
-use tare_core::{Context, Layout, LossFrom, Mdp, Objective, StateId};
+use tare_core::{Context, Layout, LossFrom, Mdp, Objective, Start};
 
 use crate::AgentSettings;
 
@@ -14,13 +14,15 @@ pub struct Task<'a> {
     /// Where the loss is measured.
     pub loss_from: LossFrom,
     /// The start distribution, as far as it is known.
-    pub start: &'a [(f64, StateId)],
+    pub start: &'a Start,
     /// The loss that the user would accept, if they have said.
     pub epsilon: Option<f64>,
     /// Whether a pair's draws are stratified. What that gains must still be measured.
     pub is_stratified: bool,
     /// The samples before which the run does not stop on its estimate. If there are any, it is to be cautious.
     pub min_samples: u64,
+    /// The samples that the next round should keep within. One that is cut short leaves the later pairs behind.
+    pub longest_round: u64,
     /// The seed of the agent's own randomness.
     pub seed: u64,
     /// The law of `published`.
@@ -34,7 +36,7 @@ pub struct Task<'a> {
 impl<'a> Task<'a> {
     /// The solver of a model that is made of samples.
     pub fn solver(&self, mdp: &'a Mdp) -> Solver<'a> {
-        Solver::of_samples(mdp, self.objective, self.start, self.context)
+        Solver::of_samples(mdp, self.objective, &self.start.chances, self.context)
     }
 
     /// The discount by which a walk is steered. It stands in for a horizon, or for the long run.

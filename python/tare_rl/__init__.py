@@ -10,7 +10,7 @@
 
 from importlib.metadata import version
 
-from . import agent
+from . import _moved, agent
 from ._commands import bench, check, compare, evaluate, load, solve, train
 from ._errors import InputError, OptionError, RunError, TareError, UnboundedError, UnknownOptionError
 from ._findings import Benchmark, Comparison, Conformance
@@ -43,3 +43,5 @@ __all__ = [
     "train",
 ]
 __version__ = version("tare-rl")
+
+_moved.keep_old_names()

@@ -11,10 +11,10 @@ from collections.abc import Hashable, Iterable, Sized
 from itertools import islice
 from typing import Any
 
-from . import _global_generators, _labels
+from . import _labels
 from ._cluster import Cluster
 from ._errors import InputError
-from ._own_generators import OwnGenerators
+from ._random.source import Numbers
 from ._symmetry import Symmetry
 from ._values import copied, identity, is_plain_object
 
@@ -85,8 +85,7 @@ class Adapter:
         self.symmetry = Symmetry()
         kinds = (bool, int, float, str)
         self.parameters = {name: x for name, x in getattr(env, "__dict__", {}).items() if type(x) in kinds}
-        self.own_generators: OwnGenerators | None = None
-        self.used_globals: set[str] = set()
+        self.numbers = Numbers()
 
     def declared(self, name: str) -> Any:
         """An optional extra, which may be a method or an attribute."""
@@ -121,23 +120,11 @@ class Adapter:
     def actions_of(self, state: Any) -> list[Any]:
         return listed(self.env.actions(copied(state)), MOST_ACTIONS, "actions")
 
-    def watch_randomness(self) -> None:
-        """From now on, notes where the environment's random numbers come from."""
-        self.own_generators = OwnGenerators(self.env)
-        self.note_globals()
-        self.used_globals.clear()
-
-    def note_globals(self) -> None:
-        if _global_generators.NUMPY_RNG._stream.was_used():
-            self.used_globals.add("`np.random`")
-        if _global_generators.PYTHON_STREAM.was_used() or _global_generators.real_random_was_used():
-            self.used_globals.add("`random`")
-
     def randomness(self) -> str | None:
-        self.note_globals()
-        complaint = self.own_generators.complaint() if self.own_generators else None
-        used = " and ".join(sorted(self.used_globals))
-        return complaint or (f"it draws from {used}, which tare feeds" if used else None)
+        return self.numbers.findings()
+
+    def leave_untouched(self, seed: int | None) -> None:
+        self.numbers.leave_untouched(seed)
 
     def actions(self, states: list[int]) -> list[list[int]]:
         return [[self.action(action) for action in self.actions_of(self.state.values[s])] for s in states]

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _global_generators
+from . import _core
 from ._draws import Job
 from ._errors import InputError
+from ._random import loan
 from ._values import copied, identity, is_frozen
 
 MOST_UNIFORMS = 10_000
@@ -120,7 +121,7 @@ def stepped(
 def draw(env: Any, jobs: list[Job]) -> Batch:
     states, actions, runs = map(list, zip(*jobs, strict=True))
     counts = [run[2] for run in runs]
-    _global_generators.begin_job(runs[0][0] ^ runs[0][1])
+    loan.begin_job(runs[0][0] ^ runs[0][1])
     return stepped(
         env, states, actions, counts, _core.uniforms(runs, env.uniforms).reshape(sum(counts), env.uniforms)
     )

@@ -6,17 +6,19 @@ import math
 from collections.abc import Callable, Hashable
 from typing import Any
 
-from . import _core, _global_generators
+from . import _core
 from ._errors import InputError
 from ._labels import label
-from ._rng import RNG
+from ._random import loan
+from ._random.rng import RNG
 from ._values import ATOMS, copied, identity, is_frozen, plain_objects
 
 Job = tuple[Any, Any, tuple[int, int, int, bool]]
 """A state, an action, and the key, the first index, the number and the stratification of their draws."""
-Counts = tuple[list[list[Any]], tuple[float, float], float]
+Counts = tuple[list[list[Any]], tuple[float, float], float, list[bool]]
 """Each next state with the count, mean and scatter of its rewards, and its draws in the first half less those
-in the second; the range of the rewards; and the rewards of the first half less those of the second."""
+in the second; the range of the rewards; the rewards of the first half less those of the second; and whether
+any draw took none of its numbers, and whether any took some."""
 Step = Callable[[Any, Any, Any], Any]
 
 
@@ -50,13 +52,13 @@ def transition(returned: Any) -> tuple[Any, float]:
 def draw(env: Any, job: Job) -> Counts:
     state, action, draws = job
     step = guarded(env.step, state, action)
-    seeded = _global_generators.seeded
-    _global_generators.begin_job(draws[0] ^ draws[1])
+    loan.begin_job(draws[0] ^ draws[1])
     tallies: dict[Hashable, list[Any]] = {}
     low, high, reward_lead = math.inf, -math.inf, 0.0
-    for half in _core.EachDraw(*draws):
-        if seeded:
-            _global_generators.resume()
+    each_draw = _core.EachDraw(*draws)
+    for half in each_draw:
+        if _core.take_untidy():
+            loan.tidy()
         following, reward = transition(step(state, action, RNG))
         reward_lead += half * reward
         try:
@@ -80,4 +82,4 @@ def draw(env: Any, job: Job) -> Counts:
             low = reward
         if reward > high:
             high = reward
-    return list(tallies.values()), (low, high), reward_lead
+    return list(tallies.values()), (low, high), reward_lead, each_draw.took_numbers

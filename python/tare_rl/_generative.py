@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _batch, _global_generators, _labels
+from . import _batch, _labels
 from ._adapters import MOST_ACTIONS, Adapter, listed
 from ._cluster import Cluster
 from ._draws import draw, guarded, transition
-from ._rng import RNG
 
 MOST_STATES = 50_000_000
 PLAIN_NAMES = ("state", "obs", "args", "")
@@ -59,15 +58,18 @@ class Generative(Adapter):
         return None if is_text else _labels.respelled(label)
 
     def start(self, seed: int) -> int:
-        _global_generators.begin_job(seed)
-        return self.state(self.env.start(RNG))
+        return self.state(self.env.start(self.numbers.for_job(seed)))
 
     def step(self, state: int, action: int) -> tuple[int | None, float, bool]:
-        if _global_generators.seeded:
-            _global_generators.resume()
         pair = self.state.values[state], self.action.values[action]
-        following, reward = transition(guarded(self.one_step, *pair)(*pair, RNG))
+        following, reward = transition(guarded(self.one_step, *pair)(*pair, self.numbers.for_call()))
         return self.state.or_end(following), reward, False
+
+    def leave_untouched(self, seed: int | None) -> None:
+        super().leave_untouched(seed)
+        if seed is None:
+            # The simulator may have kept the untouched generator.
+            self.start(0)
 
     def sample(self, questions: list[tuple[int, int, Any]], answers: list[Any]) -> None:
         jobs = [(self.state.values[s], self.action.values[a], draws) for s, a, draws in questions]
@@ -75,8 +77,8 @@ class Generative(Adapter):
             self.cluster.draw(jobs) if self.cluster else (draw(self.env, job) for job in jobs)
         ):
             answers.append(([(self.state.or_end(to), *numbers) for to, *numbers in tallies], *rest))
-            if self.own_generators:
-                self.note_globals()
+            if self.numbers.own_generators:
+                self.numbers.note_globals()
 
     def sample_batch(self, questions: list[tuple[int, int, Any]]) -> tuple[Any, Any]:
         """The number of each draw's next state, or -1 for the end, and its reward."""

@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from . import _core, _global_generators, _gym, _spaces, _tables
+from . import _core, _gym, _spaces, _tables
 from ._adapters import Adapter
 from ._call import Call
 from ._errors import InputError
 from ._generative import Generative
 from ._model import Model
+from ._random import loan
 from ._result import Result
 from ._symmetry import Symmetry
 from ._vocabulary import Live, Vocabulary, of_name
@@ -135,10 +136,9 @@ def problem_named(env: Any, name: str | None, call: Call) -> Problem:
         settle_symmetry(call, None)
         return Problem(env._problem.named(name or env._name), env._vocabulary)
     adapter = Walked(env) if is_gymnasium(env) else Generative(env, call.cluster)
-    call.stack.enter_context(_global_generators.borrowed(env))
+    call.stack.enter_context(loan.borrowed(env))
     if call.command == "check":
-        _global_generators.begin_job(0)
-        adapter.watch_randomness()
+        adapter.numbers.watch(env)
     settle_symmetry(call, adapter)
     native = _core.Problem.from_adapter(name or adapter.name, adapter)
     return Problem(native.with_fields(adapter.field_names()), Live(adapter))

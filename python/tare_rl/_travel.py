@@ -8,17 +8,22 @@ from __future__ import annotations
 import copy
 import io
 import pickle
+import random
 from typing import Any
 
-from ._global_generators import NUMPY, NUMPY_RNG, NUMPY_STATE, PYTHON, PYTHON_STATE
-from ._rng import RNG
+import numpy as np
+
+from ._random import numpy_global, python_global
+from ._random.rng import RNG
 
 try:
     from cloudpickle import Pickler
 except ImportError:
     from pickle import Pickler
 
-SHARED = [RNG, NUMPY_RNG, NUMPY_STATE, PYTHON_STATE, *NUMPY.stand_ins.values(), *PYTHON.stand_ins.values()]
+SHARED: list[Any] = [RNG, numpy_global.RNG, np.random, random]
+for names in (numpy_global.NAMES, python_global.NAMES):
+    SHARED += [names.generator, *names.stand_ins.values()]
 NUMBERS = {id(shared): number for number, shared in enumerate(SHARED)}
 
 

@@ -5,9 +5,8 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from . import _global_generators, _gym, _spaces
+from . import _gym, _spaces
 from ._adapters import Adapter
-from ._rng import RNG
 from ._values import plain
 
 
@@ -49,28 +48,28 @@ class Walked(Adapter):
 
     def start(self, seed: int) -> int:
         is_first = not self.walk.is_seeded
-        if is_first:
-            _global_generators.begin_job(seed)
-        elif _global_generators.seeded:
-            _global_generators.resume()
+        rng = self.numbers.for_job(seed) if is_first else self.numbers.for_call()
         state = self.walk.reset(seed % 2**32)
         if is_first:
             inner = self.env.unwrapped
-            self.displaced, inner._np_random = inner._np_random, RNG
+            self.displaced, inner._np_random = inner._np_random, rng
         return self.state(state)
 
     def step(self, state: int, action: int) -> tuple[int | None, float, bool]:
-        if _global_generators.seeded:
-            _global_generators.resume()
+        self.numbers.for_call()
         following, reward, truncated = self.walk.step(self.action.values[action])
         if following is None:
             return None, reward, False
         number = self.state.numbers.get(following)
         return self.state(following) if number is None else number, reward, truncated
 
+    def leave_untouched(self, seed: int | None) -> None:
+        self.release()
+        super().leave_untouched(seed)
+
     def release(self) -> None:
         self.walk.is_seeded = False
-        if self.env.unwrapped._np_random is RNG:
+        if self.env.unwrapped._np_random is self.numbers.rng:
             self.env.unwrapped._np_random = self.displaced
 
 

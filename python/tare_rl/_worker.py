@@ -7,11 +7,12 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from . import _batch, _core, _global_generators
+from . import _batch, _core
 from ._draws import Counts, Job, draw
 from ._errors import InputError
-from ._own_generators import OwnGenerators
-from ._rng import RNG
+from ._random import loan, python_global
+from ._random.own_generators import OwnGenerators
+from ._random.rng import RNG
 from ._travel import packed, unpacked
 from ._values import plain_objects
 
@@ -29,7 +30,7 @@ class Copies:
     def own(self) -> tuple[Any, OwnGenerators]:
         if threading.get_ident() not in self.of_thread:
             env = self.make()
-            with _global_generators.borrowed(env):
+            with loan.borrowed(env):
                 # A simulator may set itself up there, or keep `rng`.
                 env.start(RNG)
             self.of_thread[threading.get_ident()] = env, OwnGenerators(env)
@@ -42,7 +43,7 @@ class Copies:
                 "share; make its class a dataclass or an enum, or run without an executor"
             )
         env, generators = self.own()
-        with _global_generators.borrowed(env):
+        with loan.borrowed(env):
             answers: list[Any] = (
                 [_batch.draw(env, jobs)]
                 if _batch.is_batched(env)
@@ -57,7 +58,7 @@ class Copies:
     def draw_job(self, env: Any, job: Job) -> Counts:
         counts = draw(env, job)
         is_shared = threading.current_thread() is not threading.main_thread() and len(self.of_thread) > 1
-        if is_shared and (_global_generators.seeded or _global_generators.real_random_was_used()):
+        if is_shared and (loan.was_seeded() or python_global.real_was_used()):
             raise InputError(
                 "the simulator seeds a global generator, or imports `random`'s functions by name, and "
                 "threads would share its numbers; draw from `rng`, or use processes"

@@ -18,6 +18,7 @@ use crate::problem::Problem;
 use crate::problem::prepared::PreparedProblem;
 use crate::referee::Referee;
 use crate::solution::Stopped;
+use crate::train::budget::Budget;
 use crate::train::run::Run;
 
 /// A budget counts as N90 once this many larger ones have passed too.
@@ -155,7 +156,7 @@ impl<'a> Track<'a> {
             for outcome in self.context.map(seeds.iter().zip(runs), |_, (&seed, slot)| {
                 let began = Instant::now();
                 let mut run = slot.take().map_or_else(|| self.start(&options.clone().seed(seed)), Ok)?;
-                run.rule.budget = budget;
+                run.rule.budget = Budget::fixed(budget);
                 run.drive()?;
                 let loss = exact_loss(&mut run)?;
                 *slot = keeps_runs.then_some(run);

@@ -82,5 +82,5 @@ fn sampled(task: &SuiteTask, problem: &Problem, prepared: &PreparedProblem, opti
 
 fn model_of(run: &Run) -> Model {
     let mdp = Arc::new(run.evidence.counts().mdp().clone());
-    Model::from_parts(mdp, Labels::Numbered, &run.collector.start())
+    Model::from_parts(mdp, Labels::Numbered, &run.collector.start().chances)
 }

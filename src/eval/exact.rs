@@ -58,6 +58,7 @@ pub(super) fn score(
         warnings.add(format!("from state `{label}` the policy may never end, so it has no value"));
     }
 
+    let start = table.start();
     let mut solution = Solution::new(
         heading,
         "policy",
@@ -69,7 +70,7 @@ pub(super) fn score(
         _ => referee
             .worst_loss(&valued, table.model.layout().states().filter(|&state| chosen[0][state].is_some())),
     };
-    solution.set_worth(start_value(table.model.start(), &valued.values), None);
+    solution.set_true_worth(&start, &valued.values);
     solution.details.loss_from = options.problem.loss_from;
     solution.details.optimal_start_value =
         Some(objective.signed(start_value(table.model.start(), referee.best.worth())));

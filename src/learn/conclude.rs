@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use tare_agents::HUGE;
-use tare_core::solve::start_value;
+
 use tare_core::text::{clipped, grouped, significant, some_of};
 use tare_core::{ErrorKind, LossFrom, PairId, Result};
 
@@ -38,7 +38,7 @@ pub(super) fn conclude(
     if stopped == Stopped::Epsilon {
         warnings.extend(barely_tried(&run));
     }
-    run.collector.report(run.evidence.counts(), &mut details, &mut warnings);
+    run.collector.report(&run.brief, run.evidence.counts(), &mut details, &mut warnings);
     if matches!(problem.origin, Origin::Log(_)) {
         warnings.extend(log_ran_out(&judgement));
     } else {
@@ -47,7 +47,7 @@ pub(super) fn conclude(
     add_caveats(&run, &mut warnings);
 
     let samples = run.collector.samples();
-    let worth = start_value(&run.brief.start, judgement.plan.worth());
+    let worth = run.brief.start.mean(judgement.plan.worth());
     let (ties, reached) = close_calls(&mut run, &judgement, stopped)?;
     let (objective, visits) = (run.brief.objective, run.evidence.counts().visits().to_vec());
     let is_sampled_model = run.collector.learner().is_model_based();
@@ -65,10 +65,11 @@ pub(super) fn conclude(
         ..details
     };
     solution.set_worth(worth, judgement.start_value_interval);
+    solution.note_start(&run.brief.start);
     solution.history = run.observers.history;
     solution.visits = visits;
-    solution.basis =
-        is_sampled_model.then(|| Basis { mdp: Arc::new(run.evidence.into_model()), start: run.brief.start });
+    solution.basis = is_sampled_model
+        .then(|| Basis { mdp: Arc::new(run.evidence.into_model()), start: run.brief.start.chances });
     solution.confirm_gain_spread();
     Ok(solution)
 }
@@ -118,7 +119,7 @@ fn budget_ran_out(run: &Run, judgement: &Judgement) -> Option<String> {
     let figure = judgement.loss.bound.or(judgement.loss.estimate);
     Some(format!(
         "the budget of {} samples ran out before the loss was shown to be within epsilon {}{}; raise --samples",
-        grouped(run.rule.budget),
+        grouped(run.budget()),
         significant(judgement.epsilon?, 3),
         figure.map(|figure| format!(" (it stands at {})", significant(figure, 3))).unwrap_or_default(),
     ))

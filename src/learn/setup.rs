@@ -6,7 +6,7 @@ use tare_agents::evidence::Evidence;
 use tare_agents::{AGENTS, Agent, AgentKind, AgentSettings, Walker};
 use tare_core::solve::admit_horizon;
 use tare_core::text::{grouped, unknown};
-use tare_core::{Error, LossFrom, Result};
+use tare_core::{Error, LossFrom, Result, Start};
 use tare_files::Log;
 use tare_sampler::Sampler;
 
@@ -18,6 +18,7 @@ use crate::problem::start::starting;
 use crate::problem::{Origin, Problem};
 use crate::settings::{DeadEnds, Goal, Sampling};
 use crate::train::brief::Brief;
+use crate::train::budget::Budget;
 use crate::train::collect::Collector;
 use crate::train::collect::generative::AnyPair;
 use crate::train::collect::log::{self, Logged};
@@ -27,12 +28,6 @@ use crate::train::stop::StopRule;
 use crate::train::stop::certifier::{Certifier, Trials};
 use crate::train::watch::Observers;
 use crate::train::watch::meter::Meter;
-
-/// The budgets of a run that is given none: with no ε either, and with one.
-const WALKING_BUDGET: [u64; 2] = [2_000_000, 100_000_000];
-const GENERATIVE_BUDGET: [u64; 2] = [10_000_000, 1_000_000_000];
-/// With neither, a large model gets at least this many samples a pair.
-const LEAST_BUDGET_A_PAIR: u64 = 100;
 
 /// One of our agents, or the user's own.
 enum Chosen<'a> {
@@ -107,7 +102,7 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
     let mut rule = StopRule {
         deadline: options.goal.seconds.map(|time| Instant::now() + time.0),
         goal: options.goal.clone(),
-        budget: u64::MAX,
+        budget: Budget::fixed(u64::MAX),
         certifier: None,
         last_look: None,
         declared_range: options
@@ -119,11 +114,11 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
     let mut loss_from = LossFrom::All;
     let collector: Box<dyn Collector> = match &problem.origin {
         Origin::Log(log) => {
-            rule.goal.samples = Some(rule.budget);
+            rule.goal.samples = Some(u64::MAX);
             Box::new(logged(problem, log, prepared, options)?)
         }
         _ if walks(problem, options)? => {
-            rule.budget = budget(&options.goal, WALKING_BUDGET);
+            rule.budget = Budget::walking(&options.goal);
             loss_from = LossFrom::Start;
             Box::new(walking(problem, prepared, options)?)
         }
@@ -133,8 +128,7 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
             }
             rule.certifier = certifier(problem, prepared, options)?;
             let sampler = sampler(problem, prepared, options)?;
-            rule.budget =
-                generative_budget(&options.goal, sampler.state_index().layout().pair_count() as u64)?;
+            rule.budget = generative_budget(&options.goal, sampler.state_index().layout().pair_count())?;
             Box::new(AnyPair::new(sampler, Chosen::by(options)?.agent()?))
         }
     };
@@ -145,7 +139,8 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
     let brief = Brief {
         objective,
         loss_from: options.problem.loss_from.unwrap_or(loss_from),
-        start: Vec::new(),
+        start: Start::default(),
+        longest_round: u64::MAX,
         epsilon: options.goal.epsilon,
         seed: options.run.seed,
         is_stratified: options.collection.sampling == Sampling::Stratified
@@ -179,22 +174,13 @@ fn sampler(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> 
     }
 }
 
-fn budget(goal: &Goal, [without_epsilon, with_epsilon]: [u64; 2]) -> u64 {
-    goal.samples.unwrap_or(if goal.epsilon.is_some() || goal.seconds.is_some() {
-        with_epsilon
-    } else {
-        without_epsilon
-    })
-}
-
-fn generative_budget(goal: &Goal, pairs: u64) -> Result<u64> {
-    let [without_epsilon, with_epsilon] = GENERATIVE_BUDGET;
-    match budget(goal, [without_epsilon.max(LEAST_BUDGET_A_PAIR * pairs), with_epsilon]) {
-        enough if enough >= pairs => Ok(enough),
-        too_small => Err(Error::input(format!(
+fn generative_budget(goal: &Goal, pairs: usize) -> Result<Budget> {
+    match goal.samples.filter(|&samples| samples < pairs as u64) {
+        None => Ok(Budget::generative(goal)),
+        Some(too_small) => Err(Error::input(format!(
             "a budget of {} samples is too small to try each of the {} pairs once; raise --samples",
             grouped(too_small),
-            grouped(pairs)
+            grouped(pairs as u64)
         ))),
     }
 }

@@ -41,15 +41,16 @@ pub(crate) fn starting(mut table: Table, options: &Options) -> Result<Table> {
     match (&options.problem.start, &options.problem.start_weights) {
         (Some(_), Some(_)) => return Err(Error::input("--start and --start-weights contradict each other")),
         (Some(label), None) => {
-            table.model = match table.state_index.find(label)? {
-                Some(entry) => table.model.with_start(&[(1.0, entry.state)]),
-                None => table.model.starting_at(label)?,
+            let start = match table.state_index.find(label)? {
+                Some(entry) => vec![(1.0, entry.state)],
+                None => table.model.clone().starting_at(label)?.start().to_vec(),
             };
+            table = table.with_start(&start);
         }
         (None, Some(weights)) => {
             let start =
                 distribution(&table, weights, options).map_err(|error| error.at("--start-weights"))?;
-            table.model = table.model.with_start(&start);
+            table = table.with_start(&start);
         }
         (None, None) => {}
     }

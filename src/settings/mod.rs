@@ -62,7 +62,7 @@ macro_rules! with_settings {
 
         /// When to stop.
         goal: Goal, "When to stop" {
-            /// Stop once the loss is at most this; by default, 1% of the largest value that the policy reaches.
+            /// Stop once the loss is at most this; by default, 1% of what choice and chance can change.
             epsilon(epsilon: f64): Option<f64> = None => flag("E", "train compare").may_change(), above_zero();
             /// Never draw more transitions than this. Without an epsilon, spend them.
             samples(samples: u64): Option<u64> = None => flag("N", "train eval compare check").may_change(), at_least_one();

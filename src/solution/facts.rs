@@ -61,7 +61,7 @@ impl Solution {
         let accuracy = self
             .details
             .accuracy
-            .map(|accuracy| format!("within {} in every state", significant(accuracy, 2)));
+            .map(|accuracy| format!("each state's own value is within {}", significant(accuracy, 2)));
         let exact =
             self.loss.exact.map(|loss| format!("{} {}, by the known model", short(loss), self.scope()));
         let facts = [
@@ -69,6 +69,7 @@ impl Solution {
             ("samples", self.samples_in_words()),
             ("rounds", self.details.rounds.map(grouped)),
             (worth_word(self.objective()), Some(self.value_in_words())),
+            ("start", self.start_in_words()),
             ("accuracy", accuracy),
             ("loss estimate", self.estimate_in_words()),
             ("blind spot", self.blind_spot_in_words()),
@@ -86,7 +87,9 @@ impl Solution {
         let (percent, value) = (self.percent(), significant(self.shown_value(), 4));
         let worth = match self.start_value_interval.filter(|[low, high]| high - low > EXACT * low.abs()) {
             Some(interval) => format!("This policy {verb} {} {period}, {percent}% sure.", range(interval)),
-            None if self.samples > 0 => format!("This policy {verb} about {value} {period}."),
+            None if self.samples > 0 || self.details.resets.is_some() => {
+                format!("This policy {verb} about {value} {period}.")
+            }
             None => format!("This policy {verb} {value} {period}."),
         };
         let better =
@@ -114,10 +117,22 @@ impl Solution {
     pub(crate) fn scope(&self) -> &'static str {
         match (self.objective().is_average(), self.loss_from()) {
             (false, LossFrom::Start) => "from the start",
+            (false, _) if self.details.unseen_starts > Some(0.0) => "in the worst state that was met",
             (false, _) => "in the worst state",
             (true, LossFrom::Start) => "a step from the start",
             (true, _) => "a step from any state",
         }
+    }
+
+    fn start_in_words(&self) -> Option<String> {
+        let mut words = format!("estimated from {} resets", grouped(self.details.resets?));
+        if let Some(share) = self.details.unseen_starts.filter(|&share| share > 0.0) {
+            words += &format!(
+                "; about {}% of episodes may start in a state not seen",
+                significant(100.0 * share, 2)
+            );
+        }
+        Some(words)
     }
 
     fn unvouched_in_words(&self) -> Option<String> {

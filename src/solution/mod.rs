@@ -18,7 +18,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use tare_core::{LossFrom, Mdp, Model, Objective, StateId};
+use tare_core::{LossFrom, Mdp, Model, Objective, Start, StateId, extremes};
 use tare_envs::Map;
 use tare_files::made_for::MadeFor;
 
@@ -132,7 +132,7 @@ pub struct Solution {
     pub start_value: f64,
     /// The size of the environment.
     pub size: Size,
-    /// Where the policy's true value at the start lies, at the confidence. Only samples that were counted give one.
+    /// Where the policy's true value at the start lies, at the confidence. Only samples that were counted, or a start that was estimated, give one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub start_value_interval: Option<[f64; 2]>,
     /// How the random numbers were chosen, if any were drawn in training.
@@ -183,6 +183,9 @@ optional_fields! {
     confidence: f64,
     /// The episodes of a walk, or of rollouts.
     episodes: u64,
+    /// The resets that the start was estimated from, and the share of the episodes that may start in no listed state.
+    resets: u64,
+    unseen_starts: f64,
     standard_error: f64,
     optimal_start_value: f64,
     law: String,
@@ -247,6 +250,23 @@ impl Solution {
         self.details.minimize = objective.minimizes().then_some(true);
         self.details.objective = objective.is_average().then_some(Criterion::Average);
         self.details.horizon = objective.horizon();
+    }
+
+    /// States how well the start is known.
+    pub(crate) fn note_start(&mut self, start: &Start) {
+        self.details.resets = start.resets;
+        self.details.unseen_starts = start.resets.map(|_| start.unseen_share());
+    }
+
+    /// As [`set_worth`](Self::set_worth), from each state's true worth. A start that is an estimate leaves an interval.
+    pub(crate) fn set_true_worth(&mut self, start: &Start, worth: &[f64]) {
+        /// The margin of a 95% interval, in standard errors.
+        const MARGIN: f64 = 1.96;
+        let (mean, (lowest, highest)) = (start.mean(worth), extremes(worth.iter().copied()));
+        let margin = MARGIN * start.error(worth) + start.unseen_share() * (highest - lowest);
+        let interval = start.resets.filter(|_| margin.is_finite()).map(|_| [mean - margin, mean + margin]);
+        self.set_worth(mean, interval);
+        self.note_start(start);
     }
 
     /// What the policy was made to achieve.

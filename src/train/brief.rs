@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tare_agents::{AgentSettings, Task};
 use tare_core::law::Law;
-use tare_core::{Context, Layout, LossFrom, Objective, StateId, mix};
+use tare_core::{Context, Layout, LossFrom, Objective, Start, mix};
 
 /// The branches of a run's seed. Their order is part of every result.
 #[derive(Clone, Copy)]
@@ -23,13 +23,15 @@ pub(crate) struct Brief {
     pub objective: Objective,
     pub loss_from: LossFrom,
     /// The start distribution, as far as it was known at the last plan.
-    pub start: Vec<(f64, StateId)>,
+    pub start: Start,
     /// The loss that the user would accept, if they have said.
     pub epsilon: Option<f64>,
     pub seed: u64,
     pub is_stratified: bool,
     /// The samples before which the run does not stop on its estimate.
     pub min_samples: u64,
+    /// The samples that the next round should keep within.
+    pub longest_round: u64,
     pub law: Arc<dyn Law>,
     pub agent: AgentSettings,
     pub context: Context,
@@ -51,6 +53,7 @@ impl Brief {
             epsilon: self.epsilon,
             is_stratified: self.is_stratified,
             min_samples: self.min_samples,
+            longest_round: self.longest_round,
             seed: self.stream(Stream::Agent),
             law: &*self.law,
             settings: &self.agent,

@@ -8,8 +8,10 @@
 //! The loop is in [`run`]. `learn/` puts a run together from the user's options.
 
 pub(crate) mod brief;
+pub(crate) mod budget;
 pub(crate) mod checkpoint;
 pub(crate) mod collect;
+mod pace;
 pub(crate) mod run;
 pub(crate) mod stop;
 pub(crate) mod watch;

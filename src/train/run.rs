@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use tare_agents::evidence::Evidence;
+use tare_agents::evidence::{Design, Evidence};
 use tare_agents::{HUGE, Stored};
 use tare_core::solve::Plan;
 use tare_core::text::grouped;
@@ -13,6 +13,7 @@ use tare_sampler::{StateIndex, Work};
 use super::brief::Brief;
 use super::checkpoint::{Checkpoint, Driver};
 use super::collect::{Collector, Offer, Turn};
+use super::pace::Pace;
 use super::stop::{Case, StopRule};
 use super::watch::Observers;
 use super::watch::checkpoints::Checkpoints;
@@ -39,10 +40,13 @@ impl Run {
     /// Goes on until there is a reason to stop. Wherever it fails, the run can be stored and resumed.
     pub fn drive(&mut self) -> Result<Stopped> {
         self.begin()?;
+        let mut pace = Pace::default();
         loop {
+            let (began, before) = (Instant::now(), self.collector.drawn());
             while self.advance()? && !self.rule.is_time_up() {
                 self.checkpoint_if_due()?;
             }
+            pace.note(self.collector.drawn() - before, began.elapsed());
             self.close_round()?;
             if self.rule.is_time_up() && self.collector.samples() > 0 {
                 return Ok(Stopped::Time);
@@ -52,6 +56,7 @@ impl Run {
             }
             self.brief.context.interrupt.check()?;
             self.checkpoint_if_due()?;
+            self.brief.longest_round = pace.longest_round(&*self.collector, self.rule.deadline);
             if let Some(stopped) = self.open_round()? {
                 return Ok(stopped);
             }
@@ -61,6 +66,7 @@ impl Run {
     fn begin(&mut self) -> Result<()> {
         self.observers.meter.restart(self.collector.drawn());
         self.collector.begin(&self.brief)?;
+        self.brief.is_stratified &= self.collector.keeps_strata();
         self.brief.start = self.collector.start();
         if self.observers.checkpoints.is_some() && self.collector.drawn() == 0 {
             // States that cannot be stored should be found out before any sample is paid for.
@@ -72,7 +78,7 @@ impl Run {
     /// Opens the agent's next round, or else a trial's, or says why there is neither.
     fn open_round(&mut self) -> Result<Option<Stopped>> {
         let samples = self.collector.samples();
-        if samples >= self.rule.budget {
+        if samples >= self.budget() {
             return Ok(Some(Stopped::Budget));
         }
         let offer = Offer {
@@ -85,7 +91,7 @@ impl Run {
         }
         let plan = self.plan()?;
         let is_closed = self.collector.sampler().closed();
-        match self.judge(&plan, |rule, case| Ok(rule.begin_trial(case, &plan, is_closed)))? {
+        match self.judge(&plan, |rule, case| rule.begin_trial(case, &plan, is_closed))? {
             Some(draws) => self.collector.open_fixed_round(&self.brief, draws).map(|()| None),
             None => Ok(Some(Stopped::Budget)),
         }
@@ -112,6 +118,7 @@ impl Run {
     /// Hands whatever the open round has drawn to the rule, the evidence and the learner, in that order.
     fn close_round(&mut self) -> Result<()> {
         let Some(mut fresh) = self.collector.close_round() else { return Ok(()) };
+        self.brief.is_stratified &= self.collector.keeps_strata();
         self.brief.start = self.collector.start();
         let was_trial =
             self.rule.end_trial(&self.brief, self.evidence.counts(), &fresh, self.collector.samples())?;
@@ -125,7 +132,8 @@ impl Run {
 
     /// Takes a look if one is due, and returns whether the loss is within ε.
     fn look(&mut self) -> Result<bool> {
-        if !self.rule.is_look_due(self.collector.samples(), self.collector.first_look()) {
+        let pairs = self.states().layout().pair_count();
+        if !self.rule.is_look_due(self.collector.samples(), pairs, self.collector.first_look()) {
             return Ok(false);
         }
         let traces = self.observers.want_trace(self.states());
@@ -136,23 +144,24 @@ impl Run {
             if plan.accuracy.overall.is_infinite() && self.has_shown_enough() {
                 self.refuse_if_unbounded()?;
             }
+            let is_judged = (self.needs_estimate() || traces) && plan.accuracy.overall.is_finite();
+            if is_judged || self.rule.certifier.is_some() {
+                epsilon = self.epsilon(&plan)?;
+            }
             if let Some(certifier) = &self.rule.certifier {
                 loss.bound = certifier.bound();
-            } else if (self.needs_estimate() || traces) && plan.accuracy.overall.is_finite() {
-                loss.estimate = self.judge(&plan, |rule, case| {
-                    // A trace needs no more than the rough figure.
-                    let threshold = rule.epsilon(&plan, case.counts, case.brief).unwrap_or(f64::NEG_INFINITY);
-                    rule.estimate(case, &plan, threshold)
-                })?;
+            } else if is_judged {
+                // A trace needs no more than the rough figure.
+                let threshold = epsilon.unwrap_or(f64::NEG_INFINITY);
+                loss.estimate = self.judge(&plan, |rule, case| rule.estimate(case, &plan, threshold))?;
             }
             if traces {
                 loss.exact = self.exact_loss(&plan)?;
             }
-            epsilon = self.epsilon(self.rule.answer(&plan));
         }
         let is_met = loss.bound.or(loss.estimate).zip(epsilon).is_some_and(|(loss, epsilon)| loss <= epsilon);
         self.note(loss);
-        let minimum = self.brief.min_samples.min(self.rule.budget);
+        let minimum = self.brief.min_samples.min(self.budget());
         let is_held = is_met && self.collector.samples() < minimum;
         self.observers.meter.show_goal(epsilon, is_held.then_some(minimum));
         Ok(is_met && !is_held)
@@ -160,12 +169,20 @@ impl Run {
 
     /// Before the minimum of samples an estimate stops nothing. It only tells the user of a slow run what holds it.
     fn needs_estimate(&self) -> bool {
-        let may_stop = self.collector.samples() >= self.brief.min_samples.min(self.rule.budget);
+        let may_stop = self.collector.samples() >= self.brief.min_samples.min(self.budget());
         self.rule.seeks_epsilon() && (may_stop || self.observers.meter.is_slow())
     }
 
-    fn epsilon(&self, plan: &Plan) -> Option<f64> {
-        self.rule.epsilon(plan, self.evidence.counts(), &self.brief)
+    /// The samples that the run may draw, by the pairs found so far.
+    pub fn budget(&self) -> u64 {
+        self.rule.budget.with(self.states().layout().pair_count())
+    }
+
+    fn epsilon(&mut self, latest: &Arc<Plan>) -> Result<Option<f64>> {
+        match self.rule.goal.epsilon {
+            None if self.rule.seeks_epsilon() => self.judge(latest, |rule, case| rule.epsilon(case)),
+            given => Ok(given),
+        }
     }
 
     fn note(&mut self, loss: Loss) {
@@ -209,8 +226,8 @@ impl Run {
         if self.evidence.is_empty() {
             return Ok(None);
         }
-        let is_walk = !self.evidence.steps().is_empty();
-        let best = if self.collector.learner().is_model_based() && !is_walk {
+        let design = self.collector.design();
+        let best = if self.collector.learner().is_model_based() && design != Design::Walk {
             Arc::clone(latest)
         } else {
             // From no guess, so that the answer does not depend on which earlier looks were traced.
@@ -221,7 +238,7 @@ impl Run {
             counts: self.evidence.counts(),
             best,
             samples: self.collector.samples(),
-            is_walk,
+            design,
         };
         ask(&mut self.rule, &case)
     }
@@ -245,9 +262,9 @@ impl Run {
             _ if is_in_a_hurry => None,
             _ => self.judge(&latest, |rule, case| rule.estimate(case, &plan, f64::INFINITY))?,
         };
-        let resets = self.collector.start_draws();
+
         let interval = |rule: &mut StopRule, case: &Case<'_>| {
-            rule.ask(case, &plan, |estimate| estimate.start_value_interval(resets)).map(Some)
+            rule.ask(case, &plan, |estimate| estimate.start_value_interval())
         };
         let start_value_interval = if is_in_a_hurry { None } else { self.judge(&latest, interval)? };
         let loss = Loss {
@@ -261,7 +278,7 @@ impl Run {
             exact: if is_in_a_hurry { None } else { self.exact_loss(&plan)? },
         };
         self.note(loss);
-        Ok(Judgement { epsilon: self.epsilon(&plan), plan, loss, start_value_interval })
+        Ok(Judgement { epsilon: self.epsilon(&latest)?, plan, loss, start_value_interval })
     }
 
     /// Whether a loop without end in the samples should end a run that was given no budget.
@@ -306,10 +323,10 @@ impl Run {
 
     /// Puts a new run where a checkpoint of it left off.
     pub fn resume(&mut self, checkpoint: Checkpoint) -> Result<()> {
-        self.collector.load(&checkpoint.collector)?;
         let (sampler, learner) = self.collector.parts();
         sampler.load(&checkpoint.states)?;
         learner.load(&checkpoint.learner)?;
+        self.collector.load(&checkpoint.collector)?;
         self.evidence.load(&checkpoint.evidence)?;
         let Driver { pairs, trials, history } = checkpoint.driver;
         if let Some(certifier) = &mut self.rule.certifier {

@@ -112,7 +112,7 @@ fn a_stand_in_asks_what_its_environment_does() {
         let task = "env = 'fleet:machines=2'\ngamma = 0.9\nepsilon = '10%'\nsamples = 1e5";
         desk.write("suite.toml", format!("seeds = 3\nagents = ['balancer']\n[[task]]\n{task}\n{keys}"));
     };
-    for asked in ["", "minimize = true", "walk = true\nepisode_steps = 20"] {
+    for asked in ["", "minimize = true", "walk = true\nepisode_steps = 50"] {
         let [real, stand_in] = [false, true].map(|has_stand_in| {
             suite(&format!("{asked}\nstand_in = {has_stand_in}\nreference_samples = 2e5"));
             desk.json("bench suite.toml")["rows"][0].clone()

@@ -20,3 +20,4 @@ mod statements;
 mod support;
 mod theory;
 mod umb;
+mod unfinished;

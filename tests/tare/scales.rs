@@ -104,7 +104,8 @@ fn a_dead_state_hides_no_loss_and_sets_no_epsilon() {
     }
     let trained = desk.json("train m.csv --gamma 0.9");
     assert_close(trained["start_value"].as_f64().unwrap(), 13.5, 1e-6);
-    assert_close(trained["epsilon"].as_f64().unwrap(), 0.15, 1e-6);
+    // Staying low for a step loses 0.35, and a random action does that half the time.
+    assert_close(trained["epsilon"].as_f64().unwrap(), 0.01 * 0.175, 1e-9);
     let idle = desk.write("p.csv", "state,action\nlow,stay\nhigh,stay\ndead,stay\n");
     assert_close(evaluate(&problem, idle, &options).unwrap().loss.exact.unwrap(), 3.5, 1e-6);
 }

@@ -243,6 +243,15 @@ impl Counts {
         Solver { tolerance, ..task.solver(&self.mdp) }
     }
 
+    /// The standard deviation of a pair's draws of r + γV(s').
+    pub(crate) fn deviation(&self, pair: PairId, gamma: f64, values: &[f64]) -> f64 {
+        let (row, chance) = (self.mdp.row(pair), self.mdp.probability());
+        let target = |position: usize| self.target(pair, position, gamma, values);
+        let mean: f64 = row.clone().map(|position| chance[position] * target(position)).sum();
+        let of_rewards = self.scatter[pair] / self.visits[pair].max(1.0).sqrt();
+        row.map(|position| chance[position].sqrt() * (target(position) - mean)).fold(of_rewards, f64::hypot)
+    }
+
     /// The r + γV(s') of the transition at a position in a pair's row.
     pub(crate) fn target(&self, pair: PairId, position: usize, gamma: f64, values: &[f64]) -> f64 {
         let reward = self.mdp.payoff().map_or(self.mdp.reward()[pair], |payoff| payoff[position]);

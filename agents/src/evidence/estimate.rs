@@ -35,6 +35,20 @@ const GROUP: usize = 4;
 const TOLERANCE: f64 = 1e-6;
 const ROUGH_TOLERANCE: f64 = 3e-3;
 
+/// With more of the starts unseen than this share, the worst state is likely to be one of them.
+pub const MANY_UNSEEN_STARTS: f64 = 1e-3;
+
+/// Who chose the pairs that were drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Design {
+    /// An agent that can ask for any pair, and draws them all.
+    Rounds,
+    /// A walk, which leaves some pairs all but untried.
+    Walk,
+    /// Whoever made a log.
+    Log,
+}
+
 /// A policy's loss, asked of the samples.
 #[derive(Clone, Copy)]
 pub struct Estimate<'a> {
@@ -48,8 +62,8 @@ pub struct Estimate<'a> {
     pub task: &'a Task<'a>,
     /// The quantile.
     pub confidence: f64,
-    /// Whether the samples are a walk's, and so have left some pairs all but untried.
-    pub is_walk: bool,
+    /// Who chose the samples.
+    pub design: Design,
     /// The range of the rewards, if one is declared.
     pub declared: Option<(f64, f64)>,
     /// The seed of the bootstrap.
@@ -57,15 +71,19 @@ pub struct Estimate<'a> {
 }
 
 impl Estimate<'_> {
+    pub(super) fn is_walk(&self) -> bool {
+        self.design == Design::Walk
+    }
+
     /// Whether there are enough samples to stop on.
     pub fn is_ripe(&self) -> bool {
         let (mdp, visits) = (self.counts.mdp(), self.counts.visits());
         let fewest = extremes(visits.iter().copied()).0;
         let (lowest, highest) = mdp.reward_range();
         let has_varied = mdp.next().len() > mdp.layout().pair_count() || norm(self.counts.scatter()) > 0.0;
-        let [a_pair, in_all] = if has_varied && !self.is_walk { RIPE } else { RIPE_IF_UNSURE };
+        let [a_pair, in_all] = if has_varied && !self.is_walk() { RIPE } else { RIPE_IF_UNSURE };
         let is_covered = match self.task.loss_from {
-            _ if self.is_walk => self.counts.unexplored().is_empty(),
+            _ if self.is_walk() => self.counts.unexplored().is_empty(),
             LossFrom::Start => fewest >= FEWEST_FROM_START,
             _ => fewest >= FEWEST,
         };
@@ -91,7 +109,7 @@ impl Estimate<'_> {
         let (group, outer, inner) =
             if models < 2 * GROUP { (1, &single, context) } else { (GROUP, context, &single) };
         let noise = Noise::new(self.counts, self.best, self.task, self.declared);
-        let bootstrap = Bootstrap::new(self.counts, self.best, &noise, self.task, self.is_walk);
+        let bootstrap = Bootstrap::new(self.counts, self.best, &noise, self.task, self.is_walk());
         let mut losses = Vec::with_capacity(models);
         while losses.len() < models && losses.iter().filter(|&&loss| loss > threshold).count() <= may_exceed {
             let numbers = losses.len()..models.min(losses.len() + group);
@@ -106,7 +124,22 @@ impl Estimate<'_> {
             0 if losses.len() == models => losses[0].max(extrapolated(&losses, self.confidence)),
             _ => losses[may_exceed * losses.len() / models],
         };
-        Ok(quantile.min(self.largest_possible()))
+        Ok((quantile + self.loss_in_unseen_starts(self.task.loss_from)).min(self.largest_possible()))
+    }
+
+    /// What the policy may lose where it has no action. Unseen starts are taken to be like those that were found
+    /// last, and the policy to take their worst action.
+    pub(super) fn loss_in_unseen_starts(&self, loss_from: LossFrom) -> f64 {
+        let (layout, start) = (self.counts.mdp().layout(), self.task.start);
+        let known = start.late_finds.iter().filter(|state| state.index() < self.counts.mdp().live_states());
+        let losses = known.map(|&state| {
+            let tried = layout.pairs(state).filter(|&pair| self.counts.visits()[pair] > 0.0);
+            tried.map(|pair| -self.best.advantages[pair]).fold(0.0, f64::max)
+        });
+        if loss_from == LossFrom::All && start.unseen_share() > MANY_UNSEEN_STARTS {
+            return losses.fold(0.0, f64::max);
+        }
+        start.unseen_share() * losses.sum::<f64>() / start.late_finds.len().max(1) as f64
     }
 
     /// For each pair, whether the samples cannot tell it from the best of its state.
@@ -137,7 +170,7 @@ impl Estimate<'_> {
         let loss = |state: StateId| best.shortfall(&own, state);
         Ok(match self.task.loss_from {
             LossFrom::Start => {
-                self.task.start.iter().map(|&(probability, state)| probability * loss(state)).sum()
+                self.task.start.chances.iter().map(|&(probability, state)| probability * loss(state)).sum()
             }
             _ => extremes(self.counts.mdp().layout().states().map(loss)).1,
         })
@@ -176,7 +209,7 @@ mod tests {
                 policy,
                 task,
                 confidence: 0.99,
-                is_walk: false,
+                design: Design::Rounds,
                 declared: None,
                 seed: 0,
             };

@@ -4,12 +4,12 @@
 //! one half of the draws and valued on the other has no such bias, but is a worse policy. The truth lies between.
 
 use tare_core::random::quantile;
-use tare_core::solve::{LEAK, Solver, start_value, value_of};
-use tare_core::{Context, Layout, Mdp, MdpBuilder, Outcome, PairId, Result, StateId, norm};
+use tare_core::solve::{LEAK, Solver, start_value};
+use tare_core::{Context, Layout, LossFrom, Mdp, MdpBuilder, Outcome, PairId, Result, StateId, norm};
 
 use super::counts::solve;
 use super::occupancy::occupancy;
-use super::{Counts, Estimate, Noise};
+use super::{Counts, Design, Estimate, Noise};
 use crate::LARGE;
 
 /// The accuracy of the values, and of a large model's.
@@ -28,9 +28,12 @@ const MOST_FLATTERY: f64 = 3.0;
 const NEARLY_AVERAGE: f64 = 1000.0 * LEAK;
 
 impl Estimate<'_> {
-    /// The interval, at the confidence. `resets` is the number that the start was estimated from, unless it is known.
-    pub fn start_value_interval(&self, resets: Option<u64>) -> Result<[f64; 2]> {
-        let (mdp, start) = (self.counts.mdp(), self.task.start);
+    /// The interval, at the confidence, unless the samples are too few for one that holds.
+    pub fn start_value_interval(&self) -> Result<Option<[f64; 2]>> {
+        if !self.allows_interval() {
+            return Ok(None);
+        }
+        let (mdp, start) = (self.counts.mdp(), &self.task.start.chances);
         let values = self.solver(mdp).evaluate(self.policy, Some(&self.best.values))?;
         let pooled = start_value(start, &values.values);
         let noise = Noise::new(self.counts, self.best, self.task, self.declared);
@@ -44,7 +47,7 @@ impl Estimate<'_> {
             }
         }
         let upside = self.upside_of_untried(&counted);
-        let from_start = start_error(start, &values.values, resets) + self.restart_error(&counted, resets);
+        let from_start = self.task.start.error(&values.values) + self.restart_error(&counted);
         let (mut error, mut share, mut summed_errors) = (0.0f64, 0.0, 0.0);
         for (pair, visits) in mdp.layout().all_pairs().zip(counted).filter(|&(_, visits)| visits > 0.0) {
             let own = visits * noise.standard_error(mdp.layout().owner(pair), pair);
@@ -53,15 +56,15 @@ impl Estimate<'_> {
             summed_errors += own;
         }
         let share = if summed_errors > 0.0 { share / summed_errors } else { 1.0 };
-        let margin = self.margin(error.hypot(from_start))
-            + start.iter().map(|&(chance, state)| chance * values.accuracy.at(state)).sum::<f64>()
+        let rounding = start.iter().map(|&(chance, state)| chance * values.accuracy.at(state)).sum::<f64>()
             + if self.best.gains.is_empty() {
                 0.0
             } else {
                 (LEAK * norm(&self.best.values)).min(NEARLY_AVERAGE * pooled.abs())
             };
 
-        let walk = self.walk(&noise, resets)?;
+        let margin = self.margin(error.hypot(from_start)) + rounding;
+        let walk = self.walk(&noise)?;
         let earned =
             self.crossed_value(start)?.max(walk.as_ref().map_or(f64::NEG_INFINITY, |walk| walk.worth));
         let gap = (start_value(start, self.best.worth()) - earned).max(0.0);
@@ -70,7 +73,19 @@ impl Estimate<'_> {
         // A gap beyond the policy's own errors is a half's blunder, as when it has missed a disaster, and no bias.
         let least_bias = if gap <= summed_errors { gap * SURE_BIAS * share } else { 0.0 };
         let floor = walk.map_or(f64::NEG_INFINITY, |walk| walk.floor(pooled, margin));
-        Ok([floor.max(pooled - most_bias - margin), pooled - least_bias + margin + upside])
+        let low = floor.max(pooled - most_bias - margin) - self.loss_in_unseen_starts(LossFrom::Start);
+        let high = pooled - least_bias + margin + upside;
+        let (least, most) = self.counts.value_range(self.task.objective, self.declared);
+        Ok(Some([low.max(least.min(pooled) - rounding), high.min(most.max(pooled) + rounding)]))
+    }
+
+    /// Rounds must have drawn every pair in both halves, and rewards that were all 0 say nothing of the values' size.
+    fn allows_interval(&self) -> bool {
+        let has_halves =
+            self.design != Design::Rounds || self.counts.visits().iter().all(|&draws| draws >= 2.0);
+        let has_size =
+            self.counts.rewards_seen() != (0.0, 0.0) || self.design == Design::Log || self.is_ripe();
+        has_halves && has_size
     }
 
     /// The model gives an untried pair the worst value, and it may have the best. `counted` is how much each pair counts.
@@ -85,7 +100,7 @@ impl Estimate<'_> {
     }
 
     /// The standard error that a gain has from an estimated start, to which every end of an episode leads.
-    fn restart_error(&self, counted: &[f64], resets: Option<u64>) -> f64 {
+    fn restart_error(&self, counted: &[f64]) -> f64 {
         if !self.task.objective.is_average() {
             return 0.0;
         }
@@ -94,7 +109,7 @@ impl Estimate<'_> {
         let ends_a_step: f64 = (mdp.layout().all_pairs().zip(counted))
             .flat_map(|(pair, share)| ending(pair).map(move |outcome| share * outcome.probability))
             .sum();
-        ends_a_step * start_error(self.task.start, &self.best.values, resets)
+        ends_a_step * self.task.start.error(&self.best.values)
     }
 
     /// How far an estimate with this standard error may be off.
@@ -134,18 +149,19 @@ impl Estimate<'_> {
     }
 
     /// What a walk has itself been earning, exploration and all.
-    fn walk(&self, noise: &Noise<'_>, resets: Option<u64>) -> Result<Option<Walk>> {
-        if !self.is_walk || !self.task.objective.is_plain_sum() {
+    fn walk(&self, noise: &Noise<'_>) -> Result<Option<Walk>> {
+        if !self.is_walk() || !self.task.objective.is_plain_sum() {
             return Ok(None);
         }
-        let (layout, visits, start) = (self.counts.mdp().layout(), self.counts.visits(), self.task.start);
+        let (layout, visits, start) =
+            (self.counts.mdp().layout(), self.counts.visits(), &self.task.start.chances);
         let chain = self.counts.mdp().mixed(|pair| visits[pair]);
         let mut solver = self.solver(&chain);
         solver.gamma = solver.gamma.min(1.0 - LEAK);
         let values = solver.evaluate([][..].into(), Some(&self.best.values))?.values;
 
         let links: Vec<_> = chain.layout().all_pairs().collect();
-        let mut error = start_error(start, &values, resets);
+        let mut error = self.task.start.error(&values);
         for (state, stays) in layout.states().zip(occupancy(&chain, &links, start, solver.gamma)) {
             let draws = layout.pairs(state).map(|pair| visits[pair]).sum::<f64>().max(1.0);
             for pair in layout.pairs(state) {
@@ -225,13 +241,6 @@ impl Walk {
         let worst = if 2.0 * lead > margin { -margin * margin / (4.0 * lead) } else { lead - margin };
         self.worth + worst - self.margin
     }
-}
-
-/// The standard error that a value at the start has from a start that was estimated from so many resets.
-fn start_error(start: &[(f64, StateId)], values: &[f64], resets: Option<u64>) -> f64 {
-    let mean = start_value(start, values);
-    let deviation = |&(chance, state): &(f64, StateId)| chance.sqrt() * (value_of(values, state) - mean);
-    resets.map_or(0.0, |resets| start.iter().map(deviation).fold(0.0, f64::hypot) / (resets as f64).sqrt())
 }
 
 /// A pair's outcomes in one half, with their counts as their probabilities.

@@ -11,12 +11,13 @@ mod noise;
 mod occupancy;
 mod pooling;
 mod spread;
+mod stakes;
 mod steps;
 mod store;
 
 pub use certificate::Trial;
 pub use counts::Counts;
-pub use estimate::Estimate;
+pub use estimate::{Design, Estimate, MANY_UNSEEN_STARTS};
 pub(crate) use estimate::{FEWEST_FROM_START, FEWEST_IN_A_TRAP};
 pub use noise::Noise;
 pub use steps::PairSteps;

@@ -12,7 +12,7 @@ impl Counts {
         let layout = self.mdp().layout();
         let Some(steps) = task.objective.horizon() else {
             let policy = choices.at_step(layout, 0);
-            return reached(self.mdp(), &policy, task.start)
+            return reached(self.mdp(), &policy, &task.start.chances)
                 .into_iter()
                 .map(|state| (state, policy[state]))
                 .collect();
@@ -43,8 +43,12 @@ impl Counts {
             return self.visits_within(steps, choices, task);
         }
         let (policy, is_average) = (choices.at_step(self.mdp().layout(), 0), task.objective.is_average());
-        let visits =
-            occupancy(self.mdp(), &policy, task.start, if is_average { LONG_RUN } else { task.gamma() });
+        let visits = occupancy(
+            self.mdp(),
+            &policy,
+            &task.start.chances,
+            if is_average { LONG_RUN } else { task.gamma() },
+        );
         let total = if is_average { visits.iter().sum() } else { 1.0 };
         let mut weights = vec![0.0; self.visits().len()];
         policy.iter().zip(visits).for_each(|(&pair, visits)| weights[pair] = visits / total);
@@ -54,7 +58,7 @@ impl Counts {
     /// The discounted visits that a policy pays each pair within so many steps.
     fn visits_within(&self, steps: usize, choices: Choices<'_>, task: &Task<'_>) -> Vec<f64> {
         let (mdp, layout) = (self.mdp(), self.mdp().layout());
-        let (mut visits, mut mass) = (vec![0.0; mdp.live_pairs()], self.at_start(task.start));
+        let (mut visits, mut mass) = (vec![0.0; mdp.live_pairs()], self.at_start(&task.start.chances));
         for step in 0..steps {
             let now = std::mem::replace(&mut mass, vec![0.0; layout.state_count()]);
             for state in layout.states().take(mdp.live_states()).filter(|&state| now[state] > 0.0) {

@@ -32,6 +32,12 @@ pub struct Error {
 }
 
 impl Error {
+    /// The error of a problem whose episodes all end as they start.
+    #[doc(hidden)]
+    pub fn nothing_to_decide() -> Self {
+        Self::input("no start state has an action, so there is nothing to decide")
+    }
+
     /// An error of this kind.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self { kind, message: message.into(), state: None, cause: None }

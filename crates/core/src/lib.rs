@@ -25,6 +25,7 @@ pub mod random;
 pub mod samples;
 pub mod settings;
 pub mod solve;
+mod start;
 pub mod symmetry;
 pub mod text;
 
@@ -39,6 +40,7 @@ pub use model::{AT_GOAL, Labels, Model};
 pub use model_rows::{ModelRows, Row, check_distribution, intern};
 pub use objective::{LossFrom, Objective};
 pub use random::{Rng, mix};
+pub use start::Start;
 pub use symmetry::Symmetry;
 
 /// The max norm.

@@ -11,6 +11,7 @@ mod remote;
 mod simulator;
 mod solution;
 mod stream;
+mod switch;
 mod theory;
 
 #[pyo3::pymodule]
@@ -26,7 +27,9 @@ mod _core {
     #[pymodule_export]
     use crate::solution::{Rule, Solution};
     #[pymodule_export]
-    use crate::stream::{EachDraw, Stream, uniforms};
+    use crate::stream::{EachDraw, Stream, leave_untidy, take_untidy, uniforms};
+    #[pymodule_export]
+    use crate::switch::{StandIn, Switch};
     #[pymodule_export]
     use crate::theory::{
         Quotient, Rewards, deviation_probability, experiment, input_decay, noise_probability, value_deviation,

@@ -19,7 +19,7 @@ use crate::errors::in_python;
 use crate::stream::lend;
 
 /// The `Counts` of `_draws.py`, with numbers for its next states.
-type Answer = (Vec<(Option<u32>, f64, f64, f64, i32)>, (f64, f64), f64);
+type Answer = (Vec<(Option<u32>, f64, f64, f64, i32)>, (f64, f64), f64, [bool; 2]);
 
 #[derive(Clone)]
 struct Object(Arc<Py<PyAny>>);
@@ -87,6 +87,15 @@ impl Simulator for Adapter {
         self.steps_two_ways
     }
 
+    /// A batch has its numbers as an argument.
+    fn has_fed_generators(&self) -> bool {
+        !self.is_batched || self.steps_two_ways
+    }
+
+    fn leave_untouched(&self, seed: Option<u64>) -> Result<()> {
+        self.object.call::<Option<u8>>("leave_untouched", (seed,)).map(drop)
+    }
+
     fn start(&self, rng: &mut Rng) -> Result<u32> {
         let seed = rng.seed();
         lend(rng, || self.object.call("start", (seed,)))
@@ -125,8 +134,8 @@ impl Simulator for Adapter {
         in_python(|py| {
             let given = PyList::empty(py);
             let outcome = self.object.0.call_method1(py, "sample", (jobs, &given));
-            for (tallies, range, reward_lead) in given.extract::<Vec<Answer>>()? {
-                let mut drawn = Drawn { range, reward_lead, ..Drawn::default() };
+            for (tallies, range, reward_lead, took_numbers) in given.extract::<Vec<Answer>>()? {
+                let mut drawn = Drawn { range, reward_lead, took_numbers, ..Drawn::default() };
                 for (next, count, mean, scatter, lead) in tallies {
                     let entry = drawn.outcomes.entry(next);
                     drawn.leads.resize(drawn.leads.len().max(entry.index() + 1), 0);

@@ -17,17 +17,29 @@ use pyo3::types::PyCapsule;
 use rand::Rng as _;
 use tare_core::random::quantile::Distribution;
 use tare_core::random::{Draws, sobol};
-use tare_core::{Rng, codec};
+use tare_core::{Rng, codec, mix};
 
 use crate::errors::to_python;
 
-/// The streams below this number all draw from the live generator: `rng`, `np.random` and `random`.
-const LIVE_STREAMS: usize = 3;
+/// The streams that draw from the live generator, by their numbers. None has the number 0, which is no pointer.
+const LIVE_STREAMS: [&str; 5] = ["", "rng", "numpy", "numpy's own methods", "python"];
+/// NumPy's own methods may keep a spare normal number.
+const KEEPS_A_SPARE: usize = 3;
+
+struct Live {
+    rng: Rng,
+    /// Which streams have drawn from it.
+    is_used: [bool; LIVE_STREAMS.len()],
+    /// Whether a step may have left something in the global generators.
+    is_untidy: bool,
+}
 
 thread_local! {
-    /// The live generator, and which streams have drawn from it.
-    static LIVE: RefCell<(Rng, [bool; LIVE_STREAMS])> =
-        RefCell::new((Rng::new(RandomState::new().hash_one(0)), [false; LIVE_STREAMS]));
+    static LIVE: RefCell<Live> = RefCell::new(Live {
+        rng: Rng::new(RandomState::new().hash_one(0)),
+        is_used: Default::default(),
+        is_untidy: false,
+    });
 }
 
 fn copies() -> MutexGuard<'static, BTreeMap<usize, Rng>> {
@@ -37,20 +49,33 @@ fn copies() -> MutexGuard<'static, BTreeMap<usize, Rng>> {
 
 #[inline]
 fn with<T>(stream: usize, draw: impl FnOnce(&mut Rng) -> T) -> T {
-    if stream >= LIVE_STREAMS {
+    if stream >= LIVE_STREAMS.len() {
         return draw(copies().entry(stream).or_insert_with(|| Rng::new(0)));
     }
-    LIVE.with_borrow_mut(|(rng, used)| {
-        used[stream] = true;
-        draw(rng)
+    LIVE.with_borrow_mut(|live| {
+        live.is_used[stream] = true;
+        live.is_untidy |= stream == KEEPS_A_SPARE;
+        draw(&mut live.rng)
     })
+}
+
+/// Notes that a step has left something in the global generators.
+#[pyfunction]
+pub(crate) fn leave_untidy() {
+    LIVE.with_borrow_mut(|live| live.is_untidy = true);
+}
+
+/// Whether one may have, since this thread last asked.
+#[pyfunction]
+pub(crate) fn take_untidy() -> bool {
+    LIVE.with_borrow_mut(|live| std::mem::take(&mut live.is_untidy))
 }
 
 /// Makes `rng` the live generator during a call.
 pub(crate) fn lend<T>(rng: &mut Rng, call: impl FnOnce() -> T) -> T {
-    LIVE.with_borrow_mut(|(live, _)| std::mem::swap(live, rng));
+    LIVE.with_borrow_mut(|live| std::mem::swap(&mut live.rng, rng));
     let outcome = call();
-    LIVE.with_borrow_mut(|(live, _)| std::mem::swap(live, rng));
+    LIVE.with_borrow_mut(|live| std::mem::swap(&mut live.rng, rng));
     outcome
 }
 
@@ -103,9 +128,10 @@ impl Drop for Stream {
 impl Stream {
     /// One of the live streams, or else one with a generator of its own.
     #[new]
-    fn new(live: Option<usize>) -> Self {
-        static NEXT: AtomicUsize = AtomicUsize::new(LIVE_STREAMS);
-        Self(live.map_or_else(|| NEXT.fetch_add(1, Ordering::Relaxed), |live| live % LIVE_STREAMS))
+    fn new(live: Option<&str>) -> Self {
+        static NEXT: AtomicUsize = AtomicUsize::new(LIVE_STREAMS.len());
+        let live = LIVE_STREAMS.iter().position(|&name| Some(name) == live);
+        Self(live.unwrap_or_else(|| NEXT.fetch_add(1, Ordering::Relaxed)))
     }
 
     fn capsule<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
@@ -128,6 +154,11 @@ impl Stream {
 
     fn plain_seed(&self) -> u64 {
         with(self.0, Rng::seed)
+    }
+
+    /// A seed that the live generator's present numbers decide. It takes none of them.
+    fn name(&self) -> u64 {
+        LIVE.with_borrow(|live| mix(live.rng.clone().seed(), 0))
     }
 
     fn strata_left(&self) -> usize {
@@ -175,20 +206,26 @@ impl Stream {
 
     /// Whether this thread has drawn from the stream since it last asked.
     fn was_used(&self) -> bool {
-        LIVE.with_borrow_mut(|(_, used)| used.get_mut(self.0).is_some_and(std::mem::take))
+        LIVE.with_borrow_mut(|live| live.is_used.get_mut(self.0).is_some_and(std::mem::take))
     }
 }
 
 /// Goes through some draws. It makes each one's numbers the live ones, and yields its half as 1 or −1.
 #[pyclass]
-pub(crate) struct EachDraw(Draws, std::ops::Range<u64>);
+pub(crate) struct EachDraw {
+    draws: Draws,
+    left: std::ops::Range<u64>,
+    /// Whether any stratified draw took none of its numbers, and whether any took some.
+    #[pyo3(get)]
+    took_numbers: [bool; 2],
+}
 
 #[pymethods]
 impl EachDraw {
     #[new]
     fn new(key: u64, first: u64, count: u32, is_stratified: bool) -> Self {
         let draws = Draws { key, first, count, is_stratified };
-        Self(draws, draws.indices())
+        Self { draws, left: draws.indices(), took_numbers: [false; 2] }
     }
 
     fn __iter__(this: PyRef<'_, Self>) -> PyRef<'_, Self> {
@@ -196,10 +233,15 @@ impl EachDraw {
     }
 
     fn __next__(&mut self) -> Option<i32> {
-        let index = self.1.next();
+        let follows_a_step = self.left.start > self.draws.first;
+        let index = self.left.next();
         // Whatever draws after the last step must not take that step's further coordinates.
-        let rng = index.map_or_else(|| Rng::new(self.0.key ^ self.1.end), |index| self.0.rng(index));
-        LIVE.with_borrow_mut(|(live, _)| *live = rng);
+        let rng =
+            index.map_or_else(|| Rng::new(self.draws.key ^ self.left.end), |index| self.draws.rng(index));
+        let used = LIVE.with_borrow_mut(|live| std::mem::replace(&mut live.rng, rng));
+        if follows_a_step {
+            self.took_numbers[usize::from(used.has_given_strata())] = self.draws.is_stratified;
+        }
         index.map(sobol::half)
     }
 }

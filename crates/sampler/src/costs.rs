@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tare_core::samples::Batch;
 use tare_core::{PairId, Result, Rng, StateId};
 
-use crate::{Job, Move, Sampler, Start, StateIndex, Work};
+use crate::{Job, Move, Sampler, StateIndex, Work};
 
 /// Turns the sign of whatever a simulator's sampler draws.
 pub struct Costs(pub Box<dyn Sampler>);
@@ -31,8 +31,12 @@ impl Sampler for Costs {
         self.0.clash()
     }
 
-    fn starts(&mut self, seed: u64) -> Result<Start> {
-        self.0.starts(seed)
+    fn carries_numbers_over(&self) -> bool {
+        self.0.carries_numbers_over()
+    }
+
+    fn known_start(&mut self) -> Result<Option<Vec<(f64, StateId)>>> {
+        self.0.known_start()
     }
 
     fn piece(&self, total: u64) -> u32 {

@@ -5,7 +5,7 @@ use tare_core::random::Draws;
 use tare_core::samples::{Batch, Sweeps};
 use tare_core::{Context, PairId, Result, Rng, StateId};
 
-use crate::{Start, StateIndex};
+use crate::StateIndex;
 
 /// Draws of one pair from one random stream.
 #[derive(Clone, Copy, Debug)]
@@ -70,8 +70,13 @@ pub trait Sampler: Send {
         None
     }
 
-    /// The start distribution. It gives the state index its first states.
-    fn starts(&mut self, seed: u64) -> Result<Start>;
+    /// Whether a step has been seen to keep random numbers from one call for the next.
+    fn carries_numbers_over(&self) -> bool {
+        false
+    }
+
+    /// The start distribution, if it is known. Its states join the state index.
+    fn known_start(&mut self) -> Result<Option<Vec<(f64, StateId)>>>;
 
     /// The most draws in one job, in a round of `total` draws.
     fn piece(&self, total: u64) -> u32;
@@ -84,7 +89,7 @@ pub trait Sampler: Send {
         None
     }
 
-    /// Starts an episode of a walk.
+    /// Starts an episode.
     fn reset(&mut self, rng: &mut Rng) -> Result<StateId>;
 
     /// Takes one of the current state's pairs.

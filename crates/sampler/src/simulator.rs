@@ -31,6 +31,8 @@ pub struct Drawn<S: Eq + Hash> {
     pub leads: Vec<i32>,
     /// The rewards of the first half less those of the second.
     pub reward_lead: f64,
+    /// Whether any stratified draw took none of its numbers, and whether any took some.
+    pub took_numbers: [bool; 2],
 }
 
 impl<S: Eq + Hash> Default for Drawn<S> {
@@ -40,6 +42,7 @@ impl<S: Eq + Hash> Default for Drawn<S> {
             range: (f64::INFINITY, f64::NEG_INFINITY),
             leads: Vec::new(),
             reward_lead: 0.0,
+            took_numbers: [false; 2],
         }
     }
 }
@@ -126,6 +129,16 @@ pub trait Simulator: Send + Sync + 'static {
         false
     }
 
+    /// Whether we feed generators that it would have without us, so that `leave_untouched` means something.
+    fn has_fed_generators(&self) -> bool {
+        false
+    }
+
+    /// From now on leaves it its usual generators, from this seed; or without one, feeds them again.
+    fn leave_untouched(&self, _seed: Option<u64>) -> Result<()> {
+        Ok(())
+    }
+
     /// Starts an episode.
     fn start(&self, rng: &mut Rng) -> Result<Self::State>;
 
@@ -149,6 +162,7 @@ pub trait Simulator: Send + Sync + 'static {
                 interrupt.check()?;
                 let step = self.step(question.state, question.action, &mut rng)?;
                 drawn.add_to_half(step.next, step.reward, 1, half);
+                drawn.took_numbers[usize::from(rng.has_given_strata())] = question.draws.is_stratified;
             }
             answers.push(drawn);
         }

@@ -9,7 +9,7 @@ use tare_core::{Error, PairId, Result, Rng, StateId};
 use crate::catalog::Catalog;
 use crate::simulator::check_reward;
 use crate::workers::Workers;
-use crate::{Drawn, Job, Move, Question, Sampler, Simulator, Start, StateIndex, Work};
+use crate::{Drawn, Job, Move, Question, Sampler, Simulator, StateIndex, Work};
 
 /// Stops whatever runs for a simulator when sampling ends, however it ends.
 pub(crate) struct Lease<S: Simulator>(pub Arc<S>);
@@ -30,6 +30,7 @@ struct Answer<S> {
     range: (f64, f64),
     leads: Vec<i32>,
     reward_lead: f64,
+    took_numbers: [bool; 2],
 }
 
 pub(crate) struct SimulatorSampler<S: Simulator> {
@@ -41,13 +42,24 @@ pub(crate) struct SimulatorSampler<S: Simulator> {
     novel: usize,
     /// Calls in a row that each found a new state.
     growing: usize,
+    /// For each pair, whether any draw took none of its numbers, and whether any took some. A step that is a function
+    /// of its state, its action and those numbers cannot do both.
+    took_numbers: Vec<[bool; 2]>,
     lease: Lease<S>,
 }
 
 impl<S: Simulator> SimulatorSampler<S> {
     pub fn new(catalog: Catalog<S>) -> Self {
         let lease = Lease(Arc::clone(&catalog.simulator));
-        Self { catalog, workers: Workers::default(), position: 0, novel: 0, growing: 0, lease }
+        Self {
+            catalog,
+            workers: Workers::default(),
+            position: 0,
+            novel: 0,
+            growing: 0,
+            took_numbers: Vec::new(),
+            lease,
+        }
     }
 
     fn check_growth(&self) -> Result<()> {
@@ -75,6 +87,7 @@ impl<S: Simulator> SimulatorSampler<S> {
             range: drawn.range,
             leads: drawn.leads,
             reward_lead: drawn.reward_lead,
+            took_numbers: drawn.took_numbers,
         };
         for (next, rewards) in drawn.outcomes {
             let mut orbit = StateId::END;
@@ -96,9 +109,11 @@ impl<S: Simulator> SimulatorSampler<S> {
         let mut unseen = self.catalog.layout.state_count();
         self.catalog.admit(answers.iter().flat_map(|answer| &answer.new).map(|(_, key)| key))?;
         self.growing = if self.catalog.layout.state_count() > unseen { self.growing + 1 } else { 0 };
-        for (job, Answer { mut tallies, new, scatter, reach, range, leads, reward_lead }) in
-            jobs.iter().zip(answers)
-        {
+        self.took_numbers.resize(self.catalog.layout.pair_count(), [false; 2]);
+        for (job, answer) in jobs.iter().zip(answers) {
+            let Answer { mut tallies, new, scatter, reach, range, leads, reward_lead, took_numbers } = answer;
+            let before = self.took_numbers[job.pair];
+            self.took_numbers[job.pair] = [0, 1].map(|kind| before[kind] || took_numbers[kind]);
             for (at, key) in new {
                 tallies[at].next = self.catalog.orbit(&key).unwrap_or(StateId::END);
             }
@@ -113,16 +128,6 @@ impl<S: Simulator> SimulatorSampler<S> {
             batch.range = hull(batch.range, Some(range));
         }
         self.check_growth()
-    }
-
-    /// Moves the walk to a state, and says whether that state is new.
-    fn arrive(&mut self, state: &S::State) -> Result<(StateId, bool)> {
-        let known = self.catalog.members.get_index_of(state);
-        if known.is_none() {
-            self.catalog.enrol(std::slice::from_ref(state))?;
-        }
-        self.position = known.or_else(|| self.catalog.members.get_index_of(state)).expect("it is enrolled");
-        Ok((self.catalog.members[self.position].orbit, known.is_none()))
     }
 }
 
@@ -147,8 +152,12 @@ impl<S: Simulator> Sampler for SimulatorSampler<S> {
         self.catalog.clash()
     }
 
-    fn starts(&mut self, seed: u64) -> Result<Start> {
-        self.catalog.starts(seed)
+    fn carries_numbers_over(&self) -> bool {
+        self.took_numbers.contains(&[true, true])
+    }
+
+    fn known_start(&mut self) -> Result<Option<Vec<(f64, StateId)>>> {
+        self.catalog.declared_start()
     }
 
     /// Enough jobs to keep a cluster busy, and few enough that seeding them costs little.
@@ -175,8 +184,8 @@ impl<S: Simulator> Sampler for SimulatorSampler<S> {
     }
 
     fn reset(&mut self, rng: &mut Rng) -> Result<StateId> {
-        let state = self.lease.0.start(rng)?;
-        Ok(self.arrive(&state)?.0)
+        self.position = self.catalog.reset(rng)?;
+        Ok(self.catalog.members[self.position].orbit)
     }
 
     fn step(&mut self, pair: PairId, rng: &mut Rng) -> Result<Move> {
@@ -191,7 +200,8 @@ impl<S: Simulator> Sampler for SimulatorSampler<S> {
         let mut next = StateId::END;
         if let Some(state) = &step.next {
             let new;
-            (next, new) = self.arrive(state)?;
+            (self.position, new) = self.catalog.meet(state)?;
+            next = self.catalog.members[self.position].orbit;
             self.novel = if new { self.novel + 1 } else { 0 };
             self.check_growth()?;
         }

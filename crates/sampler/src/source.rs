@@ -81,11 +81,15 @@ impl<S: Simulator> Source for S {
             return Ok(Some(Table::plain(model)));
         }
         let mut catalog = Catalog::new(self, symmetry, limits)?;
-        let Some(model) = tabulate::model(&mut catalog, &context.interrupt)? else { return Ok(None) };
+        let Some((model, start)) = tabulate::model(&mut catalog, &context.interrupt)? else {
+            return Ok(None);
+        };
         if verify {
             check::exactly(&catalog, &context.interrupt)?;
         }
-        Ok(Some(Table::new(model, Arc::new(catalog))))
+        let mut table = Table::new(model, Arc::new(catalog));
+        table.estimated_start = start.resets.is_some().then(|| Arc::new(start));
+        Ok(Some(table))
     }
 
     fn check(self: Arc<Self>, pooling: &Pooling, setup: &check::CheckSetup<'_>) -> Result<Checked> {

@@ -8,10 +8,10 @@ use rand_distr::{Binomial, Distribution};
 use tare_core::random::sobol::Coordinate;
 use tare_core::random::{Draws, slices};
 use tare_core::samples::{Batch, Halves, Sweeps, Tally};
-use tare_core::{Context, Mdp, Model, Outcome, PairId, Result, Rng, StateId, mix};
+use tare_core::{Context, Mdp, Model, Outcome, PairId, Result, Rng, Start, StateId, mix};
 
 use crate::alias::{self, Column};
-use crate::{Job, Move, Sampler, Start, StateIndex, Work, inversion, workers};
+use crate::{Job, Move, Sampler, StateIndex, Work, inversion, workers};
 
 /// From this many draws an outcome on, one multinomial draw is the cheaper.
 const MULTINOMIAL_FROM: usize = 32;
@@ -25,6 +25,8 @@ pub struct Table {
     pub state_index: Arc<dyn StateIndex>,
     /// Whether to draw every transition singly, where one multinomial draw would do.
     pub single_draws: bool,
+    /// The resets behind the model's start, if that is an estimate.
+    pub estimated_start: Option<Arc<Start>>,
     columns: Arc<OnceLock<Vec<Column>>>,
     bounds: Arc<OnceLock<Vec<u64>>>,
 }
@@ -32,12 +34,30 @@ pub struct Table {
 impl Table {
     /// A model with the state index that it was tabulated from.
     pub fn new(model: Model, state_index: Arc<dyn StateIndex>) -> Self {
-        Self { model, state_index, single_draws: false, columns: Arc::default(), bounds: Arc::default() }
+        Self {
+            model,
+            state_index,
+            single_draws: false,
+            estimated_start: None,
+            columns: Arc::default(),
+            bounds: Arc::default(),
+        }
     }
 
     /// A model with no symmetry.
     pub fn plain(model: &Model) -> Self {
         Self::new(model.clone(), Arc::new(model.clone()))
+    }
+
+    /// Where its episodes start, and how well that is known.
+    pub fn start(&self) -> Start {
+        self.estimated_start.as_deref().cloned().unwrap_or_else(|| Start::known(self.model.start().to_vec()))
+    }
+
+    /// The same table, starting from these states with these chances.
+    #[must_use]
+    pub fn with_start(self, chances: &[(f64, StateId)]) -> Self {
+        Self { model: self.model.with_start(chances), estimated_start: None, ..self }
     }
 
     /// The same table, with the sign of every reward turned.
@@ -174,8 +194,8 @@ impl Sampler for Table {
         true
     }
 
-    fn starts(&mut self, _seed: u64) -> Result<Start> {
-        Ok(Start { chances: self.model.start().to_vec(), resets: None })
+    fn known_start(&mut self) -> Result<Option<Vec<(f64, StateId)>>> {
+        Ok(Some(self.model.start().to_vec()))
     }
 
     fn piece(&self, _total: u64) -> u32 {

@@ -5,12 +5,15 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use tare_core::text::clipped;
 use tare_core::{
-    Error, Interrupt, Labels, MdpBuilder, Model, Outcome, PairId, Result, StateId, check_distribution,
+    Error, Interrupt, Labels, MdpBuilder, Model, Outcome, PairId, Result, Start, StateId, check_distribution,
 };
 
 use crate::catalog::Catalog;
 use crate::simulator::{Outcomes, check_reward};
-use crate::{Simulator, StateIndex};
+use crate::{Resets, Simulator, StateIndex};
+
+/// A start that varies is estimated from at least so many resets.
+const FEWEST_RESETS: u64 = 1 << 14;
 
 /// The outcomes of a pair that can happen, once their numbers have been checked.
 pub(crate) fn outcomes<S: Simulator>(
@@ -28,16 +31,18 @@ pub(crate) fn outcomes<S: Simulator>(
     checked().map_err(|error: Error| error.at(simulator.place(state, action)))
 }
 
-/// Follows every outcome from the catalog's states, and returns the model; `None` if any is unknown.
-pub(crate) fn model<S: Simulator>(catalog: &mut Catalog<S>, interrupt: &Interrupt) -> Result<Option<Model>> {
-    let simulator = Arc::clone(&catalog.simulator);
-    let start = catalog.starts(0)?.chances;
-    let (mut builder, mut row) = (MdpBuilder::default(), Vec::new());
-    let mut pair = PairId(0);
+/// Adds the rows of the catalog's pairs from `pair` on, and of all that they lead to. Returns whether all are known.
+fn follow<S: Simulator>(
+    catalog: &mut Catalog<S>,
+    pair: &mut PairId,
+    builder: &mut MdpBuilder,
+    interrupt: &Interrupt,
+) -> Result<bool> {
+    let (simulator, mut row) = (Arc::clone(&catalog.simulator), Vec::new());
     while pair.index() < catalog.layout.pair_count() {
         interrupt.check()?;
-        let (state, action) = catalog.pair(pair);
-        let Some(outcomes) = outcomes(&*simulator, state, action)? else { return Ok(None) };
+        let (state, action) = catalog.pair(*pair);
+        let Some(outcomes) = outcomes(&*simulator, state, action)? else { return Ok(false) };
         row.clear();
         for (probability, step) in &outcomes {
             let mut next = StateId::END;
@@ -52,7 +57,34 @@ pub(crate) fn model<S: Simulator>(catalog: &mut Catalog<S>, interrupt: &Interrup
         catalog.limits.admit(0, 0, builder.transitions())?;
         pair.0 += 1;
     }
+    Ok(true)
+}
 
+/// Follows every outcome from the start, and returns the model with that start; `None` if any outcome is unknown.
+pub(crate) fn model<S: Simulator>(
+    catalog: &mut Catalog<S>,
+    interrupt: &Interrupt,
+) -> Result<Option<(Model, Start)>> {
+    let declared = catalog.declared_start()?;
+    let (mut resets, mut builder, mut pair) = (Resets::new(), MdpBuilder::default(), PairId(0));
+    loop {
+        while declared.is_none() && resets.are_due() {
+            interrupt.check()?;
+            resets.make_one(0, catalog.layout.state_count(), |rng| {
+                catalog.reset(rng).map(|position| catalog.members[position].orbit)
+            })?;
+        }
+        if !follow(catalog, &mut pair, &mut builder, interrupt)? {
+            return Ok(None);
+        }
+        if declared.is_some() || !resets.double(FEWEST_RESETS) {
+            break;
+        }
+    }
+    if catalog.layout.state_count() == 0 {
+        return Err(Error::nothing_to_decide());
+    }
+    let start = declared.map_or_else(|| resets.start(), Start::known);
     let (mut states, mut actions, mut of_pair) = (IndexSet::new(), IndexSet::new(), Vec::new());
     for entry in catalog.layout.states().map(|state| catalog.representative(state)) {
         for pair in catalog.layout.pairs(entry.state) {
@@ -63,5 +95,6 @@ pub(crate) fn model<S: Simulator>(catalog: &mut Catalog<S>, interrupt: &Interrup
         }
     }
     let mdp = builder.finish(catalog.layout.clone());
-    Ok(Some(Model::from_parts(Arc::new(mdp), Labels::Named { states, actions, of_pair }, &start)))
+    let labels = Labels::Named { states, actions, of_pair };
+    Ok(Some((Model::from_parts(Arc::new(mdp), labels, &start.chances), start)))
 }

@@ -30,12 +30,12 @@ pub(super) fn proofs(hazard: &Hazard, seeds: u64, shared: &Options) -> Result<Op
         return Ok(None);
     }
     let options = hazard.options.clone().certify(true);
-    let model = hazard.problem.model(&options)?;
+    let model = hazard.truth.model(&options)?;
     let (low, high) = model.mdp().reward_range();
     let pairs = model.mdp().live_pairs() as u64;
     let mut ways = vec![(Problem::from_model(model), options.clone())];
     if let Some(noise) = hazard.reward_noise {
-        ways.push((hazard.problem.clone(), options.reward_range(low - noise, high + noise)));
+        ways.push((hazard.truth.clone(), options.reward_range(low - noise, high + noise)));
     }
 
     let mut proofs = Proofs::default();

@@ -106,7 +106,7 @@ fn statement(hazard: &Hazard, prepared: &PreparedProblem, options: &Options) -> 
 }
 
 fn measure(hazard: &Hazard, seeds: u64, shared: &Options) -> Result<Row> {
-    let prepared = PreparedProblem::new(&hazard.problem, &hazard.options, &mut shared.warnings())?;
+    let prepared = PreparedProblem::new(&hazard.truth, &hazard.options, &mut shared.warnings())?;
     let mdp = prepared.referee.as_ref().expect("a hazard has a known model").table.model.mdp();
     let runs = |options: Options| {
         let run =

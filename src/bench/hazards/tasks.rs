@@ -19,14 +19,24 @@ struct Branching {
     /// Whether the noise is lognormal, with a logarithm of deviation 1.5, and not normal.
     has_heavy_tail: bool,
     range: Option<(f64, f64)>,
+    /// The chance of each state as the start, and whether a run is told of those.
+    start: &'static [f64],
+    declares_start: bool,
 }
 
 impl Env for Branching {
     type State = u32;
     type Action = u32;
 
-    fn start(&self, _rng: &mut Rng) -> u32 {
-        0
+    fn start(&self, rng: &mut Rng) -> u32 {
+        match self.start {
+            [_] => 0,
+            chances => rng.pick(chances.iter().copied().zip(0..)).unwrap_or(0),
+        }
+    }
+
+    fn starts(&self) -> Option<Vec<(f64, u32)>> {
+        self.declares_start.then(|| self.start.iter().copied().zip(0..).collect())
     }
 
     fn actions(&self, _state: &u32) -> Vec<u32> {
@@ -130,9 +140,20 @@ fn ward(state: u32, action: u32) -> Vec<Branch> {
     [(0.01, None, 1.0, 0.0), (death, None, -1.0, 0.0)].into_iter().chain(moves).collect()
 }
 
+/// One decision, whose better action differs from each start to the next.
+fn lot(start: u32, action: u32) -> Vec<Branch> {
+    let chance = if action == start % 2 { 0.4 } else { 0.6 };
+    vec![(chance, None, f64::from(1 + start % 3), 0.0), (1.0 - chance, None, 0.0, 0.0)]
+}
+
+const EQUAL_STARTS: [f64; 1500] = [1.0 / 1500.0; 1500];
+const RARE_STARTS: [f64; 6] = [0.7, 0.2883, 0.01, 1e-3, 5e-4, 2e-4];
+
 pub(super) struct Hazard {
     pub name: &'static str,
     pub problem: Problem,
+    /// The same with its start declared, for the referee.
+    pub truth: Problem,
     /// Its discount, its ε, and whether it is walked.
     pub options: Options,
     /// How far a drawn reward can lie from the table's, if it is a simulator and there is a limit.
@@ -141,11 +162,19 @@ pub(super) struct Hazard {
 
 /// Every task. Those marked `*` are kept out of all tuning.
 pub(super) fn all(shared: &Options) -> Result<Vec<Hazard>> {
-    let simulator = |actions, branches| Branching { actions, branches, has_heavy_tail: false, range: None };
+    let simulator = |actions, branches| Branching {
+        actions,
+        branches,
+        has_heavy_tail: false,
+        range: None,
+        start: &[1.0],
+        declares_start: false,
+    };
     let at = |gamma, epsilon| shared.clone().gamma(gamma).epsilon(epsilon);
     let own = |name, env: Branching, options| Hazard {
         name,
         problem: Problem::from_env(env).named(name),
+        truth: Problem::from_env(Branching { declares_start: true, ..env }),
         options,
         reward_noise: (!env.has_heavy_tail).then_some(NORMAL_REACH),
     };
@@ -163,6 +192,8 @@ pub(super) fn all(shared: &Options) -> Result<Vec<Hazard>> {
         own("near ties", simulator(5, ties), at(0.9, 0.03)),
         own("long chain, gamma 1", simulator(2, chain), at(1.0, 0.01)),
         own("free loops *", simulator(3, ward), at(0.99, 0.05)),
+        own("many equal starts", Branching { start: &EQUAL_STARTS, ..simulator(2, lot) }, at(0.9, 0.05)),
+        own("rare starts *", Branching { start: &RARE_STARTS, ..simulator(2, lot) }, at(0.9, 0.05)),
         own("rare loss, walked", simulator(2, wear), at(0.95, 2.0).walk(true)),
         own("long chain, walked *", simulator(2, chain), at(1.0, 0.02).walk(true)),
     ];
@@ -179,7 +210,8 @@ pub(super) fn all(shared: &Options) -> Result<Vec<Hazard>> {
     ];
     for (name, env, options) in built_in {
         let reward_noise = (!env.starts_with("table:")).then_some(0.0);
-        hazards.push(Hazard { name, problem: Problem::parse(env, shared)?, options, reward_noise });
+        let problem = Problem::parse(env, shared)?;
+        hazards.push(Hazard { name, truth: problem.clone(), problem, options, reward_noise });
     }
     Ok(hazards)
 }

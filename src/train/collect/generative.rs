@@ -1,20 +1,25 @@
 //! The rounds of an agent that can ask for any pair.
 
-use tare_agents::evidence::{Counts, Evidence};
+use std::time::Instant;
+
+use tare_agents::evidence::{Counts, Design, Evidence, MANY_UNSEEN_STARTS};
 use tare_agents::{Agent, HUGE, Learner, Stored};
 use tare_core::samples::{Request, Samples};
-use tare_core::text::grouped;
-use tare_core::{Error, Result, StateId, mix};
-use tare_sampler::{Pending, Sampler, Strata};
+use tare_core::text::{grouped, significant};
+use tare_core::{Error, Result, Start, StateId, mix};
+use tare_sampler::{FIRST_RESETS, Pending, Resets, Sampler, Strata};
 
-use super::resets::Resets;
-use super::{Collector, Offer, Turn};
+use super::{Collector, Offer, Turn, older};
 use crate::observer::Warnings;
 use crate::solution::{Details, Stopped};
 use crate::train::brief::{Brief, Stream};
 
 /// A huge model is first looked at after this many samples a pair.
 const FIRST_LOOK_IF_HUGE: u64 = 4;
+/// The resets are at least this many times a pair's draws, so that a rare start is found as surely as a rare outcome.
+const RESETS_A_DRAW: u64 = 2;
+/// They are also at least one part in this many of the minimum of samples, which is spent on finding rare things.
+const RESETS_PART: u64 = 8;
 
 #[derive(Default)]
 pub(crate) struct Rounds {
@@ -24,8 +29,11 @@ pub(crate) struct Rounds {
     open: Option<Pending>,
     /// A closed round that the agent failed to take. It is offered again when the run goes on.
     undelivered: Option<Samples>,
+    /// The start, if it is known, and else the resets that estimate it.
     start: Vec<(f64, StateId)>,
-    resets: Resets,
+    resets: Option<Resets>,
+    /// The samples after which draws became plain, since the step keeps numbers for later calls.
+    plain_from: Option<u64>,
     /// The pairs' stratified sequences, unless an open round has them.
     strata: Option<Strata>,
 }
@@ -38,7 +46,8 @@ tare_core::record!(Rounds {
     #[serde(default)] "undelivered" => undelivered: Option<Samples>,
     #[serde(default)] "strata" => strata: Option<Strata>,
     "start" => start: Vec<(f64, StateId)>,
-    #[serde(default)] "resets" => resets: Resets,
+    #[serde(default)] "reset_tally" => resets: Option<Resets>,
+    #[serde(default)] "plain_from" => plain_from: Option<u64>,
 });
 
 pub(crate) struct AnyPair {
@@ -66,9 +75,33 @@ impl AnyPair {
     }
 
     fn open(&mut self, brief: &Brief, round: Pending) {
+        let is_stratified = brief.is_stratified && self.keeps_strata();
         let mut take =
             || self.rounds.strata.take().unwrap_or_else(|| Strata::new(brief.stream(Stream::Strata)));
-        self.rounds.open = Some(round.stratified(brief.is_stratified.then(&mut take)));
+        self.rounds.open = Some(round.stratified(is_stratified.then(&mut take)));
+    }
+
+    /// Makes the resets that are due, until the deadline. Returns whether there were any.
+    fn make_resets(&mut self, brief: &Brief, deadline: Option<Instant>) -> Result<bool> {
+        let Some(resets) = self.rounds.resets.as_mut().filter(|resets| resets.are_due()) else {
+            return Ok(false);
+        };
+        loop {
+            brief.context.interrupt.check()?;
+            let known = self.sampler.state_index().layout().state_count();
+            resets.make_one(brief.stream(Stream::Starts), known, |rng| self.sampler.reset(rng))?;
+            if !resets.are_due() || deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// Makes more resets due if they are needed, and if the budget has room to draw the states that they may find.
+    fn double_resets(&mut self, brief: &Brief, budget: u64) -> bool {
+        let (pairs, drawn) = (self.pairs() as u64, self.drawn());
+        let has_room = budget.saturating_sub(drawn) >= (2 * pairs).max(drawn - self.rounds.samples);
+        let wanted = (RESETS_A_DRAW * drawn / pairs).max(brief.min_samples.min(budget) / RESETS_PART);
+        has_room && self.rounds.resets.as_mut().is_some_and(|resets| resets.double(wanted))
     }
 
     fn survey_is_too_large(&self, budget: u64) -> Error {
@@ -106,12 +139,16 @@ impl Collector for AnyPair {
         self.rounds.samples + self.rounds.open.as_ref().map_or(0, Pending::drawn)
     }
 
-    fn start(&self) -> Vec<(f64, StateId)> {
-        self.rounds.start.clone()
+    fn start(&self) -> Start {
+        self.rounds.resets.as_ref().map_or_else(|| Start::known(self.rounds.start.clone()), Resets::start)
     }
 
-    fn start_draws(&self) -> Option<u64> {
-        self.rounds.resets.made().filter(|_| !self.sampler.closed())
+    fn design(&self) -> Design {
+        Design::Rounds
+    }
+
+    fn keeps_strata(&self) -> bool {
+        self.rounds.plain_from.is_none()
     }
 
     fn first_look(&self) -> u64 {
@@ -123,10 +160,15 @@ impl Collector for AnyPair {
     }
 
     fn begin(&mut self, brief: &Brief) -> Result<()> {
-        if self.rounds.start.is_empty() {
-            let start = self.sampler.starts(brief.stream(Stream::Starts))?;
-            self.rounds.resets = Resets::of(&start);
-            self.rounds.start = start.chances;
+        if self.rounds.start.is_empty() && self.rounds.resets.is_none() {
+            match self.sampler.known_start()? {
+                Some(start) => self.rounds.start = start,
+                None => self.rounds.resets = Some(Resets::new()),
+            }
+        }
+        self.make_resets(brief, None)?;
+        if self.pairs() == 0 {
+            return Err(Error::nothing_to_decide());
         }
         self.rounds.undelivered.take().map_or(Ok(()), |samples| self.learn(brief, &samples))
     }
@@ -143,28 +185,15 @@ impl Collector for AnyPair {
             0 => Request::Spent,
             left => self.agent.request(&brief.task(self.sampler.state_index().layout()), evidence, left)?,
         };
-        let pairs = self.pairs() as u64;
-        let asked = match request {
+        match request {
             Request::Normal => return Ok(Some(Stopped::Normal)),
             Request::Spent => return Ok(Some(Stopped::Budget)),
-            Request::Counts(draws) => {
-                let asked = draws.iter().sum();
-                self.open(brief, self.counted(brief, draws));
-                asked
-            }
+            Request::Counts(draws) => self.open(brief, self.counted(brief, draws)),
             Request::Sweeps(count) => {
-                let stream = brief.stream(Stream::Sweeps);
-                self.open(
-                    brief,
-                    Pending::sweeps(stream, self.rounds.sweeps, count, self.pairs(), &*self.sampler),
-                );
+                let (stream, before) = (brief.stream(Stream::Sweeps), self.rounds.sweeps);
+                self.open(brief, Pending::sweeps(stream, before, count, self.pairs(), &*self.sampler));
                 self.rounds.sweeps += count;
-                count.saturating_mul(pairs)
             }
-        };
-        // A state that the last round found would be left with too few draws for an estimate.
-        if asked <= offer.samples / 2 {
-            self.rounds.resets.keep_ahead_of((self.rounds.samples + asked) / pairs.max(1));
         }
         Ok(None)
     }
@@ -175,17 +204,21 @@ impl Collector for AnyPair {
     }
 
     fn advance(&mut self, turn: Turn<'_>) -> Result<bool> {
-        let Some(round) = &mut self.rounds.open else { return Ok(false) };
-        // Within a round, so that the states which they find are drawn too.
-        let (seed, interrupt) = (turn.brief.stream(Stream::Starts), &turn.brief.context.interrupt);
-        self.rounds.resets.make(&mut self.rounds.start, &mut *self.sampler, seed, interrupt)?;
-        if round.advance(&mut *self.sampler, turn.budget.saturating_sub(self.rounds.samples), &turn.work)? {
+        // Resets are made within a round, so that the states which they find are drawn too.
+        if self.make_resets(turn.brief, turn.work.deadline)? {
             return Ok(true);
         }
-        if round.covered() < self.pairs() && self.is_surveying() {
-            return Err(self.survey_is_too_large(turn.budget));
+        let budget = turn.budget.with(self.pairs());
+        let Some(round) = &mut self.rounds.open else { return Ok(false) };
+        if round.advance(&mut *self.sampler, budget.saturating_sub(self.rounds.samples), &turn.work)? {
+            return Ok(true);
         }
-        Ok(false)
+        let has_first_starts_only =
+            self.rounds.resets.as_ref().is_none_or(|made| made.made() <= FIRST_RESETS);
+        if round.covered() < self.pairs() && self.is_surveying() && has_first_starts_only {
+            return Err(self.survey_is_too_large(budget));
+        }
+        Ok(self.double_resets(turn.brief, budget))
     }
 
     fn close_round(&mut self) -> Option<Samples> {
@@ -195,6 +228,9 @@ impl Collector for AnyPair {
         self.rounds.strata = strata.or(self.rounds.strata.take());
         samples.requested &= !self.is_surveying();
         self.rounds.closed += 1;
+        if self.keeps_strata() && self.sampler.carries_numbers_over() {
+            self.rounds.plain_from = Some(self.rounds.samples);
+        }
         Some(samples)
     }
 
@@ -205,7 +241,21 @@ impl Collector for AnyPair {
         absorbed.map_err(|error| error.label_state(|state| states.label(state)))
     }
 
-    fn report(&self, counts: &Counts, _details: &mut Details, warnings: &mut Warnings) {
+    fn report(&self, brief: &Brief, counts: &Counts, _details: &mut Details, warnings: &mut Warnings) {
+        if let Some(samples) = self.rounds.plain_from {
+            warnings.add(format!(
+                "the step seems to keep random numbers for later calls, as in a buffer, so draws were plain after \
+                 the first {}; draw each number in the step that uses it, and fewer samples will do",
+                grouped(samples)
+            ));
+        }
+        if brief.start.unseen_share() > MANY_UNSEEN_STARTS {
+            warnings.add(format!(
+                "resets were still finding states, so about {}% of episodes may start where the policy has no \
+                 action; raise --samples, or list the states in `states`",
+                significant(100.0 * brief.start.unseen_share(), 2)
+            ));
+        }
         if self.rounds.closed == 1 && !self.sampler.closed() && !self.agent.is_model_based() {
             warnings.add(
                 "the agent had no round of its own, so its policy is no more than a guess; raise --samples",
@@ -222,6 +272,11 @@ impl Collector for AnyPair {
     }
 
     fn load(&mut self, bytes: &[u8]) -> Result<()> {
-        self.rounds.load(bytes)
+        self.rounds.load(bytes)?;
+        if !self.rounds.start.is_empty() && self.sampler.known_start()?.is_none() {
+            self.rounds.resets = Some(older::resets_of_rounds(bytes)?);
+            self.rounds.start.clear();
+        }
+        Ok(())
     }
 }

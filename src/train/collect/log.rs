@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use tare_agents::evidence::{Counts, Evidence};
+use tare_agents::evidence::{Counts, Design, Evidence};
 use tare_agents::{Learner, Stored, Task};
 use tare_core::samples::{Batch, Samples, Tally};
 use tare_core::solve::Plan;
 use tare_core::symmetry::Renaming;
 use tare_core::text::{significant, some_of};
-use tare_core::{Context, Error, Limits, ModelRows, Objective, Result, Row, StateId, extremes};
+use tare_core::{Context, Error, Limits, ModelRows, Objective, Result, Row, Start, StateId, extremes};
 use tare_files::Log;
 use tare_sampler::{Labelled, Pooling, Sampler, Source, Table};
 
@@ -172,12 +172,12 @@ impl Collector for Logged {
         self.rows
     }
 
-    fn start(&self) -> Vec<(f64, StateId)> {
-        self.table.model.start().to_vec()
+    fn start(&self) -> Start {
+        Start { resets: self.episodes, ..self.table.start() }
     }
 
-    fn start_draws(&self) -> Option<u64> {
-        self.episodes
+    fn design(&self) -> Design {
+        Design::Log
     }
 
     /// There is nothing that a look could save.
@@ -198,7 +198,7 @@ impl Collector for Logged {
         Some(Samples { batch: self.batch.take()?, ..Samples::default() })
     }
 
-    fn report(&self, counts: &Counts, details: &mut Details, warnings: &mut Warnings) {
+    fn report(&self, _brief: &Brief, counts: &Counts, details: &mut Details, warnings: &mut Warnings) {
         let describe = |pair| {
             let (state, action) = self.table.state_index.labels(pair);
             Thin { state, action, samples: counts.visits()[pair] as u64 }

@@ -1,17 +1,19 @@
 //! Collectors: each holds an environment and a learner, and turns what the learner wants into samples.
 
+mod clock;
 pub(crate) mod generative;
 pub(crate) mod log;
-mod resets;
+mod older;
 pub(crate) mod walking;
 
 use tare_agents::Learner;
-use tare_agents::evidence::{Counts, Evidence};
+use tare_agents::evidence::{Counts, Design, Evidence};
 use tare_core::samples::Samples;
-use tare_core::{Error, Result, StateId};
+use tare_core::{Error, Result, Start};
 use tare_sampler::{Sampler, Work};
 
 use super::brief::Brief;
+use super::budget::Budget;
 use crate::observer::Warnings;
 use crate::solution::{Details, Stopped};
 
@@ -31,7 +33,7 @@ pub(crate) struct Turn<'a> {
     pub evidence: &'a mut Evidence,
     pub keeps_evidence: bool,
     /// The most samples of the whole run.
-    pub budget: u64,
+    pub budget: Budget,
     pub work: Work<'a>,
 }
 
@@ -55,11 +57,14 @@ pub(crate) trait Collector: Send {
     }
 
     /// The start distribution, as far as it is known.
-    fn start(&self) -> Vec<(f64, StateId)>;
+    fn start(&self) -> Start;
 
-    /// The resets that the start was estimated from, unless it is known.
-    fn start_draws(&self) -> Option<u64> {
-        None
+    /// Who chooses its samples.
+    fn design(&self) -> Design;
+
+    /// Whether its draws are still stratified, if they began so.
+    fn keeps_strata(&self) -> bool {
+        true
     }
 
     /// The samples before which a look is not worth its cost.
@@ -100,7 +105,7 @@ pub(crate) trait Collector: Send {
     }
 
     /// Says what its samples leave open, beyond what the loss figures say.
-    fn report(&self, counts: &Counts, details: &mut Details, warnings: &mut Warnings);
+    fn report(&self, brief: &Brief, counts: &Counts, details: &mut Details, warnings: &mut Warnings);
 
     /// How far it has come, for a checkpoint.
     fn save(&self) -> Result<Vec<u8>>;

@@ -1,16 +1,16 @@
 //! The steps of an agent that can only reset and step. A round is the stretch between two looks.
 
-use std::collections::BTreeMap;
 use std::time::Instant;
 
-use tare_agents::evidence::{Counts, Evidence};
+use tare_agents::evidence::{Counts, Design, Evidence};
 use tare_agents::{Learner, Stored, Transition, Walker};
 use tare_core::random::sobol::half;
 use tare_core::text::some_of;
-use tare_core::{Error, Objective, Result, Rng, StateId};
-use tare_sampler::{Sampler, Strata};
+use tare_core::{Error, Objective, PairId, Result, Rng, Start, StateId};
+use tare_sampler::{Resets, Sampler, Strata};
 
-use super::{Collector, Offer, Turn};
+use super::clock::ClockWatch;
+use super::{Collector, Offer, Turn, older};
 use crate::observer::Warnings;
 use crate::solution::{Details, Stopped};
 use crate::train::brief::{Brief, Stream};
@@ -24,8 +24,8 @@ pub(crate) struct Walk {
     samples: u64,
     /// The start distribution, where it is known.
     start: Vec<(f64, StateId)>,
-    /// How often an episode has started in each state.
-    starts: BTreeMap<StateId, u64>,
+    resets: Resets,
+    clock: ClockWatch,
     /// The random streams of the environment and of the walker.
     streams: Option<[Rng; 2]>,
     /// The pairs' stratified sequences, which go by their visits.
@@ -35,7 +35,8 @@ pub(crate) struct Walk {
 tare_core::record!(Walk {
     "samples" => samples: u64,
     "start" => start: Vec<(f64, StateId)>,
-    "starts" => starts: BTreeMap<StateId, u64>,
+    #[serde(default)] "reset_tally" => resets: Resets,
+    #[serde(default)] "clock" => clock: ClockWatch,
     #[serde(default)] "strata" => strata: Option<Strata>,
     "walk" => streams: Option<[Rng; 2]>,
 });
@@ -44,7 +45,6 @@ pub(crate) struct Walking {
     sampler: Box<dyn Sampler>,
     walker: Box<dyn Walker>,
     walk: Walk,
-    episodes: u64,
     longest_episode: u64,
     /// The samples at which the open round ends.
     round_ends: u64,
@@ -54,15 +54,7 @@ pub(crate) struct Walking {
 
 impl Walking {
     pub fn new(sampler: Box<dyn Sampler>, walker: Box<dyn Walker>, longest_episode: u64) -> Self {
-        Self {
-            sampler,
-            walker,
-            walk: Walk::default(),
-            episodes: 0,
-            longest_episode,
-            round_ends: 0,
-            position: None,
-        }
+        Self { sampler, walker, walk: Walk::default(), longest_episode, round_ends: 0, position: None }
     }
 
     /// An environment may have no time limit, and a trap that the walk would never leave. So an episode lasts
@@ -77,15 +69,24 @@ impl Walking {
     fn reset(&mut self, brief: &Brief, world: &mut Rng) -> Result<StateId> {
         for _ in 0..=MOST_EMPTY_EPISODES {
             brief.context.interrupt.check()?;
-            let mut stratified = Rng::at(brief.stream(Stream::Starts), self.episodes, true);
+            let mut stratified = Rng::at(brief.stream(Stream::Starts), self.walk.resets.made(), true);
+            let known = self.sampler.state_index().layout().state_count();
             let start = self.sampler.reset(if brief.is_stratified { &mut stratified } else { world })?;
-            self.episodes += 1;
-            *self.walk.starts.entry(start).or_default() += 1;
+            self.walk.resets.add(start, known);
             if start != StateId::END {
                 return Ok(start);
             }
         }
-        Err(Error::input("no start state has an action, so there is nothing to decide"))
+        Err(Error::nothing_to_decide())
+    }
+
+    /// Whether a step is the last of a horizon at which a hidden clock ends the episode. It then says nothing of where
+    /// its pair leads at any earlier step, and is left out.
+    fn is_cut_by_clock(&self, objective: Objective, pair: PairId, age: usize) -> bool {
+        let clock = &self.walk.clock;
+        objective.horizon() == Some(age + 1)
+            && clock.strikes_after(age + 1)
+            && clock.was_taken_before(pair, age)
     }
 
     fn step(&mut self, turn: &mut Turn<'_>, [world, choices]: &mut [Rng; 2]) -> Result<()> {
@@ -114,6 +115,10 @@ impl Walking {
         let goes_on = !step.truncated && age + 1 < self.longest_episode;
         self.position = step.next.live().filter(|_| goes_on).map(|next| (next, age + 1));
         (turn.work.progress)(1);
+        if self.is_cut_by_clock(brief.objective, pair, age as usize) {
+            return Ok(());
+        }
+        self.walk.clock.note(pair, age as usize, step.next == StateId::END);
 
         let layout = self.sampler.state_index().layout();
         if turn.keeps_evidence {
@@ -155,16 +160,16 @@ impl Collector for Walking {
         self.walk.samples
     }
 
-    fn start(&self) -> Vec<(f64, StateId)> {
-        if !self.walk.start.is_empty() {
-            return self.walk.start.clone();
+    fn start(&self) -> Start {
+        if self.walk.start.is_empty() {
+            self.walk.resets.start()
+        } else {
+            Start::known(self.walk.start.clone())
         }
-        let episodes = self.episodes as f64;
-        self.walk.starts.iter().map(|(&state, &count)| (count as f64 / episodes, state)).collect()
     }
 
-    fn start_draws(&self) -> Option<u64> {
-        self.walk.start.is_empty().then_some(self.episodes)
+    fn design(&self) -> Design {
+        Design::Walk
     }
 
     fn first_look(&self) -> u64 {
@@ -172,12 +177,11 @@ impl Collector for Walking {
     }
 
     fn begin(&mut self, brief: &Brief) -> Result<()> {
-        self.episodes = self.walk.starts.values().sum();
         if brief.is_stratified && self.walk.strata.is_none() {
             self.walk.strata = Some(Strata::new(brief.stream(Stream::Strata)));
         }
         if self.walk.start.is_empty() && self.sampler.closed() {
-            self.walk.start = self.sampler.starts(brief.stream(Stream::Starts))?.chances;
+            self.walk.start = self.sampler.known_start()?.unwrap_or_default();
         }
         Ok(())
     }
@@ -200,8 +204,16 @@ impl Collector for Walking {
         outcome.map(|()| self.walk.samples < self.round_ends)
     }
 
-    fn report(&self, counts: &Counts, details: &mut Details, warnings: &mut Warnings) {
-        details.episodes = Some(self.episodes);
+    fn report(&self, brief: &Brief, counts: &Counts, details: &mut Details, warnings: &mut Warnings) {
+        details.episodes = Some(self.walk.resets.made());
+        if let Some(steps) = self.walk.clock.limit().filter(|&steps| brief.objective.horizon() != Some(steps))
+        {
+            warnings.add(format!(
+                "episodes end after {steps} steps far more often than their states explain, so a step limit was \
+                 taken for a chance of ending, and the answer may be wrong. If the limit is part of the problem, \
+                 give --horizon {steps}; if not, have the environment report it as truncated"
+            ));
+        }
         let states = self.sampler.state_index();
         let unexplored: Vec<_> = counts.unexplored().into_iter().map(|state| states.label(state)).collect();
         if !unexplored.is_empty() {
@@ -216,6 +228,10 @@ impl Collector for Walking {
     }
 
     fn load(&mut self, bytes: &[u8]) -> Result<()> {
-        self.walk.load(bytes)
+        self.walk.load(bytes)?;
+        if self.walk.resets.made() == 0 && self.walk.samples > 0 {
+            self.walk.resets = older::resets_of_walk(bytes)?;
+        }
+        Ok(())
     }
 }

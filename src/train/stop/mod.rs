@@ -5,17 +5,20 @@ pub(crate) mod certifier;
 use std::sync::Arc;
 use std::time::Instant;
 
-use tare_agents::evidence::{Counts, Estimate};
+use tare_agents::evidence::{Counts, Design, Estimate};
 use tare_core::samples::Samples;
 use tare_core::solve::Plan;
 use tare_core::{LossFrom, Result, extremes, median, mix, norm};
 
 use self::certifier::{Certifier, Trials};
 use super::brief::{Brief, Stream};
+use super::budget::Budget;
 use crate::settings::Goal;
 
-/// Without an ε from the user, it is this share of the largest value that the policy reaches from the start.
+/// Without an ε from the user, it is this share of the stakes or of the values, whichever are smaller.
 const DEFAULT_EPSILON: f64 = 0.01;
+/// Stakes below this share of the values are the solver's rounding.
+const NO_STAKES: f64 = 1e-9;
 /// The samples grow by one part in this many from one look to the next.
 const LOOK_SPACING: u64 = 8;
 
@@ -26,12 +29,12 @@ pub(crate) struct Case<'a> {
     /// The optimal plan of the counts.
     pub best: Arc<Plan>,
     pub samples: u64,
-    pub is_walk: bool,
+    pub design: Design,
 }
 
 pub(crate) struct StopRule {
     pub goal: Goal,
-    pub budget: u64,
+    pub budget: Budget,
     pub certifier: Option<Certifier>,
     /// When the time is up, if it is limited.
     pub deadline: Option<Instant>,
@@ -56,14 +59,17 @@ impl StopRule {
     }
 
     /// The loss to stop at, if there is one.
-    pub fn epsilon(&self, plan: &Plan, counts: &Counts, brief: &Brief) -> Option<f64> {
-        let by_default = || {
-            let taken = counts.taken(plan.choices(), &brief.task(counts.mdp().layout()));
-            let reached = norm(taken.iter().filter_map(|(state, _)| plan.worth().get(state.index())));
-            let anywhere = || median(plan.values.iter().map(|value| value.abs()).filter(|&size| size > 0.0));
-            DEFAULT_EPSILON * if reached > 0.0 { reached } else { anywhere().unwrap_or(0.0) }
-        };
-        self.seeks_epsilon().then(|| self.goal.epsilon.unwrap_or_else(by_default))
+    pub fn epsilon(&self, case: &Case<'_>) -> Result<Option<f64>> {
+        if self.goal.epsilon.is_some() || !self.seeks_epsilon() {
+            return Ok(self.goal.epsilon);
+        }
+        let (plan, counts) = (&case.best, case.counts);
+        let taken = counts.taken(plan.choices(), &case.brief.task(counts.mdp().layout()));
+        let reached = norm(taken.iter().filter_map(|(state, _)| plan.worth().get(state.index())));
+        let anywhere = || median(plan.values.iter().map(|value| value.abs()).filter(|&size| size > 0.0));
+        let values = if reached > 0.0 { reached } else { anywhere().unwrap_or(0.0) };
+        let stakes = self.ask(case, plan, |estimate| estimate.stakes())?;
+        Ok(Some(DEFAULT_EPSILON * if stakes > NO_STAKES * values { stakes.min(values) } else { values }))
     }
 
     /// The plan that a run would end with: the one with the best proof, or else the agent's latest.
@@ -80,17 +86,18 @@ impl StopRule {
 
     /// A look is due on schedule, and at the last chance: when the budget is spent or a trial has just ended.
     /// It is due again at the same samples, as after a resume, and then sees the same.
-    pub fn is_look_due(&self, samples: u64, first_look: u64) -> bool {
+    pub fn is_look_due(&self, samples: u64, pairs: usize, first_look: u64) -> bool {
         let has_trial_ended = self.certifier.as_ref().is_some_and(|certifier| certifier.ended_at(samples));
         samples >= self.next_look(first_look)
             || self.last_look == Some(samples)
-            || (samples > 0 && (samples >= self.budget || has_trial_ended))
+            || (samples > 0 && (samples >= self.budget.with(pairs) || has_trial_ended))
     }
 
     /// The samples that the agent may have before the rule needs some of its own.
     pub fn allowance(&self, samples: u64, pairs: usize) -> u64 {
-        let until = self.certifier.as_ref().map_or(u64::MAX, |certifier| certifier.due(pairs, self.budget));
-        until.min(self.budget).saturating_sub(samples)
+        let budget = self.budget.with(pairs);
+        let until = self.certifier.as_ref().map_or(u64::MAX, |certifier| certifier.due(pairs, budget));
+        until.min(budget).saturating_sub(samples)
     }
 
     /// Puts a question about a plan to the samples.
@@ -101,7 +108,7 @@ impl StopRule {
             policy: plan.choices(),
             task: &case.brief.task(case.counts.mdp().layout()),
             confidence: self.goal.confidence,
-            is_walk: case.is_walk,
+            design: case.design,
             declared: self.declared_range,
             seed: mix(case.brief.stream(Stream::Bootstrap), case.samples),
         })
@@ -131,19 +138,23 @@ impl StopRule {
         };
         let fewest =
             extremes(used.iter().filter_map(|pair| case.counts.visits().get(pair.index()).copied())).0;
-        (EXPECTED / fewest).min(1.0)
+        (EXPECTED / fewest.min(case.brief.start.resets.map_or(f64::INFINITY, |resets| resets as f64)))
+            .min(1.0)
     }
 
     /// Freezes a plan for a trial, and returns the draws of each pair that will judge it.
-    pub fn begin_trial(&mut self, case: &Case<'_>, plan: &Plan, is_closed: bool) -> Option<Vec<u64>> {
+    pub fn begin_trial(&mut self, case: &Case<'_>, plan: &Plan, is_closed: bool) -> Result<Option<Vec<u64>>> {
         let terms = certifier::Terms {
-            epsilon: self.epsilon(plan, case.counts, case.brief),
+            epsilon: self.epsilon(case)?,
             confidence: self.goal.confidence,
             samples: case.samples,
-            left: self.budget.saturating_sub(case.samples),
+            left: self.budget.with(case.counts.visits().len()).saturating_sub(case.samples),
             is_closed,
         };
-        Some(self.certifier.as_mut()?.begin_trial(case.brief, case.counts, &case.best, plan, terms))
+        let begin = |certifier: &mut Certifier| {
+            certifier.begin_trial(case.brief, case.counts, &case.best, plan, terms)
+        };
+        Ok(self.certifier.as_mut().map(begin))
     }
 
     /// Closes the open trial, if there is one, and says whether there was. The counts must not have changed.

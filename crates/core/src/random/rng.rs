@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::quantile::Distribution;
 use super::seeds::scramble;
-use super::sobol::{Coordinate, DIMENSIONS};
+use super::sobol::{Coordinate, DIMENSIONS, shuffled};
 
 /// The random numbers that an environment draws from. It is a generator for any `rand` distribution too.
 ///
@@ -68,8 +68,9 @@ impl Rng {
     #[doc(hidden)]
     #[inline]
     pub fn at(key: u64, index: u64, is_stratified: bool) -> Self {
-        let dimension = if is_stratified { 0 } else { DIMENSIONS };
-        Self(Source::Draw(Point { key, index, dimension, plain: scramble(scramble(!key) ^ index) }))
+        let plain = scramble(scramble(!key) ^ index);
+        let (index, dimension) = if is_stratified { (shuffled(key, index), 0) } else { (index, DIMENSIONS) };
+        Self(Source::Draw(Point { key, index, dimension, plain }))
     }
 
     /// How many stratified numbers are still to come.
@@ -80,6 +81,13 @@ impl Rng {
             Source::Stream(_) => 0,
             Source::Draw(point) => DIMENSIONS.saturating_sub(point.dimension),
         }
+    }
+
+    /// Whether a generator that began with stratified numbers has given any.
+    #[doc(hidden)]
+    #[inline]
+    pub fn has_given_strata(&self) -> bool {
+        self.strata_left() < DIMENSIONS
     }
 
     /// A number from 0 up to, but not including, 1.

@@ -20,6 +20,22 @@ pub fn half(index: u64) -> i32 {
     1 - 2 * (index.count_ones() & 1) as i32
 }
 
+/// The point that a simulator's draw with this index gets, in the sequence that `key` names.
+///
+/// In their own order, every second point lies in the same half of [0, 1), and every fourth in the same quarter. A step
+/// that keeps numbers for later calls uses just such a series. So the order is scrambled too, after Burley (2020). Each
+/// aligned block of 2ᵏ indices still gets such a block of points, and each index a point of its own [`half`].
+#[inline]
+pub(super) fn shuffled(key: u64, index: u64) -> u64 {
+    let couple = index >> 1;
+    let Some(digits) = couple.checked_ilog2().filter(|&digits| digits > 0) else { return index };
+    // The leading digit stays, so that early draws get early points, which are the quickest to make.
+    let from_the_top = couple.reverse_bits() >> (64 - digits);
+    let hashed = Coordinate::new(key, DIMENSIONS + digits as usize).scrambled(from_the_top);
+    let first_of_couple = ((1 << digits) | (hashed.reverse_bits() >> (64 - digits))) << 1;
+    first_of_couple | u64::from(half(first_of_couple) != half(index))
+}
+
 /// For each coordinate after the first, what each bit of the index contributes.
 static COLUMNS: LazyLock<Vec<[u64; 64]>> = LazyLock::new(|| JOE_KUO.iter().map(columns).collect());
 
@@ -145,6 +161,28 @@ mod tests {
         let coordinate = Coordinate::new(3, 0);
         let strata: HashSet<_> = (0..256).map(|index| (half(index), coordinate.at(index) >> 57)).collect();
         assert_eq!(strata.len(), 256);
+    }
+
+    #[test]
+    fn shuffling_keeps_blocks_and_halves() {
+        for (key, first, length) in [(1, 0, 4), (2, 0, 256), (3, 512, 256), (4, 4096 + 64, 64)] {
+            let points: HashSet<_> = (first..first + length).map(|index| shuffled(key, index)).collect();
+            let blocks: HashSet<_> = points.iter().map(|point| point / length).collect();
+            assert_eq!((points.len() as u64, blocks.len()), (length, 1));
+        }
+        assert!((0..1000).all(|index| half(shuffled(5, index)) == half(index)));
+    }
+
+    #[test]
+    fn any_series_of_shuffled_draws_is_a_fair_sample() {
+        for period in [2, 3, 4, 16, 64] {
+            let error = |key| {
+                let number = |step: u64| Coordinate::new(key, 0).at(shuffled(key, step * period)) as f64;
+                (0..256).map(number).sum::<f64>() / 256.0 / 2f64.powi(64) - 0.5
+            };
+            let variance = (0..400).map(|key| error(scramble(key)).powi(2)).sum::<f64>() / 400.0;
+            assert!(variance < 1.5 / 12.0 / 256.0, "every {period}: {variance}");
+        }
     }
 
     #[test]

@@ -14,7 +14,7 @@ use tare_core::text::clipped;
 use tare_core::{Error, Layout, Limits, PairId, Result, StateId};
 
 use self::labels::LabelIndex;
-pub use self::start::{RESETS, Start};
+
 use crate::state_index::MOST_LISTED;
 use crate::{Found, Simulator, orbit};
 
@@ -42,6 +42,8 @@ pub(crate) struct Catalog<S: Simulator> {
     sampled: Vec<(StateId, S::Action)>,
     /// Whether `members` holds every state of every orbit.
     whole_orbits: bool,
+    /// The resets in a row that each led to a new state.
+    new_starts: usize,
     by_label: Mutex<LabelIndex>,
 }
 
@@ -65,6 +67,7 @@ impl<S: Simulator> Catalog<S> {
         }
         let mut catalog = Self {
             whole_orbits: !canonical || !listed.is_empty(),
+            new_starts: 0,
             layout: Layout::default(),
             members: IndexMap::default(),
             representatives: Vec::new(),

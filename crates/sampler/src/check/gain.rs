@@ -1,11 +1,13 @@
 //! What stratified draws gain on a simulator, measured on a few of its pairs.
 
+use std::hash::Hash;
+
 use tare_core::random::Draws;
 use tare_core::samples::Moments;
 use tare_core::{Result, mix};
 
 use super::CheckSetup;
-use super::survey::Survey;
+use super::survey::{Seen, Survey};
 use crate::workers::Workers;
 use crate::{Drawn, Question, Simulator, Work};
 
@@ -17,6 +19,9 @@ const DRAWS: u32 = 64;
 pub(super) const SAMPLES: u64 = PAIRS as u64 * SETS * DRAWS as u64;
 /// A greater gain cannot be told from so few sets.
 const MOST: f64 = 1000.0;
+/// A check knows no objective, so it values states at this discount, by so many sweeps.
+const GAMMA: f64 = 0.9;
+const SWEEPS: usize = 30;
 
 /// How many times lower the variance of a pair's mean is, in the geometric mean; `None` if no pair varies.
 pub(super) fn measure<S: Simulator>(
@@ -27,7 +32,8 @@ pub(super) fn measure<S: Simulator>(
     let varies = |drawn: &Drawn<S::State>| drawn.outcomes.len() > 1 || drawn.range.0 < drawn.range.1;
     let varied: Vec<_> =
         survey.pairs().filter(|(_, _, drawn)| varies(drawn) && drawn.check(None).is_ok()).collect();
-    let mut logarithms = Moments::default();
+    let values = values(survey);
+    let (mut logarithms, mut samples) = (Moments::default(), 0);
     for (number, &(state, action, _)) in
         varied.iter().step_by(varied.len().div_ceil(PAIRS).max(1)).enumerate()
     {
@@ -38,36 +44,53 @@ pub(super) fn measure<S: Simulator>(
         let questions: Vec<_> = (0..SETS).map(question).collect();
         let (sets, error) = Workers::default().ask(simulator, &questions, &Work::new(setup.context), Ok);
         error.map_or(Ok(()), Err)?;
-        logarithms.add(gain::<S>(&sets).ln(), 1.0);
+        samples += SETS * u64::from(DRAWS);
+        if let Some(gain) = gain(&sets, |next| onward(survey, &values, next)) {
+            logarithms.add(gain.ln(), 1.0);
+        }
     }
-    let samples = logarithms.count as u64 * SETS * u64::from(DRAWS);
-    Ok(((samples > 0).then(|| logarithms.mean.exp()), samples))
+    Ok(((logarithms.count > 0.0).then(|| logarithms.mean.exp()), samples))
 }
 
-/// The gain in one pair. The reward and the next state count alike.
-fn gain<S: Simulator>(sets: &[Drawn<S::State>]) -> f64 {
-    let draws = f64::from(DRAWS);
-    let mut all = Drawn::default();
-    sets.iter().for_each(|set| all.merge(set.clone()));
-    let between = |mean_of: &dyn Fn(&Drawn<S::State>) -> f64| {
-        let mut means = Moments::default();
-        sets.iter().for_each(|set| means.add(mean_of(set), 1.0));
-        means.scatter.powi(2) / (means.count - 1.0)
-    };
-    let rewards = all.rewards();
-    // A next state stands for its rank in the order of first sight, as it would for its value.
-    let rank = |set: &Drawn<S::State>| {
-        let mut ranks = Moments::default();
-        for (next, seen) in &set.outcomes {
-            ranks.add(all.outcomes.get_index_of(next).unwrap_or(0) as f64, seen.count);
-        }
-        ranks
-    };
-    let measured =
-        [(between(&|set| set.rewards().mean), rewards), (between(&|set| rank(set).mean), rank(&all))];
-    let mut shares = Moments::default();
-    for (variance, single) in measured.into_iter().filter(|(_, single)| single.scatter > 0.0) {
-        shares.add(variance * draws * single.count / single.scatter.powi(2), 1.0);
+/// The values of the surveyed states under random actions, and last their mean, which stands for any other state's.
+/// They are the same for rewards and for costs.
+fn values<S: Simulator>(survey: &Survey<S>) -> Vec<f64> {
+    let mut values = vec![0.0; survey.states.len() + 1];
+    for _ in 0..SWEEPS {
+        let value = |seen: &Seen<S>| {
+            let mut draws = Moments::default();
+            for (_, drawn) in seen.pairs.iter().filter(|(_, drawn)| drawn.check(None).is_ok()) {
+                draws = draws.merged(&targets(drawn, |next| onward(survey, &values, next)));
+            }
+            (draws.count > 0.0 || seen.pairs.is_empty()).then_some(draws.mean)
+        };
+        let known: Vec<_> = survey.states.values().map(value).collect();
+        let mut all = Moments::default();
+        known.iter().flatten().for_each(|&value| all.add(value, 1.0));
+        values = known.into_iter().chain([None]).map(|value| value.unwrap_or(all.mean)).collect();
     }
-    shares.mean.recip().min(MOST)
+    values
+}
+
+/// γV(s').
+fn onward<S: Simulator>(survey: &Survey<S>, values: &[f64], next: &Option<S::State>) -> f64 {
+    let value = |state| values[survey.states.get_index_of(state).unwrap_or(survey.states.len())];
+    GAMMA * next.as_ref().map_or(0.0, value)
+}
+
+/// The moments of some draws' r + γV(s').
+fn targets<S: Eq + Hash>(drawn: &Drawn<S>, onward: impl Fn(&Option<S>) -> f64) -> Moments {
+    let target = |(next, rewards): (_, &Moments)| Moments { mean: rewards.mean + onward(next), ..*rewards };
+    drawn.outcomes.iter().map(target).fold(Moments::default(), |all, one| all.merged(&one))
+}
+
+/// The gain in one pair's mean of r + γV(s'), if that varies.
+fn gain<S: Eq + Hash>(sets: &[Drawn<S>], onward: impl Fn(&Option<S>) -> f64) -> Option<f64> {
+    let (mut singles, mut means) = (Moments::default(), Moments::default());
+    for set in sets.iter().map(|set| targets(set, &onward)) {
+        singles = singles.merged(&set);
+        means.add(set.mean, 1.0);
+    }
+    let ratio = (singles.scatter / means.scatter).powi(2) * (means.count - 1.0) / singles.count;
+    (singles.scatter > 0.0).then(|| (ratio / f64::from(DRAWS)).min(MOST))
 }

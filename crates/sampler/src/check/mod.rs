@@ -1,12 +1,12 @@
 //! The conformance test that every environment should pass.
 
-mod batch;
 mod claims;
 mod finding;
 mod gain;
 mod setup;
 mod statistics;
 mod survey;
+mod ways;
 
 use std::sync::Arc;
 
@@ -18,6 +18,7 @@ use self::finding::Tested;
 pub use self::finding::{Finding, Verdict};
 pub use self::setup::CheckSetup;
 use self::survey::Survey;
+use self::ways::Ways;
 use crate::catalog::Catalog;
 use crate::simulator_sampler::Lease;
 use crate::{Pooling, Simulator, tabulate};
@@ -51,7 +52,7 @@ pub(crate) fn run<S: Simulator>(
     let symmetry = catalog.as_ref().ok().map(|(catalog, _)| &catalog.symmetry);
     let seeks_gain =
         simulator.generative() && simulator.takes_numbers() && setup.samples >= GAIN_SHARE * gain::SAMPLES;
-    let ways_to_step = if simulator.steps_two_ways() { 2 } else { 1 };
+    let ways_to_step = 1 + u64::from(simulator.steps_two_ways()) + u64::from(simulator.has_fed_generators());
     let samples = (setup.samples - u64::from(seeks_gain) * gain::SAMPLES) / ways_to_step;
     let survey = Survey::gather(&**simulator, symmetry, &CheckSetup { samples, ..*setup })?;
     let (gain, mut more) = if seeks_gain { gain::measure(&**simulator, &survey, setup)? } else { (None, 0) };
@@ -62,8 +63,12 @@ pub(crate) fn run<S: Simulator>(
         ("outcomes", "none are declared", outcomes(&**simulator, &survey)),
         ("symmetry", "none is declared", catalog.and_then(|found| claims::test(found, &survey, setup))),
     ];
+    let mut ways = Ways { simulator: &**simulator, survey: &survey, setup, samples: &mut more };
     if simulator.steps_two_ways() {
-        tests.push(("batch", "no pair was drawn", batch::test(&**simulator, &survey, setup, &mut more)));
+        tests.push(("batch", "no pair was drawn", ways.batch()));
+    }
+    if simulator.has_fed_generators() {
+        tests.push(("draws", "no pair was drawn", ways.untouched()));
     }
     let finding = |(name, skipped, tested): (_, &str, Tested)| {
         let (verdict, detail) = match tested {

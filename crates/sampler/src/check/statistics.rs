@@ -1,6 +1,7 @@
 //! Comparisons of two distributions. Each uses a tail bound, not an approximation, so rare outcomes
 //! raise no false alarm. An `Err` says how the two differ.
 
+use tare_core::samples::Moments;
 use tare_core::text::{clipped, significant};
 
 use crate::{Drawn, Simulator};
@@ -102,4 +103,24 @@ pub(super) fn alike<S: Simulator>(
         shares_differ,
         slack(pooled.scatter / pooled.count.sqrt(), range([a, b]), draws, log_odds),
     )
+}
+
+/// The variances of the rewards in two sets of samples.
+pub(super) fn spread_alike<S: Eq + std::hash::Hash>(
+    a: &Drawn<S>,
+    b: &Drawn<S>,
+    log_odds: f64,
+) -> Result<(), String> {
+    let (low, high) = range([a, b]);
+    let (first, second) = (a.rewards(), b.rewards());
+    // In units of the range, a squared deviation is at most 1, so its variance is at most its mean.
+    let variance = |rewards: Moments| (rewards.scatter / (high - low)).powi(2) / rewards.count;
+    let draws = first.count * second.count / (first.count + second.count);
+    let slack = slack(variance(first.merged(&second)).sqrt(), (0.0, 1.0), draws, log_odds);
+    if (variance(first) - variance(second)).abs() > slack {
+        let [first, second] =
+            [first, second].map(|rewards| significant(rewards.scatter / rewards.count.sqrt(), 4));
+        return Err(format!("the reward's standard deviation is {first} against {second}"));
+    }
+    Ok(())
 }

@@ -23,6 +23,12 @@ pub(super) struct Survey<S: Simulator> {
     pub samples: u64,
 }
 
+impl<S: Simulator> Default for Survey<S> {
+    fn default() -> Self {
+        Self { states: IndexMap::default(), unrepeatable: None, samples: 0 }
+    }
+}
+
 /// A start state, and then for each step what it led to and the bits of its reward.
 type Trail<S> = Vec<(Option<S>, u64)>;
 
@@ -32,13 +38,13 @@ impl<S: Simulator> Survey<S> {
         symmetry: Option<&Declared<S::State, S::Action>>,
         setup: &CheckSetup<'_>,
     ) -> Result<Self> {
-        let mut survey = Self { states: IndexMap::default(), unrepeatable: None, samples: 0 };
+        let mut survey = Self::default();
         if simulator.generative() {
             survey.ask(simulator, symmetry, setup)?;
         } else {
             let repeated = (setup.samples / 10).min(2000);
             let first = survey.walk(simulator, setup.samples - repeated, repeated, setup)?;
-            let mut again = Self { states: IndexMap::default(), unrepeatable: None, samples: 0 };
+            let mut again = Self::default();
             let second = again.walk(simulator, repeated, repeated, setup)?;
             survey.samples += again.samples;
             let differs = first.iter().zip(&second).position(|(first, second)| first != second);
@@ -149,10 +155,16 @@ impl<S: Simulator> Survey<S> {
         stream: u64,
         setup: &CheckSetup<'_>,
     ) -> Result<Vec<Drawn<S::State>>> {
+        // The draws are those of training. A known model has nothing to gain from that, and is quicker without.
+        let is_stratified = simulator.takes_numbers() && simulator.model().is_none();
         let question = |&pair: &(usize, usize)| {
             let (state, action) = self.pair(pair);
             let seed = mix(mix(setup.seed, !stream), ((pair.0 as u64) << 32) | pair.1 as u64);
-            Question { state, action, draws: Draws::plain(seed, count as u32) }
+            Question {
+                state,
+                action,
+                draws: Draws { key: seed, first: 0, count: count as u32, is_stratified },
+            }
         };
         let questions: Vec<_> = pairs.iter().filter(|_| count > 0).map(question).collect();
         let (answers, error) = Workers::default().ask(simulator, &questions, &Work::new(setup.context), Ok);
@@ -167,7 +179,7 @@ impl<S: Simulator> Survey<S> {
     }
 
     /// Walks at random from a fresh start, and returns the trail of the first `traced` steps.
-    fn walk(
+    pub fn walk(
         &mut self,
         simulator: &S,
         steps: u64,

@@ -12,13 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from ._global_generators import NUMPY_STATE, PYTHON_STATE, namespaces_of
-from ._rng import Rng
+from . import numpy_global, python_global
+from .names import namespaces_of
+from .python_global import TWISTER_WORDS
+from .rng import Rng
 
-GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
+REPLACEMENTS = {np.random.Generator: "rng", np.random.RandomState: "np.random", random.Random: "random"}
+"""For each kind of generator, the one that tare feeds and whose methods mean the same."""
+GENERATORS = tuple(REPLACEMENTS)
 MOST_OBJECTS = 20_000
 MOST_ITEMS = 100
-TWISTER_WORDS = 624
+MOST_NAMED = 5
 MOST_BLOCKS = 2000
 
 
@@ -39,7 +43,7 @@ def find(env: Any) -> dict[str, Any]:
     queue = deque([("self", env)])
     for namespace in namespaces_of(env):
         queue.extend(item for item in list(namespace.items()) if isinstance(item[1], GENERATORS))
-    found, seen = {}, {id(NUMPY_STATE), id(PYTHON_STATE)}
+    found, seen = {}, {id(numpy_global.GENERATOR), id(python_global.GENERATOR)}
     while queue and len(seen) < MOST_OBJECTS:
         path, value = queue.popleft()
         if type(value) in (int, float, str, bool, types.FunctionType) or id(value) in seen:
@@ -87,12 +91,12 @@ class OwnGenerators:
         for path, (generator, before) in list(self.watched.items()):
             after = state_of(generator)
             if went_on(before, after):
-                used.append(f"`{path}`")
+                kind = next(kind for kind in REPLACEMENTS if isinstance(generator, kind))
+                used.append((path, REPLACEMENTS[kind]))
             elif pickle.dumps(before) != pickle.dumps(after):
                 del self.watched[path]
         if not used:
             return None
-        return (
-            f"it draws from a generator of its own, {', '.join(used[:5])}. Put `rng` in its place: "
-            "`rng` is always the same object, so doing that once, in `start`, is enough"
-        )
+        names = ", ".join(f"`{path}`" for path, _ in used[:MOST_NAMED])
+        mends = ", ".join(f"`{path} = {replacement}`" for path, replacement in used[:MOST_NAMED])
+        return f"it draws from a generator of its own, {names}. Write {mends} in `start`"

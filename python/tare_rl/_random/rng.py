@@ -7,40 +7,41 @@ cannot serve, or has a wrong argument, goes to NumPy's own method.
 
 from __future__ import annotations
 
+import ctypes
 import math
 import os
-import threading
 from typing import Any
 
 import numpy as np
 
-from . import _core
+from .. import _core
 
 NORMAL, LOGNORMAL, EXPONENTIAL, GAMMA, WEIBULL, POISSON, BINOMIAL, NEGATIVE_BINOMIAL, GEOMETRIC = range(9)
 SCALARS = frozenset({int, float, np.float64, np.float32, np.int64, np.int32})
 MOST_INVERTED = 256
 """In a larger array few numbers are stratified, and NumPy's own methods are faster."""
+BITGEN_BYTES = 5 * ctypes.sizeof(ctypes.c_void_p)
+"""NumPy's `bitgen_t` is a state and four functions."""
+capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
 
 
 class Bits(np.random.BitGenerator):
     """A bit generator over a native stream."""
 
-    def __init__(self, seed: Any = None, *, live: int | None = None) -> None:
+    def __init__(self, seed: Any = None, *, live: str | None = None) -> None:
+        super().__init__(0)
         self.stream = _core.Stream(live)
-        self._lock = threading.RLock()
+        # NumPy's own `bitgen_t` is filled in, so that C code, numba and CFFI all find these functions.
+        filled = self.stream.capsule()
+        target, source = (capsule_pointer(capsule, b"BitGenerator") for capsule in (self.capsule, filled))
+        ctypes.memmove(target, source, BITGEN_BYTES)
         if live is None:
             self.reseed(seed)
 
     def reseed(self, seed: Any) -> None:
         self.stream.reseed(int(np.random.default_rng(seed).integers(2**63)))
-
-    @property
-    def capsule(self) -> Any:
-        return self.stream.capsule()
-
-    @property
-    def lock(self) -> Any:  # type: ignore[override]
-        return self._lock
 
     @property
     def state(self) -> Any:
@@ -67,17 +68,6 @@ class Bits(np.random.BitGenerator):
     def jumped(self, jumps: int = 1) -> np.random.PCG64:
         return np.random.PCG64(self.seed_seq).jumped(jumps)
 
-    def random_raw(self, size: Any = None, output: bool = True) -> Any:
-        if size is None:
-            return self.stream.bits()
-        return np.random.Generator(self).integers(2**64, size=size, dtype=np.uint64)
-
-    @property
-    def ctypes(self) -> Any:
-        raise NotImplementedError("tare's bit generator is reached through its `capsule` alone")
-
-    cffi = ctypes
-
     def __reduce__(self) -> Any:
         return copied_bits, (self.stream.save(),)
 
@@ -88,8 +78,40 @@ def copied_bits(saved: bytes) -> Bits:
     return bits
 
 
-class Rng(np.random.Generator):
+class PlainRng(np.random.Generator):
     """A NumPy `Generator` that also answers to the usual names of `RandomState`."""
+
+    def rand(self, *shape: int) -> Any:
+        return self.random(shape or None)
+
+    def randn(self, *shape: int) -> Any:
+        return self.standard_normal(shape or None)
+
+    def random_sample(self, size: Any = None) -> Any:
+        return self.random(size)
+
+    ranf = sample = random_sample
+
+    def randint(self, low: Any, high: Any = None, size: Any = None, dtype: Any = int) -> Any:
+        drawn = self.integers(low, high, size, dtype)
+        return int(drawn) if size is None and dtype is int and not isinstance(drawn, np.ndarray) else drawn
+
+    def random_integers(self, low: Any, high: Any = None, size: Any = None) -> Any:
+        return self.randint(1, low + 1, size) if high is None else self.randint(low, high + 1, size)
+
+    def seed(self, seed: Any = None) -> None:
+        if seed is not None:
+            self.set_state(type(self.bit_generator)(seed).state)
+
+    def get_state(self) -> Any:
+        return self.bit_generator.state
+
+    def set_state(self, state: Any) -> None:
+        self.bit_generator.state = state
+
+
+class Rng(PlainRng):
+    """The same over tare's numbers."""
 
     def __init__(self, bits: Bits) -> None:
         super().__init__(bits)
@@ -184,37 +206,13 @@ class Rng(np.random.Generator):
         drawn = self._invert(GEOMETRIC, p, 0, size)
         return super().geometric(p, size) if drawn is None else drawn
 
-    def rand(self, *shape: int) -> Any:
-        return self.random(shape or None)
-
-    def randn(self, *shape: int) -> Any:
-        return self.standard_normal(shape or None)
-
-    def random_sample(self, size: Any = None) -> Any:
-        return self.random(size)
-
-    ranf = sample = random_sample
-
-    def randint(self, low: Any, high: Any = None, size: Any = None, dtype: Any = int) -> Any:
-        drawn = self.integers(low, high, size, dtype)
-        return int(drawn) if size is None and dtype is int and not isinstance(drawn, np.ndarray) else drawn
-
-    def random_integers(self, low: Any, high: Any = None, size: Any = None) -> Any:
-        return self.randint(1, low + 1, size) if high is None else self.randint(low, high + 1, size)
-
     def seed(self, seed: Any = None) -> None:
         """Makes the rest of this step's numbers those of a seed, which are not stratified."""
         if seed is not None:
             self._bits.reseed(seed)
 
-    def get_state(self) -> Any:
-        return self._bits.state
 
-    def set_state(self, state: dict[str, Any]) -> None:
-        self._bits.state = state
-
-
-RNG = Rng(Bits(live=0))
+RNG = Rng(Bits(live="rng"))
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=RNG._bits.lock._at_fork_reinit)
+    os.register_at_fork(after_in_child=RNG._bits.lock._at_fork_reinit)  # type: ignore[attr-defined]

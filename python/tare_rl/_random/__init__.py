@@ -1,0 +1,1 @@
+"""The random numbers of a Python simulator: `rng`, and the global generators while a run borrows them."""

@@ -1,0 +1,41 @@
+//! The samples that a run may draw.
+
+use crate::settings::Goal;
+
+/// The budgets of a run that is given none: with no ε either, and with one.
+const WALKING: [u64; 2] = [2_000_000, 100_000_000];
+const GENERATIVE: [u64; 2] = [10_000_000, 1_000_000_000];
+/// By default, a large model gets at least this many samples a pair.
+const A_PAIR: u64 = 100;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    in_all: u64,
+    a_pair: u64,
+}
+
+impl Budget {
+    /// So many, however large the model.
+    pub fn fixed(samples: u64) -> Self {
+        Self { in_all: samples, a_pair: 0 }
+    }
+
+    /// That of a walk.
+    pub fn walking(goal: &Goal) -> Self {
+        Self::fixed(goal.samples.unwrap_or(by_default(goal, WALKING)))
+    }
+
+    /// That of a run which can ask for any pair.
+    pub fn generative(goal: &Goal) -> Self {
+        goal.samples.map_or(Self { in_all: by_default(goal, GENERATIVE), a_pair: A_PAIR }, Self::fixed)
+    }
+
+    /// The samples, now that so many pairs have been found.
+    pub fn with(self, pairs: usize) -> u64 {
+        self.in_all.max(self.a_pair * pairs as u64)
+    }
+}
+
+fn by_default(goal: &Goal, [without_epsilon, with_epsilon]: [u64; 2]) -> u64 {
+    if goal.epsilon.is_some() || goal.seconds.is_some() { with_epsilon } else { without_epsilon }
+}

@@ -3,15 +3,15 @@
 use std::hint::black_box;
 
 use criterion::{BatchSize, Criterion, Throughput};
-use tare_agents::evidence::{Counts, Design, Estimate, Evidence};
 use tare_agents::{AGENTS, AgentSettings, Task};
 use tare_core::balance::Balancing;
 use tare_core::law::Output;
 use tare_core::samples::{Batch, Samples};
 use tare_core::solve::Solver;
 use tare_core::{Context, Objective};
+use tare_evidence::{Counts, Design, Estimate, Evidence, Scope};
 use tare_rl::{Options, Problem};
-use tare_sampler::{Job, Sampler, Table, Work};
+use tare_sampler::{Drawing, Job, Table, Work};
 
 fn table(env: &str) -> Table {
     Table::plain(&Problem::parse(env, &Options::new()).unwrap().model(&Options::new()).unwrap())
@@ -42,14 +42,15 @@ fn one_round(criterion: &mut Criterion) {
     let (mut table, context, gamma) = (table("garnet:states=10000"), Context::default(), 0.95);
     let samples = Samples { batch: draw(&mut table, 32), ..Samples::default() };
     let (mdp, layout, mut counts) = (table.model.mdp(), table.model.layout(), Counts::default());
-    let objective = Objective::discounted(gamma).unwrap();
-    counts.absorb(layout, &samples.batch, objective);
+    let (objective, start) = (Objective::discounted(gamma).unwrap(), &table.start());
+let scope = Scope { layout, objective, loss_from: tare_core::LossFrom::All, start, is_stratified: false, context: &context };
+    counts.absorb(&scope, &samples.batch, &samples.enumerated);
     let mut group = criterion.benchmark_group("round");
 
     group.bench_function("counting", |bencher| {
         bencher.iter_batched_ref(
             || counts.clone(),
-            |counts| counts.absorb(layout, &samples.batch, objective),
+            |counts| counts.absorb(&scope, &samples.batch, &samples.enumerated),
             BatchSize::LargeInput,
         );
     });
@@ -67,7 +68,8 @@ fn one_round(criterion: &mut Criterion) {
         layout,
         objective,
         loss_from: tare_core::LossFrom::All,
-        start: &table.start(),
+        start,
+        samples: 0,
         longest_round: u64::MAX,
         epsilon: None,
         is_stratified: false,
@@ -77,9 +79,9 @@ fn one_round(criterion: &mut Criterion) {
         settings: &settings,
         context: &context,
     };
-    let plan = counts.plan(&task, &[]).unwrap();
+    let plan = counts.plan(&scope, &[]).unwrap();
     let mut evidence = Evidence::default();
-    evidence.absorb(&task, &samples.batch);
+    evidence.absorb(&scope, &samples);
     let mut balancer = AGENTS[0].agent.unwrap()();
     group.bench_function("allocation", |bencher| {
         bencher.iter(|| balancer.request(&task, &mut evidence, u64::MAX).unwrap())
@@ -88,7 +90,7 @@ fn one_round(criterion: &mut Criterion) {
         counts: &counts,
         best: &plan,
         policy: plan.choices(),
-        task: &task,
+        scope: &scope,
         design: Design::Rounds,
         declared: None,
         confidence: 0.95,

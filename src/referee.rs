@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use tare_agents::LARGE;
 use tare_core::solve::{Choices, Plan, Solver, TOLERANCE, Valued};
 use tare_core::{Context, Error, LossFrom, Objective, Result, StateId};
+use tare_evidence::EFFORT;
 use tare_sampler::{StateIndex, Table};
 
 /// A loss needs few digits, and in a large model the others would cost more than the run.
@@ -21,7 +21,8 @@ pub(crate) struct Referee {
 
 impl Referee {
     pub fn new(table: Table, objective: Objective, context: &Context) -> Result<Self> {
-        let tolerance = if table.model.mdp().live_pairs() > LARGE { LARGE_TOLERANCE } else { TOLERANCE };
+        let tolerance =
+            if EFFORT.is_large(table.model.mdp().live_pairs()) { LARGE_TOLERANCE } else { TOLERANCE };
         Self::with_tolerance(table, objective, tolerance, context)
     }
 

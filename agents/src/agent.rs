@@ -7,7 +7,7 @@ use tare_core::solve::Plan;
 use tare_core::{PairId, Result, Rng, StateId, codec};
 
 use crate::Task;
-use crate::evidence::Evidence;
+use tare_evidence::Evidence;
 
 /// State that a checkpoint can hold.
 pub trait Stored {

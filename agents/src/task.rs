@@ -1,6 +1,7 @@
 use tare_core::law::Law;
-use tare_core::solve::Solver;
-use tare_core::{Context, Layout, LossFrom, Mdp, Objective, Start};
+
+use tare_core::{Context, Layout, LossFrom, Objective, Start};
+use tare_evidence::Scope;
 
 use crate::AgentSettings;
 
@@ -19,6 +20,8 @@ pub struct Task<'a> {
     pub epsilon: Option<f64>,
     /// Whether a pair's draws are stratified. What that gains must still be measured.
     pub is_stratified: bool,
+    /// The calls that the run had made when the present round began.
+    pub samples: u64,
     /// The samples before which the run does not stop on its estimate. If there are any, it is to be cautious.
     pub min_samples: u64,
     /// The samples that the next round should keep within. One that is cut short leaves the later pairs behind.
@@ -34,18 +37,11 @@ pub struct Task<'a> {
 }
 
 impl<'a> Task<'a> {
-    /// The solver of a model that is made of samples.
-    pub fn solver(&self, mdp: &'a Mdp) -> Solver<'a> {
-        Solver::of_samples(mdp, self.objective, &self.start.chances, self.context)
-    }
-
-    /// The discount by which a walk is steered. It stands in for a horizon, or for the long run.
+    /// What its samples are about.
     #[inline]
-    pub fn steering_gamma(&self) -> f64 {
-        /// The long run is taken to be this many steps.
-        const LONG_RUN: usize = 100;
-        let steps = self.objective.horizon().or(self.objective.is_average().then_some(LONG_RUN));
-        steps.map_or(self.gamma(), |steps| self.gamma().min(1.0 - 1.0 / steps as f64))
+    pub fn scope(&self) -> Scope<'a> {
+        let Self { layout, objective, loss_from, start, is_stratified, context, .. } = *self;
+        Scope { layout, objective, loss_from, start, is_stratified, context }
     }
 
     /// The discount.
@@ -53,4 +49,33 @@ impl<'a> Task<'a> {
     pub fn gamma(&self) -> f64 {
         self.objective.gamma()
     }
+}
+
+/// Runs a test on the task of some counts, with their optimal plan.
+#[cfg(test)]
+pub(crate) fn with_task<T>(
+    counts: &tare_evidence::Counts,
+    test: impl FnOnce(&Task<'_>, &tare_core::solve::Plan) -> T,
+) -> T {
+    tare_evidence::testing::with_scope(
+        counts,
+        |&Scope { layout, objective, loss_from, start, is_stratified, context }, plan| {
+            let task = Task {
+                layout,
+                objective,
+                loss_from,
+                start,
+                is_stratified,
+                context,
+                epsilon: None,
+                samples: 0,
+                min_samples: 0,
+                longest_round: u64::MAX,
+                seed: 0,
+                law: &tare_core::law::Output,
+                settings: &AgentSettings::default(),
+            };
+            test(&task, plan)
+        },
+    )
 }

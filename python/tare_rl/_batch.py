@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._draws import Job
 from ._errors import InputError
 from ._random import loan
 from ._values import copied, identity, is_frozen
@@ -18,6 +17,8 @@ MOST_UNIFORMS = 10_000
 MOST_CODES = 1 << 20
 """Whole numbers that span no more than this are told apart by a table, and not by sorting."""
 
+Draws = tuple[int, int, int, bool]
+"""The key, the first index, the number and the stratification of some draws."""
 Positions = NDArray[np.intp]
 Batch = tuple[list[Any], Positions, NDArray[np.float64]]
 """The distinct next states; which of those each draw led to; and what each paid."""
@@ -118,7 +119,7 @@ def stepped(
     return *distinct(following, states[0]), rewards
 
 
-def draw(env: Any, jobs: list[Job]) -> Batch:
+def draw(env: Any, jobs: list[tuple[Any, Any, Draws]]) -> Batch:
     states, actions, runs = map(list, zip(*jobs, strict=True))
     counts = [run[2] for run in runs]
     loan.begin_job(runs[0][0] ^ runs[0][1])

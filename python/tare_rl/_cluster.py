@@ -14,7 +14,6 @@ from contextlib import suppress
 from typing import Any
 
 from . import _worker
-from ._draws import Counts, Job
 from ._errors import InputError, RunError
 from ._travel import packed, twin, unpacked
 
@@ -93,17 +92,17 @@ class Cluster:
             warnings.warn(message, stacklevel=1)
             self.local, self.is_serial = _worker.Copies(lambda: env), True
 
-    def draw(self, jobs: list[Job]) -> list[Counts]:
-        draws = sum(job[2][2] for job in jobs)
-        limit, began = self.patience + SLOWDOWN * self.slowest_draw * draws, time.monotonic()
+    def ask(self, task: _worker.Task, calls: int) -> _worker.Reply:
+        """Has a worker answer a task of about so many calls."""
+        limit, began = self.patience + SLOWDOWN * self.slowest_draw * calls, time.monotonic()
         if self.local:
-            answers = self.run(limit, self.local.draw, jobs)
+            reply: _worker.Reply = self.run(limit, self.local.answer, task)
         else:
-            sent = packed(jobs)
-            reply = self.run(limit, _worker.draw_packed, self.token, None, sent)
-            answers = unpacked(reply or self.run(limit, _worker.draw_packed, self.token, self.payload, sent))
-        self.slowest_draw = max(self.slowest_draw, (time.monotonic() - began) / draws)
-        return list(answers)
+            sent = packed(task)
+            given = self.run(limit, _worker.answer_packed, self.token, None, sent)
+            reply = unpacked(given or self.run(limit, _worker.answer_packed, self.token, self.payload, sent))
+        self.slowest_draw = max(self.slowest_draw, (time.monotonic() - began) / calls)
+        return reply
 
     def exchange(self, command: tuple[Any, ...], requests: list[str]) -> list[str]:
         # The worker itself bounds its wait for each reply.

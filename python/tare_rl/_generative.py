@@ -12,7 +12,7 @@ import numpy as np
 from . import _batch, _labels
 from ._adapters import MOST_ACTIONS, Adapter, listed
 from ._cluster import Cluster
-from ._draws import draw, guarded, transition
+from ._stepper import Stepper, guarded, transition
 
 MOST_STATES = 50_000_000
 PLAIN_NAMES = ("state", "obs", "args", "")
@@ -47,6 +47,7 @@ class Generative(Adapter):
         self.one_step = getattr(env, "step", None) or functools.partial(_batch.step, env)
         super().__init__(env, cluster)
         self.name = type(env).__name__
+        self.stepper = Stepper(env, self.state, self.action, self.numbers.note_job)
         if cluster:
             cluster.send(env)
 
@@ -71,22 +72,12 @@ class Generative(Adapter):
             # The simulator may have kept the untouched generator.
             self.start(0)
 
-    def sample(self, questions: list[tuple[int, int, Any]], answers: list[Any]) -> None:
-        jobs = [(self.state.values[s], self.action.values[a], draws) for s, a, draws in questions]
-        for tallies, *rest in (
-            self.cluster.draw(jobs) if self.cluster else (draw(self.env, job) for job in jobs)
-        ):
-            answers.append(([(self.state.or_end(to), *numbers) for to, *numbers in tallies], *rest))
-            if self.numbers.own_generators:
-                self.numbers.note_globals()
-
-    def sample_batch(self, questions: list[tuple[int, int, Any]]) -> tuple[Any, Any]:
-        """The number of each draw's next state, or -1 for the end, and its reward."""
-        jobs = [(self.state.values[s], self.action.values[a], draws) for s, a, draws in questions]
-        batch: Any = self.cluster.draw(jobs)[0] if self.cluster else _batch.draw(self.env, jobs)
-        met, positions, rewards = batch
-        numbers = np.array([-1 if state is None else self.state(state) for state in met], np.int64)
-        return numbers[positions], rewards
+    def ask_remotely(self, pairs: list[tuple[int, int]], asked: bytes, calls: int) -> tuple[bytes, list[int]]:
+        """A worker's answers, and our number for each of its own for a state."""
+        assert self.cluster is not None
+        spelt = [(self.state.values[state], self.action.values[action]) for state, action in pairs]
+        answers, states = self.cluster.ask((spelt, bytes(asked)), calls)
+        return answers, list(map(self.state, states))
 
     def field_names(self) -> list[str]:
         """Unless they are declared, a state is called what `actions` calls it."""

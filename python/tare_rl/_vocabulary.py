@@ -11,7 +11,8 @@ from functools import cached_property
 from typing import Any
 
 from . import _encoding, _labels, _spaces
-from ._adapters import Adapter, Numbering
+from ._adapters import Adapter
+from ._numbering import Numbering
 from ._errors import InputError
 from ._values import copied, identity, plain
 

@@ -8,7 +8,8 @@ from collections.abc import Callable
 from typing import Any
 
 from . import _batch, _core
-from ._draws import Counts, Job, draw
+from ._numbering import Numbering
+from ._stepper import Stepper
 from ._errors import InputError
 from ._random import loan, python_global
 from ._random.own_generators import OwnGenerators
@@ -18,6 +19,18 @@ from ._values import plain_objects
 
 KEPT_ENVIRONMENTS = 4
 IDLE_SECONDS = 60
+
+Task = tuple[list[tuple[Any, Any]], bytes]
+"""Some pairs, and what the native layer asks of each."""
+Reply = tuple[bytes, list[Any]]
+"""Its answers, and the states that their numbers stand for."""
+
+
+def compared_by_address(value: Any) -> str:
+    return (
+        f"a {type(value).__name__} is compared by its address, which a worker's copy does not "
+        "share; make its class a dataclass or an enum, or run without an executor"
+    )
 
 
 class Copies:
@@ -36,34 +49,30 @@ class Copies:
             self.of_thread[threading.get_ident()] = env, OwnGenerators(env)
         return self.of_thread[threading.get_ident()]
 
-    def draw(self, jobs: list[Job]) -> list[Counts]:
-        if shared := plain_objects([job[:2] for job in jobs]):
-            raise InputError(
-                f"a {type(shared[0]).__name__} is compared by its address, which a worker's copy does not "
-                "share; make its class a dataclass or an enum, or run without an executor"
-            )
+    def answer(self, task: Task) -> Reply:
+        pairs, asked = task
+        if shared := plain_objects(pairs):
+            raise InputError(compared_by_address(shared[0]))
         env, generators = self.own()
+        states, actions = Numbering(), Numbering()
+        numbered = [(states(state), actions(action)) for state, action in pairs]
         with loan.borrowed(env):
-            answers: list[Any] = (
-                [_batch.draw(env, jobs)]
-                if _batch.is_batched(env)
-                else [self.draw_job(env, job) for job in jobs]
-            )
+            answers = _core.answer(Stepper(env, states, actions, self.refuse_shared_numbers), numbered, asked)
         if complaint := generators.complaint():
             raise InputError(
                 f"each worker's copy of the simulator would repeat the others, since {complaint}"
             )
-        return answers
+        if shared := plain_objects(states.values):
+            raise InputError(compared_by_address(shared[0]))
+        return answers, states.values
 
-    def draw_job(self, env: Any, job: Job) -> Counts:
-        counts = draw(env, job)
+    def refuse_shared_numbers(self) -> None:
         is_shared = threading.current_thread() is not threading.main_thread() and len(self.of_thread) > 1
         if is_shared and (loan.was_seeded() or python_global.real_was_used()):
             raise InputError(
                 "the simulator seeds a global generator, or imports `random`'s functions by name, and "
                 "threads would share its numbers; draw from `rng`, or use processes"
             )
-        return counts
 
 
 environments: dict[str, Copies] = {}
@@ -90,12 +99,12 @@ def receive(token: str, env: bytes) -> None:
             environments[token] = Copies(lambda: unpacked(env))
 
 
-def draw_packed(token: str, env: bytes | None, jobs: bytes) -> bytes | None:
+def answer_packed(token: str, env: bytes | None, task: bytes) -> bytes | None:
     """The task for a Python environment. `None` asks for the environment to be sent."""
     if env is not None:
         receive(token, env)
     copies = environments.get(token)
-    return None if copies is None else packed(copies.draw(unpacked(jobs)))
+    return None if copies is None else packed(copies.answer(unpacked(task)))
 
 
 def exchange(token: str, command: tuple[Any, ...], requests: list[str]) -> list[str]:

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use tare_agents::evidence::Evidence;
 use tare_agents::{Learner, Stored, SweepClock, Transition};
 use tare_core::samples::{self, Samples};
 use tare_core::solve::Plan;
 use tare_core::text::grouped;
 use tare_core::{Error, PairId, Result, Rng, StateId, codec};
+use tare_evidence::Evidence;
 
 use super::{Agent, Request, Sample, Task};
 

@@ -28,6 +28,8 @@ pub(super) struct Contestant {
     pub only_walks: bool,
     /// Whether its settings depend on the budget, so that each budget takes a run of its own.
     pub restarts: bool,
+    /// Whether it is also run until it stops by its own estimate.
+    pub reports_stops: bool,
     pub variants: fn(&Hints) -> Vec<Variant>,
     pub sampling: Sampling,
 }
@@ -41,6 +43,7 @@ impl Contestant {
             walks,
             only_walks: false,
             restarts: false,
+            reports_stops: false,
             variants: |_| vec![Vec::new()],
             sampling: Sampling::Stratified,
         }
@@ -69,7 +72,7 @@ impl Contestant {
     /// Those of a suite that names none.
     pub fn usual() -> Vec<Self> {
         vec![
-            Self::untuned("balancer", true),
+            Self { reports_stops: true, ..Self::untuned("balancer", true) },
             Self::baseline("q-learning", true).variant("q-learning-tuned", tuned_q),
             Self::baseline("q-learning", true),
             Self::untuned("streaming", false),

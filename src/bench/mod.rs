@@ -14,6 +14,7 @@ pub(crate) mod suite;
 
 use std::time::Instant;
 
+use tare_agents::Abilities;
 use tare_core::{Error, Result};
 
 use self::race::Track;
@@ -47,7 +48,10 @@ pub fn bench(suite: &str, options: &Options) -> Result<Benchmark> {
             warnings.add(format!("`{}` cannot walk, so it sits out {}", absent.name, track.task.name));
         }
         for contestant in agents.iter().filter(|one| if track.walks { one.walks } else { !one.only_walks }) {
-            if !track.is_plain_sum && contestant.agent != "balancer" && rows.len() > first_row {
+            if !track.is_plain_sum
+                && !Abilities::of(&contestant.agent).serves_any_objective
+                && rows.len() > first_row
+            {
                 warnings.add(format!(
                     "`{}` cannot serve the objective of {}, so it sits out",
                     contestant.name, track.task.name

@@ -244,7 +244,10 @@ impl<'a> Track<'a> {
                 .map(shown)
                 .collect::<Vec<_>>()
                 .join(" "),
-            stops: n90.filter(|_| contestant.name == "balancer").map(|n90| self.stops(n90)).transpose()?,
+            stops: n90
+                .filter(|_| contestant.reports_stops)
+                .map(|n90| self.stops(contestant, n90))
+                .transpose()?,
             gamma,
             n90,
             curve,
@@ -253,11 +256,12 @@ impl<'a> Track<'a> {
     }
 
     /// Lets every seed stop by its own estimate.
-    fn stops(&self, n90: u64) -> Result<Stops> {
+    fn stops(&self, contestant: &Contestant, n90: u64) -> Result<Stops> {
         let options = self
             .options
             .clone()
-            .agent("balancer")
+            .agent(&contestant.agent)
+            .sampling(contestant.sampling)
             .epsilon(self.epsilon)
             .samples(PATIENCE * n90 + self.options.goal.min_samples);
         let runs = self.context.map(self.seeds.iter(), |_, &seed| {

@@ -76,7 +76,7 @@ fn sampled(task: &SuiteTask, problem: &Problem, prepared: &PreparedProblem, opti
     run.drive()?;
     run.plan()?;
     // A walk's counts are those of the evidence's last plan, which a model-free agent never asks for.
-    run.evidence.plan(&run.brief.task(run.collector.sampler().state_index().layout()))?;
+    run.evidence.plan(&run.brief.scope(run.collector.sampler().state_index().layout()))?;
     Ok(run)
 }
 

@@ -7,7 +7,7 @@ use tare_core::Objective;
 use tare_core::text::{grouped, printable, significant};
 
 use crate::settings::Criterion;
-use crate::solution::facts::{objective_in_words, range, worth_word};
+use crate::solution::facts::range;
 use crate::text_table::{columns, row};
 
 /// Several policies, scored alike. It prints as a table.
@@ -92,17 +92,11 @@ impl fmt::Display for Comparison {
             ),
         };
         let mut rows =
-            vec![row(["policy", worth_word(self.objective), &format!("against {}", self.rows[0].name)])];
+            vec![row(["policy", self.objective.worth_word(), &format!("against {}", self.rows[0].name)])];
         for (place, one) in self.rows.iter().enumerate() {
             let verdict = if place == 0 { String::new() } else { self.verdict(one) };
             rows.push(row([&one.name, &significant(one.value, 5), &verdict]));
         }
-        write!(
-            f,
-            "{}: {}; {how}\n{}",
-            printable(&self.env),
-            objective_in_words(self.objective),
-            columns(&rows)
-        )
+        write!(f, "{}: {}; {how}\n{}", printable(&self.env), self.objective.in_words(), columns(&rows))
     }
 }

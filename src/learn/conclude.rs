@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use tare_agents::HUGE;
+use tare_agents::Abilities;
+use tare_evidence::EFFORT;
 
 use tare_core::text::{clipped, grouped, significant, some_of};
 use tare_core::{ErrorKind, LossFrom, PairId, Result};
@@ -28,7 +29,7 @@ pub(super) fn conclude(
     let mut details = Details {
         epsilon: judgement.epsilon,
         confidence: Some(options.goal.confidence),
-        law: (agent == "published").then(|| run.brief.law.name()),
+        law: Abilities::of(agent).applies_a_law.then(|| run.brief.law.name()),
         fallbacks: (run.brief.law.estimates() > 0).then(|| run.collector.learner().fallbacks()),
         ..Details::default()
     };
@@ -49,7 +50,7 @@ pub(super) fn conclude(
     let samples = run.collector.samples();
     let worth = run.brief.start.mean(judgement.plan.worth());
     let (ties, reached) = close_calls(&mut run, &judgement, stopped)?;
-    let (objective, visits) = (run.brief.objective, run.evidence.counts().visits().to_vec());
+    let (objective, visits) = (run.brief.objective, run.evidence.counts().draws().to_vec());
     let is_sampled_model = run.collector.learner().is_model_based();
     details.loss_from = Some(run.brief.loss_from);
     let state_index = run.collector.into_sampler().into_state_index();
@@ -78,7 +79,7 @@ pub(super) fn conclude(
 /// each state whether the policy reaches it.
 fn close_calls(run: &mut Run, judgement: &Judgement, stopped: Stopped) -> Result<(Vec<bool>, Vec<bool>)> {
     let plan = &judgement.plan;
-    if stopped == Stopped::Interrupted && plan.advantages.len() > HUGE {
+    if stopped == Stopped::Interrupted && EFFORT.is_large(plan.advantages.len()) {
         return Ok(Default::default());
     }
     let latest = run.plan()?;
@@ -86,7 +87,7 @@ fn close_calls(run: &mut Run, judgement: &Judgement, stopped: Stopped) -> Result
         let mut reached = Vec::new();
         if case.brief.loss_from == LossFrom::Start {
             reached.resize(case.counts.mdp().live_states(), false);
-            let taken = case.counts.taken(plan.choices(), &case.brief.task(case.counts.mdp().layout()));
+            let taken = case.counts.taken(plan.choices(), &case.brief.scope(case.counts.mdp().layout()));
             taken.into_iter().for_each(|(state, _)| reached[state] = true);
         }
         Ok(Some((rule.ask(case, plan, |estimate| estimate.ties()), reached)))
@@ -135,7 +136,7 @@ fn log_ran_out(judgement: &Judgement) -> Option<String> {
 fn barely_tried(run: &Run) -> Option<String> {
     const ENOUGH: f64 = 3.0;
     let steps = run.evidence.steps();
-    let pairs = (0..steps.len()).map(PairId::new).filter(|&pair| steps[pair].visits < ENOUGH);
+    let pairs = (0..steps.len()).map(PairId::new).filter(|&pair| steps[pair].weight() < ENOUGH);
     let labels = pairs.map(|pair| run.states().labels(pair));
     let names: Vec<_> = labels.map(|(state, action)| format!("{state} / {action}")).collect();
     (!names.is_empty()).then(|| {
@@ -170,7 +171,7 @@ fn add_caveats(run: &Run, warnings: &mut Warnings) {
         let rounds = grouped(learner.fallbacks());
         warnings.add(format!("the solver failed in {rounds} rounds, which used the law `output`"));
     }
-    if run.brief.objective.gamma() == 1.0 && !learner.is_model_based() {
+    if run.brief.objective.counts_loops_for_ever() && !learner.is_model_based() {
         warnings.add(
             "at gamma 1 this agent cannot tell a loop from a way out that is worth the same; `balancer` can",
         );

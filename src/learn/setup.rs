@@ -2,11 +2,11 @@
 
 use std::time::Instant;
 
-use tare_agents::evidence::Evidence;
-use tare_agents::{AGENTS, Agent, AgentKind, AgentSettings, Walker};
+use tare_agents::{AGENTS, Abilities, Agent, AgentKind, AgentSettings, Walker};
 use tare_core::solve::admit_horizon;
 use tare_core::text::{grouped, unknown};
 use tare_core::{Error, LossFrom, Result, Start};
+use tare_evidence::Evidence;
 use tare_files::Log;
 use tare_sampler::Sampler;
 
@@ -93,7 +93,7 @@ pub(crate) fn walks(problem: &Problem, options: &Options) -> Result<bool> {
 /// A new run. It keeps no checkpoints.
 pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<Run> {
     let objective = problem.objective(options)?;
-    if options.collection.agent != "balancer" {
+    if !Abilities::of(&options.collection.agent).serves_any_objective {
         require_plain_sum(objective, &format!("the agent `{}`", options.collection.agent), "`balancer` can")?;
     }
     if options.problem.dead_ends.is_some() && !matches!(problem.origin, Origin::Log(_)) {
@@ -105,6 +105,8 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
         budget: Budget::fixed(u64::MAX),
         certifier: None,
         last_look: None,
+        last_estimate: None,
+        is_bounded: prepared.referee.is_some(),
         declared_range: options
             .problem
             .reward_range
@@ -140,6 +142,7 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
         objective,
         loss_from: options.problem.loss_from.unwrap_or(loss_from),
         start: Start::default(),
+        samples: 0,
         longest_round: u64::MAX,
         epsilon: options.goal.epsilon,
         seed: options.run.seed,
@@ -212,7 +215,7 @@ fn logged(problem: &Problem, log: &Log, prepared: &PreparedProblem, options: &Op
     let refuse = |why: &str| Err(Error::input(format!("{} is a log: {why}", problem.name)));
     let agent = &options.collection.agent;
     let rows: u64 = log.seen.values().map(|rewards| rewards.count as u64).sum();
-    if agent != "balancer" {
+    if !Abilities::of(agent).plans_from_counts_alone {
         return refuse(&format!("the agent `{agent}` must choose its samples; use `balancer`"));
     } else if options.goal.certify {
         return refuse("--certify needs fresh samples, and a log has none");
@@ -237,7 +240,7 @@ fn certifier(problem: &Problem, prepared: &PreparedProblem, options: &Options) -
     }
     let objective = problem.objective(options)?;
     require_plain_sum(objective, "--certify", "its proof needs a gamma below 1")?;
-    if objective.gamma() == 1.0 {
+    if objective.counts_loops_for_ever() {
         return Err(Error::input(
             "--certify needs gamma below 1: at 1, no number of samples rules out an endless loss",
         ));

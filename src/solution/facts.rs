@@ -1,7 +1,7 @@
 //! What a solution says of itself, as a name and a sentence each.
 
+use tare_core::LossFrom;
 use tare_core::text::{grouped, significant};
-use tare_core::{LossFrom, Objective};
 
 use super::{Solution, Stopped};
 
@@ -20,41 +20,10 @@ pub(crate) fn range([low, high]: [f64; 2]) -> String {
     format!("{} to {}", significant(low, digits), significant(high, digits))
 }
 
-pub(crate) fn objective_in_words(objective: Objective) -> String {
-    let gamma = objective.gamma();
-    let steps = match objective.horizon() {
-        _ if objective.is_average() => "long-run average".to_owned(),
-        Some(steps) if gamma == 1.0 => format!("{} steps", grouped(steps as u64)),
-        Some(steps) => format!("{} steps, gamma {gamma}", grouped(steps as u64)),
-        None => format!("gamma {gamma}"),
-    };
-    if objective.minimizes() { format!("least cost, {steps}") } else { steps }
-}
-
-/// What a policy's worth is called.
-pub(crate) fn worth_word(objective: Objective) -> &'static str {
-    match (objective.is_average(), objective.minimizes()) {
-        (false, false) => "start value",
-        (false, true) => "start cost",
-        (true, false) => "reward a step",
-        (true, true) => "cost a step",
-    }
-}
-
 impl Solution {
     pub(crate) fn title(&self) -> String {
         let law = self.details.law.as_ref().map(|law| format!(" with the law {law}")).unwrap_or_default();
-        format!("{}: {}{law}, {}", self.env, self.agent, objective_in_words(self.objective()))
-    }
-
-    /// What a state's number is called.
-    pub(crate) fn value_word(&self) -> &'static str {
-        match (self.objective().is_average(), self.objective().minimizes()) {
-            (false, false) => "value",
-            (false, true) => "cost",
-            (true, false) => "relative value",
-            (true, true) => "relative cost",
-        }
+        format!("{}: {}{law}, {}", self.env, self.agent, self.objective().in_words())
     }
 
     pub(crate) fn facts(&self) -> Vec<(&'static str, String)> {
@@ -68,7 +37,7 @@ impl Solution {
             ("size", Some(self.size_in_words())),
             ("samples", self.samples_in_words()),
             ("rounds", self.details.rounds.map(grouped)),
-            (worth_word(self.objective()), Some(self.value_in_words())),
+            (self.objective().worth_word(), Some(self.value_in_words())),
             ("start", self.start_in_words()),
             ("accuracy", accuracy),
             ("loss estimate", self.estimate_in_words()),
@@ -82,8 +51,7 @@ impl Solution {
 
     /// What the policy is worth and how sure that is, for someone who will read no further.
     pub(crate) fn verdict(&self) -> String {
-        let verb = if self.objective().minimizes() { "costs" } else { "earns" };
-        let period = if self.objective().is_average() { "a step in the long run" } else { "from the start" };
+        let (verb, period) = self.objective().verb_and_period();
         let (percent, value) = (self.percent(), significant(self.shown_value(), 4));
         let worth = match self.start_value_interval.filter(|[low, high]| high - low > EXACT * low.abs()) {
             Some(interval) => format!("This policy {verb} {} {period}, {percent}% sure.", range(interval)),
@@ -115,12 +83,9 @@ impl Solution {
     }
 
     pub(crate) fn scope(&self) -> &'static str {
-        match (self.objective().is_average(), self.loss_from()) {
-            (false, LossFrom::Start) => "from the start",
-            (false, _) if self.details.unseen_starts > Some(0.0) => "in the worst state that was met",
-            (false, _) => "in the worst state",
-            (true, LossFrom::Start) => "a step from the start",
-            (true, _) => "a step from any state",
+        match self.loss_from() {
+            LossFrom::All if self.details.unseen_starts > Some(0.0) => "in the worst state that was met",
+            loss_from => self.objective().scope_words(loss_from),
         }
     }
 

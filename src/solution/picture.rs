@@ -121,7 +121,7 @@ impl Solution {
                 is_numeric: actions.numbers.is_some(),
                 labels: actions.values,
             },
-            value_name: self.value_word().to_owned(),
+            value_name: self.objective().value_word().to_owned(),
             slices: slices.into_iter().map(|(selected, cells)| Slice { selected, cells }).collect(),
             is_thinned: frame.strides.iter().any(|&stride| stride > 1),
         }

@@ -55,7 +55,7 @@ fn the_policy(solution: &Solution, listing: &Listing, page: &mut Page) {
     let is_small = |map: &&Map| map.rows.len() * map.rows[0].len() <= MOST_SQUARES;
     if let Some(map) = solution.map.as_ref().filter(is_small).filter(|_| solution.details.horizon.is_none()) {
         page.heading("The policy");
-        page.text(&format!("Darker floor has a higher {}.", solution.value_word()));
+        page.text(&format!("Darker floor has a higher {}.", solution.objective().value_word()));
         page.grid(&squares(solution, map));
     } else if listing.is_drawable() {
         page.heading("The policy");

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tare_agents::{AgentSettings, Task};
 use tare_core::law::Law;
 use tare_core::{Context, Layout, LossFrom, Objective, Start, mix};
+use tare_evidence::Scope;
 
 /// The branches of a run's seed. Their order is part of every result.
 #[derive(Clone, Copy)]
@@ -30,6 +31,8 @@ pub(crate) struct Brief {
     pub is_stratified: bool,
     /// The samples before which the run does not stop on its estimate.
     pub min_samples: u64,
+    /// The calls that had been made when the present round began.
+    pub samples: u64,
     /// The samples that the next round should keep within.
     pub longest_round: u64,
     pub law: Arc<dyn Law>,
@@ -40,6 +43,11 @@ pub(crate) struct Brief {
 impl Brief {
     pub fn stream(&self, stream: Stream) -> u64 {
         mix(self.seed, stream as u64)
+    }
+
+    /// What the samples are about, with the states and pairs found so far.
+    pub fn scope<'a>(&'a self, layout: &'a Layout) -> Scope<'a> {
+        self.task(layout).scope()
     }
 
     /// What an agent is told, with the states and pairs found so far.
@@ -53,6 +61,7 @@ impl Brief {
             epsilon: self.epsilon,
             is_stratified: self.is_stratified,
             min_samples: self.min_samples,
+            samples: self.samples,
             longest_round: self.longest_round,
             seed: self.stream(Stream::Agent),
             law: &*self.law,

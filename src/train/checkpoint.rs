@@ -5,13 +5,17 @@ use std::borrow::Cow;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use tare_agents::AGENTS;
-use tare_agents::evidence::{Evidence, PairSteps};
+use tare_core::samples::Tally;
 use tare_core::text::clipped;
 use tare_core::{Error, Result, codec};
+use tare_evidence::Evidence;
 use tare_files::checkpoint::{damaged, read};
 
 use super::stop::certifier::Trials;
 use crate::solution::Snapshot;
+
+/// The name under which format 1 stores the one agent that held its own counts.
+const HOLDS_COUNTS_IN_FORMAT_1: &str = "balancer";
 
 /// Everything that shapes a run's samples, by name. The budget and ε are not among them.
 pub(crate) type Identity = IndexMap<String, String>;
@@ -73,16 +77,17 @@ impl Checkpoint {
         }
         #[derive(Deserialize)]
         struct Walker {
-            pairs: Vec<PairSteps>,
+            pairs: Vec<Tally>,
         }
         let identity = identity_of_format_1(codec::decode(identity)?);
         let monitor = || Ok::<_, Error>(codec::decode::<Monitored>(state)?.monitor.unwrap_or_default());
-        let evidence = match (says(&identity, "agent", "balancer"), says(&identity, "walk", "true")) {
-            (true, false) => codec::decode::<Evidence>(learner)?.halved()?,
-            (true, true) => Evidence::of_steps(codec::decode::<Walker>(learner)?.pairs),
-            (false, false) => monitor()?.halved()?,
-            (false, true) => monitor()?.halved()?.into_walked(),
-        };
+        let evidence =
+            match (says(&identity, "agent", HOLDS_COUNTS_IN_FORMAT_1), says(&identity, "walk", "true")) {
+                (true, false) => codec::decode::<Evidence>(learner)?.halved()?,
+                (true, true) => Evidence::of_steps(codec::decode::<Walker>(learner)?.pairs),
+                (false, false) => monitor()?.halved()?,
+                (false, true) => monitor()?.halved()?.into_walked(),
+            };
         Ok(Self {
             identity,
             driver: codec::decode(state)?,

@@ -1,7 +1,7 @@
 //! Training: one loop over four parts that do not know each other.
 //!
 //! - A [collector](collect) turns an agent's requests into samples.
-//! - The [evidence](tare_agents::evidence::Evidence) is the one store of counts, whoever the agent is.
+//! - The [evidence](tare_evidence::Evidence) is the one store of counts, whoever the agent is.
 //! - The [stop rule](stop) reads the evidence.
 //! - [Observers](watch) only watch.
 //!

@@ -158,6 +158,20 @@ impl Mdp {
         builder.finish(layout)
     }
 
+    /// Its live rows, so that more can be added without copying these.
+    pub fn reopened(self) -> MdpBuilder {
+        let (pairs, end) = (self.live_pairs(), self.end());
+        let Self { mut reward, rows: mut starts, mut next, mut probability, mut payoff, ends, .. } = self;
+        let transitions = starts[pairs] as usize;
+        reward.truncate(pairs);
+        starts.truncate(pairs);
+        next.truncate(transitions);
+        probability.truncate(transitions);
+        payoff.truncate(transitions);
+        next.iter_mut().filter(|next| Some(**next) == end).for_each(|next| *next = StateId::END);
+        MdpBuilder { reward, starts, next, probability, payoff: (!payoff.is_empty()).then_some(payoff), ends }
+    }
+
     /// The same model, with the sign of every reward turned.
     #[must_use]
     pub fn negated(&self) -> Self {
@@ -303,6 +317,23 @@ mod tests {
         builder.push(&[Outcome { next: StateId(0), probability: 1.0, reward: 1.0 }]);
         builder.push(&[Outcome { next: StateId::END, probability: 1.0, reward: 5.0 }]);
         builder.finish(layout)
+    }
+
+    #[test]
+    fn rows_that_are_added_later_make_the_same_model() {
+        let (mut layout, mut whole, mut reopened) =
+            (Layout::default(), MdpBuilder::default(), stay_or_end().reopened());
+        layout.push(2);
+        layout.push(1);
+        (0..2).for_each(|pair| whole.push(&stay_or_end().outcomes(PairId(pair)).collect::<Vec<_>>()));
+        let row = [(StateId(1), 2.0), (StateId::END, 3.0)].map(|(next, reward)| Outcome {
+            next,
+            probability: 0.5,
+            reward,
+        });
+        whole.push(&row);
+        reopened.push(&row);
+        assert_eq!(reopened.finish(layout.clone()), whole.finish(layout));
     }
 
     #[test]

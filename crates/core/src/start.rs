@@ -25,6 +25,12 @@ impl Start {
         self.resets.map_or(0.0, |resets| self.late_finds.len() as f64 / resets.div_ceil(2).max(1) as f64)
     }
 
+    /// Whether so many starts are unseen that the worst state is likely to be one of them.
+    pub fn leaves_many_unseen(&self) -> bool {
+        const MANY: f64 = 1e-3;
+        self.unseen_share() > MANY
+    }
+
     /// The mean of `values`.
     pub fn mean(&self, values: &[f64]) -> f64 {
         start_value(&self.chances, values)

@@ -7,7 +7,9 @@ use std::time::Duration;
 use serde::de::DeserializeOwned;
 use tare_core::random::Draws;
 use tare_core::{Error, Interrupt, Result, Rng, Step, codec};
-use tare_sampler::{Drawn, Found, Question, Simulator};
+use tare_sampler::{
+    Answer, Declaring, Drawn, Found, Inspecting, Manner, Naming, Question, Simulator, Storing, World,
+};
 
 use crate::protocol::{self, Actions, HELLO, Hello, Json, Mode, Outcome, Outcomes, Reset};
 use crate::{Command, Program};
@@ -15,6 +17,8 @@ use crate::{Command, Program};
 /// About how long a task takes to reach a worker of a cluster and come back.
 pub const REMOTE_OVERHEAD: Duration = Duration::from_millis(15);
 
+/// The same for a request to a program on this machine.
+const PIPE_OVERHEAD: Duration = Duration::from_micros(200);
 /// The most random numbers in one draw, and about the most in one request.
 const MOST_UNIFORMS: u32 = 4096;
 const NUMBERS_A_REQUEST: u32 = 1 << 16;
@@ -110,6 +114,10 @@ impl Exec {
         Ok(outcomes)
     }
 
+    fn takes_numbers(&self) -> bool {
+        self.hello.uniforms > 0
+    }
+
     /// One draw's numbers, as JSON.
     fn uniforms(&self, rng: &mut Rng) -> String {
         serde_json::Value::from_iter((0..self.hello.uniforms).map(|_| rng.uniform())).to_string()
@@ -165,16 +173,19 @@ struct Part {
     half: Option<i32>,
 }
 
-impl Simulator for Exec {
+impl World for Exec {
     type State = Json;
     type Action = Json;
+}
 
-    fn generative(&self) -> bool {
-        self.hello.mode == Mode::Generative
-    }
-
-    fn takes_numbers(&self) -> bool {
-        self.hello.uniforms > 0
+impl Simulator for Exec {
+    fn manner(&self) -> Manner {
+        Manner {
+            is_generative: self.hello.mode == Mode::Generative,
+            takes_numbers: self.takes_numbers(),
+            overhead: if self.remote.is_some() { REMOTE_OVERHEAD } else { PIPE_OVERHEAD },
+            ..Manner::default()
+        }
     }
 
     fn start(&self, rng: &mut Rng) -> Result<Json> {
@@ -191,7 +202,7 @@ impl Simulator for Exec {
     }
 
     fn step(&self, from: &Json, action: &Json, rng: &mut Rng) -> Result<Step<Json>> {
-        if !self.generative() {
+        if !self.manner().is_generative {
             let outcome @ Outcome { reward, truncated, .. } =
                 self.ask(format!(r#"{{"op":"step","action":{action}{}}}"#, self.uniforms_field(rng)))?;
             return Ok(Step::new(outcome.next(), reward).truncated(truncated));
@@ -210,7 +221,7 @@ impl Simulator for Exec {
         worker: usize,
         questions: &[Question<'_, Self>],
         _interrupt: &Interrupt,
-        answers: &mut Vec<Drawn<Json>>,
+        answers: &mut Vec<Answer<Json>>,
     ) -> Result<()> {
         let (requests, parts) = self.parts(questions);
         let mut drawn = Drawn::default();
@@ -222,7 +233,7 @@ impl Simulator for Exec {
                 }
             }
             if parts.get(at + 1).is_none_or(|next| next.question != parts[at].question) {
-                answers.push(std::mem::take(&mut drawn));
+                answers.push(std::mem::take(&mut drawn).into());
             }
             Ok(())
         };
@@ -243,14 +254,12 @@ impl Simulator for Exec {
         self.remote.as_ref().map_or(offered, |remote| remote.workers())
     }
 
-    fn overhead(&self) -> Duration {
-        if self.remote.is_some() { REMOTE_OVERHEAD } else { Duration::from_micros(200) }
+    fn release(&self) {
+        self.copies.lock().unwrap_or_else(PoisonError::into_inner).clear();
     }
+}
 
-    fn reward_range(&self) -> Option<(f64, f64)> {
-        self.hello.reward_range
-    }
-
+impl Naming for Exec {
     fn state_label(&self, state: &Json) -> String {
         state.label()
     }
@@ -266,7 +275,15 @@ impl Simulator for Exec {
     fn parse_action(&self, label: &str, like: &Json) -> Option<Json> {
         Some(Json::from_label(label, Some(like)))
     }
+}
 
+impl Declaring for Exec {
+    fn reward_range(&self) -> Option<(f64, f64)> {
+        self.hello.reward_range
+    }
+}
+
+impl Storing for Exec {
     fn store(&self, states: &Found<Self>) -> Result<Vec<u8>> {
         codec::encode(states)
     }
@@ -274,8 +291,6 @@ impl Simulator for Exec {
     fn restore(&self, bytes: &[u8]) -> Result<Found<Self>> {
         codec::decode(bytes)
     }
-
-    fn release(&self) {
-        self.copies.lock().unwrap_or_else(PoisonError::into_inner).clear();
-    }
 }
+
+impl Inspecting for Exec {}

@@ -41,5 +41,17 @@ pub(crate) fn to_python(error: Error) -> PyErr {
 
 /// Runs Python code from any thread.
 pub(crate) fn in_python<T>(call: impl FnOnce(Python<'_>) -> PyResult<T>) -> tare_rl::Result<T> {
-    Python::attach(|py| call(py).map_err(|raised| Error::failed(raised.to_string()).caused_by(raised)))
+    Python::attach(|py| call(py).map_err(from_python))
+}
+
+pub(crate) fn from_python(raised: PyErr) -> Error {
+    Error::failed(raised.to_string()).caused_by(raised)
+}
+
+/// The exception behind an error as it was raised, for a worker, whose client will say where.
+pub(crate) fn as_raised(error: Error) -> PyErr {
+    match error.source().and_then(|cause| cause.downcast_ref::<PyErr>()) {
+        Some(original) => Python::attach(|py| original.clone_ref(py)),
+        None => to_python(error),
+    }
 }

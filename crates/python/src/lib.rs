@@ -10,6 +10,7 @@ mod options;
 mod remote;
 mod simulator;
 mod solution;
+mod stepper;
 mod stream;
 mod switch;
 mod theory;
@@ -27,7 +28,9 @@ mod _core {
     #[pymodule_export]
     use crate::solution::{Rule, Solution};
     #[pymodule_export]
-    use crate::stream::{EachDraw, Stream, leave_untidy, take_untidy, uniforms};
+    use crate::stepper::answer;
+    #[pymodule_export]
+    use crate::stream::{Stream, leave_untidy, take_untidy, uniforms};
     #[pymodule_export]
     use crate::switch::{StandIn, Switch};
     #[pymodule_export]

@@ -3,23 +3,23 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use numpy::PyReadonlyArray1;
 use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyList};
-use tare_core::random::Draws;
-use tare_core::random::sobol::half;
-use tare_core::samples::Moments;
+use pyo3::types::PyBytes;
+use tare_core::codec;
 use tare_core::symmetry::{Declared, Mapping};
 use tare_process::REMOTE_OVERHEAD;
 use tare_rl::{Interrupt, Result, Rng, Step};
-use tare_sampler::{Drawn, Found, Question, Simulator};
+use tare_sampler::{
+    Answer, Declaring, Found, Inspecting, Manner, Naming, Question, Simulator, Storing, World,
+};
 
-use crate::errors::in_python;
+use crate::errors::{from_python, in_python};
+use crate::stepper::Stepper;
 use crate::stream::lend;
 
-/// The `Counts` of `_draws.py`, with numbers for its next states.
-type Answer = (Vec<(Option<u32>, f64, f64, f64, i32)>, (f64, f64), f64, [bool; 2]);
+/// About what a call of `step_batch` costs before it draws anything.
+const BATCH_OVERHEAD: Duration = Duration::from_micros(300);
 
 #[derive(Clone)]
 struct Object(Arc<Py<PyAny>>);
@@ -37,63 +37,59 @@ pub(crate) struct Adapter {
     object: Object,
     /// Its bound method `step`, which a walk calls all the time.
     step: Py<PyAny>,
-    generative: bool,
-    remote: bool,
-    /// Whether it has `step_batch`.
-    is_batched: bool,
-    /// Whether it has a `step` of its own besides.
-    steps_two_ways: bool,
+    manner: Manner,
+    is_remote: bool,
     reward_range: Option<(f64, f64)>,
     states: Option<Vec<u32>>,
 }
 
 impl Adapter {
     pub fn new(adapter: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let flag = |name: &str| adapter.getattr(name)?.extract::<bool>();
+        let (is_remote, is_batched) = (!adapter.getattr("cluster")?.is_none(), flag("is_batched")?);
+        let (steps_two_ways, usual) = (flag("steps_two_ways")?, Manner::default());
+        let manner = Manner {
+            is_generative: flag("generative")?,
+            steps_two_ways,
+            // A batch has its numbers as an argument.
+            has_fed_generators: !is_batched || steps_two_ways,
+            overhead: match (is_remote, is_batched) {
+                (true, _) => REMOTE_OVERHEAD,
+                (_, true) => BATCH_OVERHEAD,
+                _ => usual.overhead,
+            },
+            ..usual
+        };
         Ok(Self {
             object: Object(Arc::new(adapter.clone().unbind())),
             step: adapter.getattr("step")?.unbind(),
-            generative: adapter.getattr("generative")?.extract()?,
-            remote: !adapter.getattr("cluster")?.is_none(),
-            is_batched: adapter.getattr("is_batched")?.extract()?,
-            steps_two_ways: adapter.getattr("steps_two_ways")?.extract()?,
+            manner,
+            is_remote,
             reward_range: adapter.call_method0("reward_range")?.extract()?,
             states: adapter.call_method0("listed_states")?.extract()?,
         })
     }
+
+    /// Has the executor answer. Its states come back under its own numbers.
+    fn ask_remotely(&self, questions: &[Question<'_, Self>]) -> Result<Vec<Answer<u32>>> {
+        let pairs: Vec<_> = questions.iter().map(|question| (*question.state, *question.action)).collect();
+        let asked = codec::encode(&questions.iter().map(|question| question.draws).collect::<Vec<_>>())?;
+        let calls: u64 = questions.iter().map(|question| u64::from(question.draws.count)).sum();
+        let (answers, numbers): (Vec<u8>, Vec<u32>) =
+            self.object.call("ask_remotely", (pairs, asked, calls))?;
+        let answers: Vec<Answer<u32>> = codec::decode(&answers)?;
+        answers.into_iter().map(|answer| answer.renamed(|state| Ok(numbers[state as usize]))).collect()
+    }
 }
 
-/// Counts the draws of a batch, question by question. A next state below 0 is the end.
-fn tally(questions: &[Question<'_, Adapter>], next: &[i64], rewards: &[f64]) -> Vec<Drawn<u32>> {
-    let mut steps = next.iter().zip(rewards);
-    let answer = |question: &Question<'_, Adapter>| {
-        let mut drawn = Drawn::default();
-        for (index, (&next, &reward)) in question.draws.indices().zip(steps.by_ref()) {
-            drawn.add_to_half(next.try_into().ok(), reward, 1, half(index));
-        }
-        drawn
-    };
-    questions.iter().map(answer).collect()
+impl World for Adapter {
+    type State = u32;
+    type Action = u32;
 }
 
 impl Simulator for Adapter {
-    type State = u32;
-    type Action = u32;
-
-    fn generative(&self) -> bool {
-        self.generative
-    }
-
-    fn steps_two_ways(&self) -> bool {
-        self.steps_two_ways
-    }
-
-    /// A batch has its numbers as an argument.
-    fn has_fed_generators(&self) -> bool {
-        !self.is_batched || self.steps_two_ways
-    }
-
-    fn leave_untouched(&self, seed: Option<u64>) -> Result<()> {
-        self.object.call::<Option<u8>>("leave_untouched", (seed,)).map(drop)
+    fn manner(&self) -> Manner {
+        self.manner
     }
 
     fn start(&self, rng: &mut Rng) -> Result<u32> {
@@ -116,36 +112,15 @@ impl Simulator for Adapter {
         _: usize,
         questions: &[Question<'_, Self>],
         _: &Interrupt,
-        answers: &mut Vec<Drawn<u32>>,
+        answers: &mut Vec<Answer<u32>>,
     ) -> Result<()> {
-        let job = |question: &Question<'_, Self>| {
-            let Draws { key, first, count, is_stratified } = question.draws;
-            (*question.state, *question.action, (key, first, count, is_stratified))
-        };
-        let jobs: Vec<_> = questions.iter().map(job).collect();
-        if self.is_batched {
-            return in_python(|py| {
-                let (next, rewards): (PyReadonlyArray1<'_, i64>, PyReadonlyArray1<'_, f64>) =
-                    self.object.0.bind(py).call_method1("sample_batch", (jobs,))?.extract()?;
-                answers.extend(tally(questions, next.as_slice()?, rewards.as_slice()?));
-                Ok(())
-            });
+        if self.is_remote {
+            return self.ask_remotely(questions).map(|given| answers.extend(given));
         }
-        in_python(|py| {
-            let given = PyList::empty(py);
-            let outcome = self.object.0.call_method1(py, "sample", (jobs, &given));
-            for (tallies, range, reward_lead, took_numbers) in given.extract::<Vec<Answer>>()? {
-                let mut drawn = Drawn { range, reward_lead, took_numbers, ..Drawn::default() };
-                for (next, count, mean, scatter, lead) in tallies {
-                    let entry = drawn.outcomes.entry(next);
-                    drawn.leads.resize(drawn.leads.len().max(entry.index() + 1), 0);
-                    drawn.leads[entry.index()] += lead;
-                    let rewards = entry.or_default();
-                    *rewards = rewards.merged(&Moments { count, mean, scatter });
-                }
-                answers.push(drawn);
-            }
-            outcome.map(drop)
+        let jobs: Vec<_> = questions.iter().map(|asked| (*asked.state, *asked.action, asked.draws)).collect();
+        Python::attach(|py| {
+            let stepper = self.object.0.bind(py).getattr("stepper").and_then(Stepper::new);
+            stepper.map_err(from_python)?.answer(&jobs, answers)
         })
     }
 
@@ -154,14 +129,32 @@ impl Simulator for Adapter {
         self.object.call("threads", ()).unwrap_or(1)
     }
 
-    fn overhead(&self) -> Duration {
-        match (self.remote, self.is_batched) {
-            (true, _) => REMOTE_OVERHEAD,
-            (_, true) => Duration::from_micros(300),
-            _ => Duration::from_micros(30),
-        }
+    fn release(&self) {
+        let _ = self.object.call::<Option<u8>>("release", ());
+    }
+}
+
+impl Naming for Adapter {
+    fn state_label(&self, state: &u32) -> String {
+        self.object.call("state_label", (*state,)).unwrap_or_else(|_| format!("state {state}"))
     }
 
+    fn action_label(&self, action: &u32) -> String {
+        self.object.call("action_label", (*action,)).unwrap_or_else(|_| format!("action {action}"))
+    }
+
+    fn parse_state(&self, label: &str, like: Option<&u32>) -> Option<u32> {
+        self.object.call("parse_state", (label.to_owned(), like.copied())).ok().flatten()
+    }
+
+    fn respelled(&self, label: &str) -> Option<String> {
+        label
+            .contains(['{', '.'])
+            .then(|| self.object.call("respelled", (label.to_owned(),)).ok().flatten())?
+    }
+}
+
+impl Declaring for Adapter {
     fn knows_outcomes(&self) -> Result<bool> {
         self.object.call("knows_outcomes", ())
     }
@@ -198,19 +191,9 @@ impl Simulator for Adapter {
             Declared::Generators((0..maps).map(mapping).collect())
         })
     }
+}
 
-    fn state_label(&self, state: &u32) -> String {
-        self.object.call("state_label", (*state,)).unwrap_or_else(|_| format!("state {state}"))
-    }
-
-    fn action_label(&self, action: &u32) -> String {
-        self.object.call("action_label", (*action,)).unwrap_or_else(|_| format!("action {action}"))
-    }
-
-    fn parse_state(&self, label: &str, like: Option<&u32>) -> Option<u32> {
-        self.object.call("parse_state", (label.to_owned(), like.copied())).ok().flatten()
-    }
-
+impl Storing for Adapter {
     fn store(&self, states: &Found<Self>) -> Result<Vec<u8>> {
         self.object.call("store", (states.clone(),))
     }
@@ -218,18 +201,14 @@ impl Simulator for Adapter {
     fn restore(&self, bytes: &[u8]) -> Result<Found<Self>> {
         in_python(|py| self.object.0.call_method1(py, "restore", (PyBytes::new(py, bytes),))?.extract(py))
     }
+}
+
+impl Inspecting for Adapter {
+    fn leave_untouched(&self, seed: Option<u64>) -> Result<()> {
+        self.object.call::<Option<u8>>("leave_untouched", (seed,)).map(drop)
+    }
 
     fn randomness(&self) -> Option<String> {
         self.object.call("randomness", ()).ok().flatten()
-    }
-
-    fn respelled(&self, label: &str) -> Option<String> {
-        label
-            .contains(['{', '.'])
-            .then(|| self.object.call("respelled", (label.to_owned(),)).ok().flatten())?
-    }
-
-    fn release(&self) {
-        let _ = self.object.call::<Option<u8>>("release", ());
     }
 }

@@ -15,8 +15,8 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 use rand::Rng as _;
+use tare_core::random::Draws;
 use tare_core::random::quantile::Distribution;
-use tare_core::random::{Draws, sobol};
 use tare_core::{Rng, codec, mix};
 
 use crate::errors::to_python;
@@ -210,43 +210,7 @@ impl Stream {
     }
 }
 
-/// Goes through some draws. It makes each one's numbers the live ones, and yields its half as 1 or −1.
-#[pyclass]
-pub(crate) struct EachDraw {
-    draws: Draws,
-    left: std::ops::Range<u64>,
-    /// Whether any stratified draw took none of its numbers, and whether any took some.
-    #[pyo3(get)]
-    took_numbers: [bool; 2],
-}
-
-#[pymethods]
-impl EachDraw {
-    #[new]
-    fn new(key: u64, first: u64, count: u32, is_stratified: bool) -> Self {
-        let draws = Draws { key, first, count, is_stratified };
-        Self { draws, left: draws.indices(), took_numbers: [false; 2] }
-    }
-
-    fn __iter__(this: PyRef<'_, Self>) -> PyRef<'_, Self> {
-        this
-    }
-
-    fn __next__(&mut self) -> Option<i32> {
-        let follows_a_step = self.left.start > self.draws.first;
-        let index = self.left.next();
-        // Whatever draws after the last step must not take that step's further coordinates.
-        let rng =
-            index.map_or_else(|| Rng::new(self.draws.key ^ self.left.end), |index| self.draws.rng(index));
-        let used = LIVE.with_borrow_mut(|live| std::mem::replace(&mut live.rng, rng));
-        if follows_a_step {
-            self.took_numbers[usize::from(used.has_given_strata())] = self.draws.is_stratified;
-        }
-        index.map(sobol::half)
-    }
-}
-
-/// The first `width` numbers of each draw, row after row. Each run of draws is named as for [`EachDraw`].
+/// The first `width` numbers of each draw, row after row. Each run of draws is given by the fields of [`Draws`].
 #[pyfunction]
 pub(crate) fn uniforms(
     py: Python<'_>,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tare_core::samples::Batch;
 use tare_core::{PairId, Result, Rng, StateId};
 
-use crate::{Job, Move, Sampler, StateIndex, Work};
+use crate::{Drawing, Job, Move, Sampler, StateIndex, Stepping, Work};
 
 /// Turns the sign of whatever a simulator's sampler draws.
 pub struct Costs(pub Box<dyn Sampler>);
@@ -23,20 +23,26 @@ impl Sampler for Costs {
         self.0.closed()
     }
 
-    fn takes_numbers(&self) -> bool {
-        self.0.takes_numbers()
-    }
-
     fn clash(&self) -> Option<String> {
         self.0.clash()
     }
 
-    fn carries_numbers_over(&self) -> bool {
-        self.0.carries_numbers_over()
+    fn save(&self) -> Result<Vec<u8>> {
+        self.0.save()
     }
 
-    fn known_start(&mut self) -> Result<Option<Vec<(f64, StateId)>>> {
-        self.0.known_start()
+    fn load(&mut self, bytes: &[u8]) -> Result<()> {
+        self.0.load(bytes)
+    }
+}
+
+impl Drawing for Costs {
+    fn takes_numbers(&self) -> bool {
+        self.0.takes_numbers()
+    }
+
+    fn carries_numbers_over(&self) -> bool {
+        self.0.carries_numbers_over()
     }
 
     fn piece(&self, total: u64) -> u32 {
@@ -51,6 +57,12 @@ impl Sampler for Costs {
         batch.append(&drawn);
         outcome
     }
+}
+
+impl Stepping for Costs {
+    fn known_start(&mut self) -> Result<Option<Vec<(f64, StateId)>>> {
+        self.0.known_start()
+    }
 
     fn reset(&mut self, rng: &mut Rng) -> Result<StateId> {
         self.0.reset(rng)
@@ -58,13 +70,5 @@ impl Sampler for Costs {
 
     fn step(&mut self, pair: PairId, rng: &mut Rng) -> Result<Move> {
         self.0.step(pair, rng).map(|step| Move { reward: 0.0 - step.reward, ..step })
-    }
-
-    fn save(&self) -> Result<Vec<u8>> {
-        self.0.save()
-    }
-
-    fn load(&mut self, bytes: &[u8]) -> Result<()> {
-        self.0.load(bytes)
     }
 }

@@ -4,38 +4,30 @@
 //! number an orbit, and a [`Sampler`] draws transitions in those numbers. Each draw's random stream is
 //! named by the work it belongs to, so no result depends on the workers.
 
-mod alias;
-mod carried;
 mod catalog;
 pub mod check;
 mod costs;
-mod inversion;
-mod labelled;
-mod native;
-mod orbit;
 mod pending;
-mod pooling;
-mod renaming;
 mod resets;
 mod sampler;
 mod simulator;
-mod simulator_sampler;
 mod source;
 mod state_index;
 mod strata;
+mod symmetry;
 mod table;
 mod tabulate;
-mod workers;
 
 pub use costs::Costs;
-pub use labelled::Labelled;
-pub use native::{Generative, Walked};
 pub use pending::Pending;
-pub use pooling::Pooling;
 pub use resets::{FIRST_RESETS, Resets};
-pub use sampler::{Job, Move, Sampler, Work};
-pub use simulator::{Drawn, Found, Question, Simulator};
+pub use sampler::{Drawing, Job, Move, Sampler, Stepping, Work};
+pub use simulator::answer::{Answer, Drawn};
+pub use simulator::labelled::Labelled;
+pub use simulator::native::{Generative, Walked};
+pub use simulator::{Declaring, Found, Inspecting, Manner, Naming, Question, Simulator, Storing, World};
 pub use source::Source;
 pub use state_index::{Entry, Size, StateIndex};
 pub use strata::Strata;
+pub use symmetry::pooling::Pooling;
 pub use table::Table;

@@ -50,7 +50,7 @@ pub struct Move {
 }
 
 /// Draws transitions between orbits. Its state index grows as the draws find states.
-pub trait Sampler: Send {
+pub trait Sampler: Drawing + Stepping + Send {
     /// The states and pairs found so far.
     fn state_index(&self) -> &dyn StateIndex;
 
@@ -60,24 +60,20 @@ pub trait Sampler: Send {
     /// Whether every state is in the state index from the start.
     fn closed(&self) -> bool;
 
-    /// Whether the environment takes its random numbers from us one by one, and not as a seed.
-    fn takes_numbers(&self) -> bool {
-        true
-    }
-
     /// A label that two different states, or two actions of one state, share, if there is one.
     fn clash(&self) -> Option<String> {
         None
     }
 
-    /// Whether a step has been seen to keep random numbers from one call for the next.
-    fn carries_numbers_over(&self) -> bool {
-        false
-    }
+    /// The states found so far, for a checkpoint.
+    fn save(&self) -> Result<Vec<u8>>;
 
-    /// The start distribution, if it is known. Its states join the state index.
-    fn known_start(&mut self) -> Result<Option<Vec<(f64, StateId)>>>;
+    /// Finds the saved states again, under the same numbers.
+    fn load(&mut self, bytes: &[u8]) -> Result<()>;
+}
 
+/// Draws of any pair, many at a time.
+pub trait Drawing {
     /// The most draws in one job, in a round of `total` draws.
     fn piece(&self, total: u64) -> u32;
 
@@ -89,15 +85,25 @@ pub trait Sampler: Send {
         None
     }
 
+    /// Whether the environment takes its random numbers from us one by one, and not as a seed.
+    fn takes_numbers(&self) -> bool {
+        true
+    }
+
+    /// Whether a step has been seen to keep random numbers from one call for the next.
+    fn carries_numbers_over(&self) -> bool {
+        false
+    }
+}
+
+/// Episodes, one step at a time.
+pub trait Stepping {
+    /// The start distribution, if it is known. Its states join the state index.
+    fn known_start(&mut self) -> Result<Option<Vec<(f64, StateId)>>>;
+
     /// Starts an episode.
     fn reset(&mut self, rng: &mut Rng) -> Result<StateId>;
 
     /// Takes one of the current state's pairs.
     fn step(&mut self, pair: PairId, rng: &mut Rng) -> Result<Move>;
-
-    /// The states found so far, for a checkpoint.
-    fn save(&self) -> Result<Vec<u8>>;
-
-    /// Finds the saved states again, under the same numbers.
-    fn load(&mut self, bytes: &[u8]) -> Result<()>;
 }

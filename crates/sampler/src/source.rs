@@ -2,11 +2,11 @@ use std::sync::Arc;
 
 use tare_core::{Context, Limits, Result};
 
-use crate::carried::Carried;
 use crate::catalog::Catalog;
 use crate::check::{self, Checked};
-use crate::pooling::symmetry;
-use crate::simulator_sampler::SimulatorSampler;
+use crate::simulator::running::SimulatorSampler;
+use crate::symmetry::carried::Carried;
+use crate::symmetry::pooling::symmetry;
 use crate::{Pooling, Sampler, Simulator, StateIndex, Table, tabulate};
 
 /// A simulator whose types have been forgotten.
@@ -42,7 +42,7 @@ pub trait Source: Send + Sync {
 
 impl<S: Simulator> Source for S {
     fn is_generative(&self) -> bool {
-        self.generative()
+        self.manner().is_generative
     }
 
     fn declared_range(&self) -> Option<(f64, f64)> {

@@ -9,7 +9,8 @@ use tare_core::{
 };
 
 use crate::catalog::Catalog;
-use crate::simulator::{Outcomes, check_reward};
+use crate::simulator::Outcomes;
+use crate::simulator::answer::check_reward;
 use crate::{Resets, Simulator, StateIndex};
 
 /// A start that varies is estimated from at least so many resets.

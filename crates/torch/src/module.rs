@@ -3,7 +3,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use tare_core::{Interrupt, Limits, Result, Rng, Step, codec};
-use tare_sampler::{Drawn, Found, Question, Simulator};
+use tare_sampler::{Answer, Declaring, Found, Inspecting, Naming, Question, Simulator, Storing, World};
 
 use crate::network::{Network, Row};
 
@@ -66,10 +66,12 @@ fn inverse(row: &Row) -> impl Fn(&mut Rng) -> Step<u32> {
     }
 }
 
-impl Simulator for Module {
+impl World for Module {
     type State = u32;
     type Action = u32;
+}
 
+impl Simulator for Module {
     fn start(&self, rng: &mut Rng) -> Result<u32> {
         Ok(rng.pick(self.start.iter().copied()).unwrap_or(0))
     }
@@ -87,23 +89,34 @@ impl Simulator for Module {
         _: usize,
         questions: &[Question<'_, Self>],
         stop: &Interrupt,
-        answers: &mut Vec<Drawn<u32>>,
+        answers: &mut Vec<Answer<u32>>,
     ) -> Result<()> {
         for &Question { state, action, draws } in questions {
             stop.check()?;
-            let mut drawn = Drawn::default();
-            self.with_row(*state, *action, |row| {
+            answers.push(self.with_row(*state, *action, |row| {
                 let draw = inverse(row);
-                for (mut rng, half) in draws.iter() {
-                    let step = draw(&mut rng);
-                    drawn.add_to_half(step.next, step.reward, 1, half);
-                }
-            })?;
-            answers.push(drawn);
+                Answer::of_calls(draws, |rng| Ok(draw(rng)))
+            })??);
         }
         Ok(())
     }
+}
 
+impl Naming for Module {
+    fn state_label(&self, state: &u32) -> String {
+        state.to_string()
+    }
+
+    fn action_label(&self, action: &u32) -> String {
+        action.to_string()
+    }
+
+    fn parse_state(&self, label: &str, _like: Option<&u32>) -> Option<u32> {
+        label.parse().ok().filter(|&state| (state as usize) < self.network.states)
+    }
+}
+
+impl Declaring for Module {
     /// A network's rows are dense, so only a small one is written out as a known model.
     fn knows_outcomes(&self) -> Result<bool> {
         Ok(self.pairs().saturating_mul(self.network.states) <= BATCH_ENTRIES * KEPT_BATCHES)
@@ -120,19 +133,9 @@ impl Simulator for Module {
     fn states(&self) -> Option<Box<dyn Iterator<Item = u32> + '_>> {
         Some(Box::new(0..self.network.states as u32))
     }
+}
 
-    fn state_label(&self, state: &u32) -> String {
-        state.to_string()
-    }
-
-    fn action_label(&self, action: &u32) -> String {
-        action.to_string()
-    }
-
-    fn parse_state(&self, label: &str, _like: Option<&u32>) -> Option<u32> {
-        label.parse().ok().filter(|&state| (state as usize) < self.network.states)
-    }
-
+impl Storing for Module {
     fn store(&self, states: &Found<Self>) -> Result<Vec<u8>> {
         codec::encode(states)
     }
@@ -141,3 +144,5 @@ impl Simulator for Module {
         codec::decode(bytes)
     }
 }
+
+impl Inspecting for Module {}

@@ -2,20 +2,18 @@
 
 use std::time::Instant;
 
-use tare_agents::evidence::{Counts, Design, Evidence, MANY_UNSEEN_STARTS};
-use tare_agents::{Agent, HUGE, Learner, Stored};
+use tare_agents::{Agent, Learner, Stored};
 use tare_core::samples::{Request, Samples};
 use tare_core::text::{grouped, significant};
 use tare_core::{Error, Result, Start, StateId, mix};
+use tare_evidence::{Counts, Design, Evidence};
 use tare_sampler::{FIRST_RESETS, Pending, Resets, Sampler, Strata};
 
-use super::{Collector, Offer, Turn, older};
+use super::{Collector, Holding, Offer, Reporting, Turn, older};
 use crate::observer::Warnings;
 use crate::solution::{Details, Stopped};
 use crate::train::brief::{Brief, Stream};
 
-/// A huge model is first looked at after this many samples a pair.
-const FIRST_LOOK_IF_HUGE: u64 = 4;
 /// The resets are at least this many times a pair's draws, so that a rare start is found as surely as a rare outcome.
 const RESETS_A_DRAW: u64 = 2;
 /// They are also at least one part in this many of the minimum of samples, which is spent on finding rare things.
@@ -115,50 +113,6 @@ impl AnyPair {
 }
 
 impl Collector for AnyPair {
-    fn sampler(&self) -> &dyn Sampler {
-        &*self.sampler
-    }
-
-    fn learner(&self) -> &dyn Learner {
-        &*self.agent
-    }
-
-    fn parts(&mut self) -> (&mut dyn Sampler, &mut dyn Learner) {
-        (&mut *self.sampler, &mut *self.agent)
-    }
-
-    fn into_sampler(self: Box<Self>) -> Box<dyn Sampler> {
-        self.sampler
-    }
-
-    fn samples(&self) -> u64 {
-        self.rounds.samples
-    }
-
-    fn drawn(&self) -> u64 {
-        self.rounds.samples + self.rounds.open.as_ref().map_or(0, Pending::drawn)
-    }
-
-    fn start(&self) -> Start {
-        self.rounds.resets.as_ref().map_or_else(|| Start::known(self.rounds.start.clone()), Resets::start)
-    }
-
-    fn design(&self) -> Design {
-        Design::Rounds
-    }
-
-    fn keeps_strata(&self) -> bool {
-        self.rounds.plain_from.is_none()
-    }
-
-    fn first_look(&self) -> u64 {
-        if self.pairs() > HUGE { FIRST_LOOK_IF_HUGE * self.pairs() as u64 } else { 1 }
-    }
-
-    fn plans_steer(&self) -> bool {
-        true
-    }
-
     fn begin(&mut self, brief: &Brief) -> Result<()> {
         if self.rounds.start.is_empty() && self.rounds.resets.is_none() {
             match self.sampler.known_start()? {
@@ -240,6 +194,46 @@ impl Collector for AnyPair {
         self.rounds.undelivered = absorbed.is_err().then(|| samples.clone());
         absorbed.map_err(|error| error.label_state(|state| states.label(state)))
     }
+}
+
+impl Holding for AnyPair {
+    fn sampler(&self) -> &dyn Sampler {
+        &*self.sampler
+    }
+
+    fn learner(&self) -> &dyn Learner {
+        &*self.agent
+    }
+
+    fn parts(&mut self) -> (&mut dyn Sampler, &mut dyn Learner) {
+        (&mut *self.sampler, &mut *self.agent)
+    }
+
+    fn into_sampler(self: Box<Self>) -> Box<dyn Sampler> {
+        self.sampler
+    }
+}
+
+impl Reporting for AnyPair {
+    fn samples(&self) -> u64 {
+        self.rounds.samples
+    }
+
+    fn drawn(&self) -> u64 {
+        self.rounds.samples + self.rounds.open.as_ref().map_or(0, Pending::drawn)
+    }
+
+    fn start(&self) -> Start {
+        self.rounds.resets.as_ref().map_or_else(|| Start::known(self.rounds.start.clone()), Resets::start)
+    }
+
+    fn design(&self) -> Design {
+        Design::Rounds
+    }
+
+    fn keeps_strata(&self) -> bool {
+        self.rounds.plain_from.is_none()
+    }
 
     fn report(&self, brief: &Brief, counts: &Counts, _details: &mut Details, warnings: &mut Warnings) {
         if let Some(samples) = self.rounds.plain_from {
@@ -249,7 +243,7 @@ impl Collector for AnyPair {
                 grouped(samples)
             ));
         }
-        if brief.start.unseen_share() > MANY_UNSEEN_STARTS {
+        if brief.start.leaves_many_unseen() {
             warnings.add(format!(
                 "resets were still finding states, so about {}% of episodes may start where the policy has no \
                  action; raise --samples, or list the states in `states`",
@@ -266,7 +260,9 @@ impl Collector for AnyPair {
             warnings.add(format!("{} pairs were never tried, and count as the worst", grouped(untried)));
         }
     }
+}
 
+impl Stored for AnyPair {
     fn save(&self) -> Result<Vec<u8>> {
         self.rounds.save()
     }

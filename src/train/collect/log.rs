@@ -4,17 +4,17 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use tare_agents::evidence::{Counts, Design, Evidence};
 use tare_agents::{Learner, Stored, Task};
-use tare_core::samples::{Batch, Samples, Tally};
+use tare_core::samples::{Batch, Counted, Samples};
 use tare_core::solve::Plan;
 use tare_core::symmetry::Renaming;
 use tare_core::text::{significant, some_of};
 use tare_core::{Context, Error, Limits, ModelRows, Objective, Result, Row, Start, StateId, extremes};
+use tare_evidence::{Counts, Design, Evidence, Unknown};
 use tare_files::Log;
 use tare_sampler::{Labelled, Pooling, Sampler, Source, Table};
 
-use super::{Collector, Offer};
+use super::{Collector, Holding, Offer, Reporting};
 use crate::observer::Warnings;
 use crate::settings::DeadEnds;
 use crate::solution::{Details, Stopped, Thin};
@@ -100,11 +100,12 @@ impl Logged {
     ) -> Result<Self> {
         let lowest_reward = lowest_reward
             .unwrap_or_else(|| extremes(log.seen.values().map(|seen| objective.signed(seen.mean))).0);
-        let is_kept_in_place = objective.is_average() && worth == DeadEnds::Cautious;
+        let is_kept_in_place = objective.restarts() && worth == DeadEnds::Cautious;
         let dead_end_value = match worth {
-            _ if is_kept_in_place => lowest_reward,
             DeadEnds::End => 0.0,
-            DeadEnds::Cautious => Counts::worst_value(lowest_reward, objective, log.states.len()),
+            DeadEnds::Cautious => {
+                Unknown::by_rewards((lowest_reward, 0.0), objective, log.states.len()).worst
+            }
         };
         let entries =
             log.states.iter().map(|label| table.state_index.find(label)).collect::<Result<Vec<_>>>()?;
@@ -113,7 +114,7 @@ impl Logged {
         for (&(state, action, next), rewards) in &log.seen {
             let pair = entries[state].as_ref().and_then(|entry| entry.pair(&log.actions[action as usize]));
             let mut tally =
-                Tally { next, count: rewards.count as u32, reward: objective.signed(rewards.mean) };
+                Counted { next, count: rewards.count as u32, reward: objective.signed(rewards.mean) };
             match next.live().map(|next| &entries[next]) {
                 Some(Some(entry)) => tally.next = entry.state,
                 // In the long run an end is a new start, which is no caution. The row stays put instead, at the worst.
@@ -152,6 +153,21 @@ impl Logged {
 }
 
 impl Collector for Logged {
+    fn open_round(
+        &mut self,
+        _brief: &Brief,
+        _evidence: &mut Evidence,
+        _offer: Offer,
+    ) -> Result<Option<Stopped>> {
+        Ok(Some(Stopped::Normal))
+    }
+
+    fn close_round(&mut self) -> Option<Samples> {
+        Some(Samples { batch: self.batch.take()?, ..Samples::default() })
+    }
+}
+
+impl Holding for Logged {
     fn sampler(&self) -> &dyn Sampler {
         &self.table
     }
@@ -167,7 +183,9 @@ impl Collector for Logged {
     fn into_sampler(self: Box<Self>) -> Box<dyn Sampler> {
         Box::new(self.table)
     }
+}
 
+impl Reporting for Logged {
     fn samples(&self) -> u64 {
         self.rows
     }
@@ -180,31 +198,13 @@ impl Collector for Logged {
         Design::Log
     }
 
-    /// There is nothing that a look could save.
-    fn first_look(&self) -> u64 {
-        u64::MAX
-    }
-
-    fn open_round(
-        &mut self,
-        _brief: &Brief,
-        _evidence: &mut Evidence,
-        _offer: Offer,
-    ) -> Result<Option<Stopped>> {
-        Ok(Some(Stopped::Normal))
-    }
-
-    fn close_round(&mut self) -> Option<Samples> {
-        Some(Samples { batch: self.batch.take()?, ..Samples::default() })
-    }
-
     fn report(&self, _brief: &Brief, counts: &Counts, details: &mut Details, warnings: &mut Warnings) {
         let describe = |pair| {
             let (state, action) = self.table.state_index.labels(pair);
-            Thin { state, action, samples: counts.visits()[pair] as u64 }
+            Thin { state, action, samples: counts.draws()[pair] as u64 }
         };
         let pairs = self.table.model.layout().all_pairs();
-        let thin: Vec<_> = pairs.filter(|&pair| counts.visits()[pair] < THIN).map(describe).collect();
+        let thin: Vec<_> = pairs.filter(|&pair| counts.draws()[pair] < THIN).map(describe).collect();
         if !thin.is_empty() {
             let names: Vec<_> = thin.iter().map(|thin| format!("{} / {}", thin.state, thin.action)).collect();
             warnings.add(format!(
@@ -222,7 +222,9 @@ impl Collector for Logged {
         details.thin = Some(thin);
         details.unexplored = Some(self.dead_ends.clone());
     }
+}
 
+impl Stored for Logged {
     fn save(&self) -> Result<Vec<u8>> {
         Err(no_checkpoint())
     }
@@ -244,7 +246,7 @@ impl Learner for PlugIn {
         if let Some(plan) = &self.0 {
             return Ok(Arc::clone(plan));
         }
-        let plan = task.solver(evidence.counts().mdp()).solve(None)?;
+        let plan = task.scope().solver(evidence.counts().mdp()).solve(None)?;
         Ok(Arc::clone(self.0.insert(Arc::new(plan))))
     }
 

@@ -6,10 +6,10 @@ pub(crate) mod log;
 mod older;
 pub(crate) mod walking;
 
-use tare_agents::Learner;
-use tare_agents::evidence::{Counts, Design, Evidence};
+use tare_agents::{Learner, Stored};
 use tare_core::samples::Samples;
 use tare_core::{Error, Result, Start};
+use tare_evidence::{Counts, Design, Evidence};
 use tare_sampler::{Sampler, Work};
 
 use super::brief::Brief;
@@ -38,43 +38,7 @@ pub(crate) struct Turn<'a> {
 }
 
 /// A source of samples, round by round. Wherever a call fails, it can be saved, and resumed later.
-pub(crate) trait Collector: Send {
-    fn sampler(&self) -> &dyn Sampler;
-
-    fn learner(&self) -> &dyn Learner;
-
-    /// Both at once, to be changed.
-    fn parts(&mut self) -> (&mut dyn Sampler, &mut dyn Learner);
-
-    fn into_sampler(self: Box<Self>) -> Box<dyn Sampler>;
-
-    /// The samples that the learner has had.
-    fn samples(&self) -> u64;
-
-    /// Those, and the ones of a round that is still open.
-    fn drawn(&self) -> u64 {
-        self.samples()
-    }
-
-    /// The start distribution, as far as it is known.
-    fn start(&self) -> Start;
-
-    /// Who chooses its samples.
-    fn design(&self) -> Design;
-
-    /// Whether its draws are still stratified, if they began so.
-    fn keeps_strata(&self) -> bool {
-        true
-    }
-
-    /// The samples before which a look is not worth its cost.
-    fn first_look(&self) -> u64;
-
-    /// Whether making a plan bears on later samples. If so, one is made at every look, whoever watches.
-    fn plans_steer(&self) -> bool {
-        false
-    }
-
+pub(crate) trait Collector: Holding + Reporting + Stored + Send {
     /// Finds the start, unless that has been done.
     fn begin(&mut self, _brief: &Brief) -> Result<()> {
         Ok(())
@@ -103,12 +67,41 @@ pub(crate) trait Collector: Send {
     fn learn(&mut self, _brief: &Brief, _samples: &Samples) -> Result<()> {
         Ok(())
     }
+}
+
+/// What a collector holds.
+pub(crate) trait Holding {
+    fn sampler(&self) -> &dyn Sampler;
+
+    fn learner(&self) -> &dyn Learner;
+
+    /// Both at once, to be changed.
+    fn parts(&mut self) -> (&mut dyn Sampler, &mut dyn Learner);
+
+    fn into_sampler(self: Box<Self>) -> Box<dyn Sampler>;
+}
+
+/// How far it has come.
+pub(crate) trait Reporting {
+    /// The samples that the learner has had.
+    fn samples(&self) -> u64;
+
+    /// Those, and the ones of a round that is still open.
+    fn drawn(&self) -> u64 {
+        self.samples()
+    }
+
+    /// The start distribution, as far as it is known.
+    fn start(&self) -> Start;
+
+    /// Who chooses its samples.
+    fn design(&self) -> Design;
+
+    /// Whether its draws are still stratified, if they began so.
+    fn keeps_strata(&self) -> bool {
+        true
+    }
 
     /// Says what its samples leave open, beyond what the loss figures say.
     fn report(&self, brief: &Brief, counts: &Counts, details: &mut Details, warnings: &mut Warnings);
-
-    /// How far it has come, for a checkpoint.
-    fn save(&self) -> Result<Vec<u8>>;
-
-    fn load(&mut self, bytes: &[u8]) -> Result<()>;
 }

@@ -2,20 +2,19 @@
 
 use std::time::Instant;
 
-use tare_agents::evidence::{Counts, Design, Evidence};
 use tare_agents::{Learner, Stored, Transition, Walker};
 use tare_core::random::sobol::half;
 use tare_core::text::some_of;
 use tare_core::{Error, Objective, PairId, Result, Rng, Start, StateId};
+use tare_evidence::{Counts, Design, Evidence};
 use tare_sampler::{Resets, Sampler, Strata};
 
 use super::clock::ClockWatch;
-use super::{Collector, Offer, Turn, older};
+use super::{Collector, Holding, Offer, Reporting, Turn, older};
 use crate::observer::Warnings;
 use crate::solution::{Details, Stopped};
 use crate::train::brief::{Brief, Stream};
 
-const FIRST_LOOK: u64 = 100;
 /// So many episodes in a row that end as they start show that all do.
 const MOST_EMPTY_EPISODES: u64 = 10_000;
 
@@ -84,9 +83,7 @@ impl Walking {
     /// its pair leads at any earlier step, and is left out.
     fn is_cut_by_clock(&self, objective: Objective, pair: PairId, age: usize) -> bool {
         let clock = &self.walk.clock;
-        objective.horizon() == Some(age + 1)
-            && clock.strikes_after(age + 1)
-            && clock.was_taken_before(pair, age)
+        objective.is_last_step(age) && clock.strikes_after(age + 1) && clock.was_taken_before(pair, age)
     }
 
     fn step(&mut self, turn: &mut Turn<'_>, [world, choices]: &mut [Rng; 2]) -> Result<()> {
@@ -140,42 +137,6 @@ impl Walking {
 }
 
 impl Collector for Walking {
-    fn sampler(&self) -> &dyn Sampler {
-        &*self.sampler
-    }
-
-    fn learner(&self) -> &dyn Learner {
-        &*self.walker
-    }
-
-    fn parts(&mut self) -> (&mut dyn Sampler, &mut dyn Learner) {
-        (&mut *self.sampler, &mut *self.walker)
-    }
-
-    fn into_sampler(self: Box<Self>) -> Box<dyn Sampler> {
-        self.sampler
-    }
-
-    fn samples(&self) -> u64 {
-        self.walk.samples
-    }
-
-    fn start(&self) -> Start {
-        if self.walk.start.is_empty() {
-            self.walk.resets.start()
-        } else {
-            Start::known(self.walk.start.clone())
-        }
-    }
-
-    fn design(&self) -> Design {
-        Design::Walk
-    }
-
-    fn first_look(&self) -> u64 {
-        FIRST_LOOK
-    }
-
     fn begin(&mut self, brief: &Brief) -> Result<()> {
         if brief.is_stratified && self.walk.strata.is_none() {
             self.walk.strata = Some(Strata::new(brief.stream(Stream::Strata)));
@@ -203,6 +164,42 @@ impl Collector for Walking {
         self.walk.streams = Some(streams);
         outcome.map(|()| self.walk.samples < self.round_ends)
     }
+}
+
+impl Holding for Walking {
+    fn sampler(&self) -> &dyn Sampler {
+        &*self.sampler
+    }
+
+    fn learner(&self) -> &dyn Learner {
+        &*self.walker
+    }
+
+    fn parts(&mut self) -> (&mut dyn Sampler, &mut dyn Learner) {
+        (&mut *self.sampler, &mut *self.walker)
+    }
+
+    fn into_sampler(self: Box<Self>) -> Box<dyn Sampler> {
+        self.sampler
+    }
+}
+
+impl Reporting for Walking {
+    fn samples(&self) -> u64 {
+        self.walk.samples
+    }
+
+    fn start(&self) -> Start {
+        if self.walk.start.is_empty() {
+            self.walk.resets.start()
+        } else {
+            Start::known(self.walk.start.clone())
+        }
+    }
+
+    fn design(&self) -> Design {
+        Design::Walk
+    }
 
     fn report(&self, brief: &Brief, counts: &Counts, details: &mut Details, warnings: &mut Warnings) {
         details.episodes = Some(self.walk.resets.made());
@@ -222,7 +219,9 @@ impl Collector for Walking {
                 .add(format!("reached only as an episode was cut short, so valued with caution: {labels}"));
         }
     }
+}
 
+impl Stored for Walking {
     fn save(&self) -> Result<Vec<u8>> {
         self.walk.save()
     }

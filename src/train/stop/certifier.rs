@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use tare_agents::evidence::{Counts, Trial};
 use tare_core::samples::Samples;
 use tare_core::solve::Plan;
 use tare_core::{Objective, Result};
+use tare_evidence::{Counts, Trial, Unknown};
 
 use crate::train::brief::Brief;
 
@@ -65,8 +65,7 @@ impl Certifier {
 
     /// Before any trial, all that is known is the range of the values.
     pub fn bound_or_widest(&self, objective: Objective) -> f64 {
-        let (least, most) = Trial::value_range(self.rewards, objective.gamma());
-        self.bound().unwrap_or(most - least)
+        self.bound().unwrap_or(Unknown::by_rewards(self.rewards, objective, 0).width())
     }
 
     pub(super) fn plan(&self) -> Option<&Arc<Plan>> {
@@ -115,7 +114,7 @@ impl Certifier {
             (self.rewards, terms.is_closed),
             risk,
         );
-        let draws = trial.request(counts, best, self.trials.size, &brief.task(counts.mdp().layout()));
+        let draws = trial.request(counts, best, self.trials.size, &brief.scope(counts.mdp().layout()));
         let frozen = Plan { policy: plan.policy[..counts.mdp().live_states()].to_vec(), ..plan.clone() };
         self.trials.open = Some((trial, Arc::new(frozen)));
         draws

@@ -5,10 +5,10 @@ pub(crate) mod certifier;
 use std::sync::Arc;
 use std::time::Instant;
 
-use tare_agents::evidence::{Counts, Design, Estimate};
 use tare_core::samples::Samples;
 use tare_core::solve::Plan;
-use tare_core::{LossFrom, Result, extremes, median, mix, norm};
+use tare_core::{Result, median, mix, norm};
+use tare_evidence::{Counts, Design, EFFORT, Estimate};
 
 use self::certifier::{Certifier, Trials};
 use super::brief::{Brief, Stream};
@@ -21,6 +21,23 @@ const DEFAULT_EPSILON: f64 = 0.01;
 const NO_STAKES: f64 = 1e-9;
 /// The samples grow by one part in this many from one look to the next.
 const LOOK_SPACING: u64 = 8;
+/// The first look at a walk comes after this many steps, and that at a large model after this many samples a pair.
+const FIRST_LOOK_AT_A_WALK: u64 = 100;
+const FIRST_LOOK_IF_LARGE: u64 = 4;
+/// A loop without end in the samples ends a run that has no budget once they are this many, in all and a pair.
+const ENDLESS_IN_ALL: u64 = 200_000;
+const ENDLESS_A_PAIR: u64 = 100;
+
+/// The samples before which a look is not worth its cost.
+pub(crate) fn first_look(design: Design, pairs: usize) -> u64 {
+    match design {
+        Design::Rounds if EFFORT.is_large(pairs) => FIRST_LOOK_IF_LARGE * pairs as u64,
+        Design::Rounds => 1,
+        Design::Walk => FIRST_LOOK_AT_A_WALK,
+        // There is nothing that a look could save.
+        Design::Log => u64::MAX,
+    }
+}
 
 /// All that the rule may read.
 pub(crate) struct Case<'a> {
@@ -40,6 +57,10 @@ pub(crate) struct StopRule {
     pub deadline: Option<Instant>,
     /// The samples at the latest look.
     pub last_look: Option<u64>,
+    /// The estimate at that look, if one was made.
+    pub last_estimate: Option<f64>,
+    /// Whether a known model has shown that every value is finite.
+    pub is_bounded: bool,
     /// The range of the rewards, if one is declared.
     pub declared_range: Option<(f64, f64)>,
 }
@@ -54,6 +75,11 @@ impl StopRule {
         self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
+    /// Whether a loop without end in so many samples should end the run.
+    pub fn has_shown_enough(&self, samples: u64, pairs: usize) -> bool {
+        self.goal.samples.is_none() && samples >= ENDLESS_IN_ALL.max(ENDLESS_A_PAIR * pairs as u64)
+    }
+
     pub fn needs_evidence(&self) -> bool {
         self.seeks_epsilon() || self.certifier.is_some()
     }
@@ -64,7 +90,7 @@ impl StopRule {
             return Ok(self.goal.epsilon);
         }
         let (plan, counts) = (&case.best, case.counts);
-        let taken = counts.taken(plan.choices(), &case.brief.task(counts.mdp().layout()));
+        let taken = counts.taken(plan.choices(), &case.brief.scope(counts.mdp().layout()));
         let reached = norm(taken.iter().filter_map(|(state, _)| plan.worth().get(state.index())));
         let anywhere = || median(plan.values.iter().map(|value| value.abs()).filter(|&size| size > 0.0));
         let values = if reached > 0.0 { reached } else { anywhere().unwrap_or(0.0) };
@@ -106,7 +132,7 @@ impl StopRule {
             counts: case.counts,
             best: &case.best,
             policy: plan.choices(),
-            task: &case.brief.task(case.counts.mdp().layout()),
+            scope: &case.brief.scope(case.counts.mdp().layout()),
             confidence: self.goal.confidence,
             design: case.design,
             declared: self.declared_range,
@@ -119,36 +145,13 @@ impl StopRule {
         self.ask(case, plan, |estimate| estimate.is_ripe().then(|| estimate.run(threshold)).transpose())
     }
 
-    /// An outcome with a smaller chance than this, in a pair that the policy uses, may have gone unseen.
-    pub fn unseen_chance(case: &Case<'_>, plan: &Plan) -> f64 {
-        /// An outcome that is expected this often is missed less than one time in a hundred.
-        const EXPECTED: f64 = 5.0;
-        let (mdp, choices) = (case.counts.mdp(), plan.choices());
-        let used: Vec<_> = match case.brief.loss_from {
-            LossFrom::Start => case
-                .counts
-                .taken(choices, &case.brief.task(mdp.layout()))
-                .iter()
-                .map(|taken| taken.1)
-                .collect(),
-            _ => (0..choices.steps())
-                .flat_map(|step| choices.given(step).iter().take(mdp.live_states()))
-                .copied()
-                .collect(),
-        };
-        let fewest =
-            extremes(used.iter().filter_map(|pair| case.counts.visits().get(pair.index()).copied())).0;
-        (EXPECTED / fewest.min(case.brief.start.resets.map_or(f64::INFINITY, |resets| resets as f64)))
-            .min(1.0)
-    }
-
     /// Freezes a plan for a trial, and returns the draws of each pair that will judge it.
     pub fn begin_trial(&mut self, case: &Case<'_>, plan: &Plan, is_closed: bool) -> Result<Option<Vec<u64>>> {
         let terms = certifier::Terms {
             epsilon: self.epsilon(case)?,
             confidence: self.goal.confidence,
             samples: case.samples,
-            left: self.budget.with(case.counts.visits().len()).saturating_sub(case.samples),
+            left: self.budget.with(case.counts.draws().len()).saturating_sub(case.samples),
             is_closed,
         };
         let begin = |certifier: &mut Certifier| {

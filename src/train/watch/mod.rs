@@ -5,9 +5,9 @@ pub(crate) mod meter;
 
 use std::sync::Arc;
 
-use tare_agents::HUGE;
 use tare_core::Result;
 use tare_core::solve::Plan;
+use tare_evidence::EFFORT;
 use tare_sampler::StateIndex;
 
 use self::checkpoints::Checkpoints;
@@ -26,7 +26,7 @@ pub(crate) struct Observers {
 impl Observers {
     /// Whether to work out the loss at every look, for the charts of a report.
     pub fn want_trace(&self, states: &dyn StateIndex) -> bool {
-        self.checkpoints.is_some() && states.layout().pair_count() <= HUGE
+        self.checkpoints.is_some() && !EFFORT.is_large(states.layout().pair_count())
     }
 
     /// The true loss of a plan, if there is a referee, and it can tell.

@@ -4,7 +4,7 @@ use super::rng::Rng;
 use super::sobol::{half, lead_before};
 
 /// A run of draws from one sequence. Each is named by its key and its index, so it is the same wherever it is made.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Draws {
     /// The name of the sequence.
     pub key: u64,

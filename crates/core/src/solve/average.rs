@@ -5,11 +5,9 @@
 
 use super::chain::Chain;
 use super::iterate::unfinished;
-use super::{Accuracy, Choices, Components, FLOOR, Plan, Solver, Span};
-use crate::{Error, Layout, Mdp, MdpBuilder, Outcome, PairId, Result, StateId, extremes, norm};
+use super::{Accuracy, Choices, Components, FLOOR, Flow, Plan, Solver, Span};
+use crate::{Error, LEAK, Layout, Mdp, MdpBuilder, Outcome, PairId, Result, StateId, extremes, norm};
 
-/// One less the discount that stands in for 1.
-pub const LEAK: f64 = 1e-6;
 /// A reward this many times a gain counts even at that discount, though it be paid once. The exact method then goes on.
 const SWAYING: f64 = 1e3;
 /// Gains, or scores of actions, that differ by less than this share of their size are the same.
@@ -17,8 +15,6 @@ const SAME: f64 = 1e-11;
 /// After so many improvements, rounding may be driving them, and each further one doubles what counts as the same.
 const USUAL_IMPROVEMENTS: i32 = 50;
 const MOST_IMPROVEMENTS: i32 = 200;
-/// The passes that find a much visited state in each class.
-const SCOUTING_PASSES: usize = 16;
 /// Starting again may add at most this many transitions.
 const MOST_RESTARTS: usize = 200_000_000;
 
@@ -115,7 +111,7 @@ fn iterate(solver: &Solver<'_>, mut policy: Vec<PairId>) -> Result<Plan> {
             return Ok(plan);
         }
     }
-    Err(unfinished())
+    Err(unfinished(MOST_IMPROVEMENTS as usize))
 }
 
 /// A pair's mean of `numbers` at the next state, and the same of their sizes.
@@ -230,15 +226,8 @@ fn most_visited(
     components: &Components,
     class: &[StateId],
 ) -> StateId {
-    let (mut mass, mut visits) = (vec![1.0; class.len()], vec![0.0; class.len()]);
-    for pass in 0..SCOUTING_PASSES {
-        for own in (0..class.len()).chain((0..class.len()).rev()) {
-            let moved = std::mem::take(&mut mass[own]);
-            visits[own] += moved * pass as f64;
-            for (next, probability) in solver.successors(policy[class[own]]) {
-                mass[components.within(class, next).unwrap_or_default()] += probability * moved;
-            }
-        }
-    }
+    let inside = |(next, chance)| (components.within(class, next).unwrap_or_default(), chance);
+    let flow = Flow::new(class.len(), 1.0 - LEAK, |own| solver.successors(policy[class[own]]).map(inside));
+    let visits = flow.all_visits(&vec![1.0; class.len()]);
     class[(0..class.len()).max_by(|&a, &b| visits[a].total_cmp(&visits[b])).unwrap_or(0)]
 }

@@ -46,8 +46,8 @@ pub(super) fn unbounded(state: StateId, why: &str) -> Error {
     Error::new(ErrorKind::Unbounded, message).at_state(state)
 }
 
-pub(super) fn unfinished() -> Error {
-    Error::failed(format!("the solver has not converged after {MOST_ITERATIONS} improvements of the policy"))
+pub(super) fn unfinished(improvements: usize) -> Error {
+    Error::failed(format!("the solver has not converged after {improvements} improvements of the policy"))
 }
 
 impl Search<'_> {
@@ -73,7 +73,7 @@ impl Search<'_> {
                 looseness = 0.0;
             }
         }
-        Err(unfinished())
+        Err(unfinished(MOST_ITERATIONS))
     }
 
     /// Starts from a policy that is sure to end or rest, and changes it only for a strict gain. A change
@@ -115,7 +115,7 @@ impl Search<'_> {
             margin *= 16.0;
             (self.policy, self.resting) = before;
         }
-        Err(unfinished())
+        Err(unfinished(MOST_ITERATIONS))
     }
 
     fn choice(&self, state: StateId) -> Option<PairId> {

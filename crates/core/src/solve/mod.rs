@@ -7,6 +7,7 @@ mod average;
 mod chain;
 mod components;
 mod eliminate;
+mod flow;
 mod graph;
 mod horizon;
 mod iterate;
@@ -20,17 +21,17 @@ mod slices;
 mod solver;
 mod sweep;
 
-pub use self::average::LEAK;
 use self::chain::Chain;
 pub use self::components::Components;
+pub use self::flow::{Flow, Lanes, add_lanes};
 pub use self::horizon::admit_horizon;
-pub use self::plan::{Choices, Plan, Valued, start_value, value_of};
+pub use self::plan::{Choices, Plan, Solves, Valued, start_value, value_of};
 use self::residuals::Residuals;
 pub use self::scales::Accuracy;
 use self::scales::Remainder;
 use self::solver::{FLOOR, Solved, overflow, widest};
 pub use self::solver::{Solver, Span, TOLERANCE};
-use crate::{Context, PairId, Result, StateId, norm};
+use crate::{Context, ErrorKind, LEAK, PairId, Result, StateId, norm};
 
 impl Solver<'_> {
     /// An optimal plan. `guess` may hold values of the first states to start from.
@@ -41,6 +42,23 @@ impl Solver<'_> {
             Span::Endless if self.gamma == 1.0 => ordered::solve(self, guess),
             Span::Endless => self.solve_down_to(guess, self.tolerance * self.finest_reward()),
         }
+    }
+
+    /// The same for a model that is made of samples, which at γ = 1 can show a loop that the environment lacks. The plan
+    /// then solves a [slight discount](Solves::SlightDiscount).
+    pub fn solve_leniently(&self, guess: &[f64]) -> Result<Plan> {
+        match self.solve(Some(guess)) {
+            Err(error) if error.kind() == ErrorKind::Unbounded => {
+                Ok(Plan { accuracy: Accuracy::uniform(f64::INFINITY), ..self.leaking().solve(Some(guess))? })
+            }
+            plan => plan,
+        }
+    }
+
+    /// The same at a discount below 1, so that no loop counts for ever.
+    #[must_use]
+    pub fn leaking(&self) -> Self {
+        Self { gamma: self.gamma.min(1.0 - LEAK), ..*self }
     }
 
     /// The plan of a given policy, with its own values and advantages.

@@ -12,6 +12,15 @@ pub fn start_value(start: &[(f64, StateId)], values: &[f64]) -> f64 {
     start.iter().map(|&(probability, state)| probability * value_of(values, state)).sum()
 }
 
+/// What a plan is the optimum of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Solves {
+    /// The objective that was asked.
+    Objective,
+    /// A discount just below 1, since at 1 the model has a loop that pays for ever.
+    SlightDiscount,
+}
+
 /// A policy with its values and advantages.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Plan {
@@ -92,6 +101,12 @@ pub struct Valued {
 }
 
 impl Plan {
+    /// What it is the optimum of.
+    pub fn solves(&self) -> Solves {
+        // Nothing is known of how far the fallback is from the objective, and checkpoints store it so.
+        if self.accuracy.overall.is_finite() { Solves::Objective } else { Solves::SlightDiscount }
+    }
+
     /// What it does.
     pub fn choices(&self) -> Choices<'_> {
         Choices { first: &self.policy, later: &self.later_policy }

@@ -16,7 +16,8 @@ use tare_core::{Error, Layout, Limits, PairId, Result, StateId};
 use self::labels::LabelIndex;
 
 use crate::state_index::MOST_LISTED;
-use crate::{Found, Simulator, orbit};
+use crate::symmetry::orbit;
+use crate::{Found, Simulator};
 
 /// An original state's orbit, and the orbit of each of its actions. An end has none.
 #[derive(Clone)]

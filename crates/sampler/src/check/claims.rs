@@ -24,12 +24,7 @@ pub(super) fn distribution<S: Eq + Hash>(outcomes: Outcomes<S>) -> Drawn<S> {
 }
 
 fn moved<S: Clone + Eq + Hash, A>(drawn: &Drawn<S>, map: &Mapping<S, A>) -> Result<Drawn<S>> {
-    let mut moved = Drawn { range: drawn.range, ..Drawn::default() };
-    for (next, rewards) in &drawn.outcomes {
-        let slot = moved.outcomes.entry(next.as_ref().map(&map.state).transpose()?).or_default();
-        *slot = slot.merged(rewards);
-    }
-    Ok(moved)
+    drawn.clone().renamed(|next| next.as_ref().map(&map.state).transpose())
 }
 
 /// Compares a pair with its image under each map, wherever `look_up` knows both. Returns how often it did.

@@ -3,12 +3,13 @@
 use std::hash::Hash;
 
 use tare_core::random::Draws;
-use tare_core::samples::Moments;
+use tare_core::samples::{Bin, Moments};
 use tare_core::{Result, mix};
 
 use super::CheckSetup;
 use super::survey::{Seen, Survey};
-use crate::workers::Workers;
+use crate::simulator::answer::check_rewards;
+use crate::simulator::workers::Workers;
 use crate::{Drawn, Question, Simulator, Work};
 
 /// Each of so many pairs gets so many independent sets of so many draws.
@@ -29,9 +30,9 @@ pub(super) fn measure<S: Simulator>(
     survey: &Survey<S>,
     setup: &CheckSetup<'_>,
 ) -> Result<(Option<f64>, u64)> {
-    let varies = |drawn: &Drawn<S::State>| drawn.outcomes.len() > 1 || drawn.range.0 < drawn.range.1;
+    let varies = |drawn: &Drawn<S::State>| drawn.bins().len() > 1 || drawn.scatter() > 0.0;
     let varied: Vec<_> =
-        survey.pairs().filter(|(_, _, drawn)| varies(drawn) && drawn.check(None).is_ok()).collect();
+        survey.pairs().filter(|(_, _, drawn)| varies(drawn) && check_rewards(drawn, None).is_ok()).collect();
     let values = values(survey);
     let (mut logarithms, mut samples) = (Moments::default(), 0);
     for (number, &(state, action, _)) in
@@ -42,7 +43,9 @@ pub(super) fn measure<S: Simulator>(
             Question { state, action, draws: Draws { key, first: 0, count: DRAWS, is_stratified: true } }
         };
         let questions: Vec<_> = (0..SETS).map(question).collect();
-        let (sets, error) = Workers::default().ask(simulator, &questions, &Work::new(setup.context), Ok);
+        let (sets, error) =
+            Workers::default()
+                .ask(simulator, &questions, &Work::new(setup.context), |answer| Ok(answer.drawn));
         error.map_or(Ok(()), Err)?;
         samples += SETS * u64::from(DRAWS);
         if let Some(gain) = gain(&sets, |next| onward(survey, &values, next)) {
@@ -59,7 +62,7 @@ fn values<S: Simulator>(survey: &Survey<S>) -> Vec<f64> {
     for _ in 0..SWEEPS {
         let value = |seen: &Seen<S>| {
             let mut draws = Moments::default();
-            for (_, drawn) in seen.pairs.iter().filter(|(_, drawn)| drawn.check(None).is_ok()) {
+            for (_, drawn) in seen.pairs.iter().filter(|(_, drawn)| check_rewards(drawn, None).is_ok()) {
                 draws = draws.merged(&targets(drawn, |next| onward(survey, &values, next)));
             }
             (draws.count > 0.0 || seen.pairs.is_empty()).then_some(draws.mean)
@@ -80,8 +83,8 @@ fn onward<S: Simulator>(survey: &Survey<S>, values: &[f64], next: &Option<S::Sta
 
 /// The moments of some draws' r + γV(s').
 fn targets<S: Eq + Hash>(drawn: &Drawn<S>, onward: impl Fn(&Option<S>) -> f64) -> Moments {
-    let target = |(next, rewards): (_, &Moments)| Moments { mean: rewards.mean + onward(next), ..*rewards };
-    drawn.outcomes.iter().map(target).fold(Moments::default(), |all, one| all.merged(&one))
+    let target = |bin: &Bin<_>| Moments { mean: bin.rewards.mean + onward(&bin.next), ..bin.rewards };
+    drawn.bins().iter().map(target).fold(Moments::default(), |all, one| all.merged(&one))
 }
 
 /// The gain in one pair's mean of r + γV(s'), if that varies.

@@ -20,7 +20,8 @@ pub use self::setup::CheckSetup;
 use self::survey::Survey;
 use self::ways::Ways;
 use crate::catalog::Catalog;
-use crate::simulator_sampler::Lease;
+use crate::simulator::answer::check_rewards;
+use crate::simulator::running::Lease;
 use crate::{Pooling, Simulator, tabulate};
 
 /// The gain is measured only if it takes no more than one part in this many of the samples.
@@ -43,16 +44,18 @@ pub(crate) fn run<S: Simulator>(
     setup: &CheckSetup<'_>,
 ) -> Result<Checked> {
     let _lease = Lease(Arc::clone(simulator));
-    let catalog = crate::pooling::symmetry(simulator, pooling).and_then(|symmetry| {
+    let catalog = crate::symmetry::pooling::symmetry(simulator, pooling).and_then(|symmetry| {
         let mut catalog = Catalog::new(Arc::clone(simulator), symmetry, setup.limits)?;
         let known = simulator.knows_outcomes()? && !catalog.symmetry.is_none();
         let known = known && tabulate::model(&mut catalog, &setup.context.interrupt)?.is_some();
         Ok((catalog, known))
     });
     let symmetry = catalog.as_ref().ok().map(|(catalog, _)| &catalog.symmetry);
-    let seeks_gain =
-        simulator.generative() && simulator.takes_numbers() && setup.samples >= GAIN_SHARE * gain::SAMPLES;
-    let ways_to_step = 1 + u64::from(simulator.steps_two_ways()) + u64::from(simulator.has_fed_generators());
+    let seeks_gain = simulator.manner().is_generative
+        && simulator.manner().takes_numbers
+        && setup.samples >= GAIN_SHARE * gain::SAMPLES;
+    let ways_to_step =
+        1 + u64::from(simulator.manner().steps_two_ways) + u64::from(simulator.manner().has_fed_generators);
     let samples = (setup.samples - u64::from(seeks_gain) * gain::SAMPLES) / ways_to_step;
     let survey = Survey::gather(&**simulator, symmetry, &CheckSetup { samples, ..*setup })?;
     let (gain, mut more) = if seeks_gain { gain::measure(&**simulator, &survey, setup)? } else { (None, 0) };
@@ -64,10 +67,10 @@ pub(crate) fn run<S: Simulator>(
         ("symmetry", "none is declared", catalog.and_then(|found| claims::test(found, &survey, setup))),
     ];
     let mut ways = Ways { simulator: &**simulator, survey: &survey, setup, samples: &mut more };
-    if simulator.steps_two_ways() {
+    if simulator.manner().steps_two_ways {
         tests.push(("batch", "no pair was drawn", ways.batch()));
     }
-    if simulator.has_fed_generators() {
+    if simulator.manner().has_fed_generators {
         tests.push(("draws", "no pair was drawn", ways.untouched()));
     }
     let finding = |(name, skipped, tested): (_, &str, Tested)| {
@@ -118,7 +121,7 @@ fn actions<S: Simulator>(simulator: &S, survey: &Survey<S>) -> Tested {
 
 fn rewards<S: Simulator>(simulator: &S, survey: &Survey<S>, range: Option<(f64, f64)>) -> Tested {
     for (state, action, drawn) in survey.pairs() {
-        drawn.check(range).map_err(|error| error.at(simulator.place(state, action)))?;
+        check_rewards(drawn, range).map_err(|error| error.at(simulator.place(state, action)))?;
     }
     Ok(Some(range.map_or("finite; no range is declared".to_owned(), |(low, high)| {
         format!("finite, and within {low} to {high}")

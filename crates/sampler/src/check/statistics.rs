@@ -1,7 +1,7 @@
 //! Comparisons of two distributions. Each uses a tail bound, not an approximation, so rare outcomes
 //! raise no false alarm. An `Err` says how the two differ.
 
-use tare_core::samples::Moments;
+use tare_core::samples::{Moments, hull};
 use tare_core::text::{clipped, significant};
 
 use crate::{Drawn, Simulator};
@@ -26,9 +26,8 @@ fn differ<S: Simulator>(
     reward_slack: f64,
 ) -> Result<(), String> {
     let rewards = sides.map(Drawn::rewards);
-    for next in sides.iter().flat_map(|side| side.outcomes.keys()) {
-        let share =
-            |side: usize| sides[side].outcomes.get(next).map_or(0.0, |seen| seen.count) / rewards[side].count;
+    for next in sides.iter().flat_map(|side| side.bins()).map(|bin| &bin.next) {
+        let share = |side: usize| sides[side].weight_of(next) / rewards[side].count;
         if shares_differ([share(0), share(1)]) {
             let label = |state| format!("`{}`", clipped(&simulator.state_label(state)));
             let [first, second] = [0, 1].map(|side| significant(share(side), 4));
@@ -44,8 +43,8 @@ fn differ<S: Simulator>(
     Ok(())
 }
 
-fn range<S: Eq + std::hash::Hash>([first, second]: [&Drawn<S>; 2]) -> (f64, f64) {
-    (first.range.0.min(second.range.0), first.range.1.max(second.range.1))
+fn range<S>([first, second]: [&Drawn<S>; 2]) -> (f64, f64) {
+    hull(first.range(), second.range()).unwrap_or_default()
 }
 
 /// Bernstein's bound on a mean of `draws` draws.
@@ -106,11 +105,7 @@ pub(super) fn alike<S: Simulator>(
 }
 
 /// The variances of the rewards in two sets of samples.
-pub(super) fn spread_alike<S: Eq + std::hash::Hash>(
-    a: &Drawn<S>,
-    b: &Drawn<S>,
-    log_odds: f64,
-) -> Result<(), String> {
+pub(super) fn spread_alike<S>(a: &Drawn<S>, b: &Drawn<S>, log_odds: f64) -> Result<(), String> {
     let (low, high) = range([a, b]);
     let (first, second) = (a.rewards(), b.rewards());
     // In units of the range, a squared deviation is at most 1, so its variance is at most its mean.

@@ -7,7 +7,8 @@ use tare_core::symmetry::Declared;
 use tare_core::{Result, Rng, Step, mix};
 
 use super::CheckSetup;
-use crate::workers::Workers;
+use crate::simulator::answer::check_rewards;
+use crate::simulator::workers::Workers;
 use crate::{Drawn, Question, Simulator, Work};
 
 pub(super) struct Seen<S: Simulator> {
@@ -39,7 +40,7 @@ impl<S: Simulator> Survey<S> {
         setup: &CheckSetup<'_>,
     ) -> Result<Self> {
         let mut survey = Self::default();
-        if simulator.generative() {
+        if simulator.manner().is_generative {
             survey.ask(simulator, symmetry, setup)?;
         } else {
             let repeated = (setup.samples / 10).min(2000);
@@ -57,18 +58,18 @@ impl<S: Simulator> Survey<S> {
     pub fn pairs(&self) -> impl Iterator<Item = (&S::State, &S::Action, &Drawn<S::State>)> {
         let pairs =
             self.states.iter().flat_map(|(state, seen)| seen.pairs.iter().map(move |(a, d)| (state, a, d)));
-        pairs.filter(|(_, _, drawn)| !drawn.outcomes.is_empty())
+        pairs.filter(|(_, _, drawn)| !drawn.bins().is_empty())
     }
 
     /// The draws of one pair, if there are any.
     pub fn drawn(&self, state: &S::State, action: &S::Action) -> Option<&Drawn<S::State>> {
         let pair = self.states.get(state)?.pairs.iter().find(|pair| pair.0 == *action)?;
-        Some(&pair.1).filter(|drawn| !drawn.outcomes.is_empty())
+        Some(&pair.1).filter(|drawn| !drawn.bins().is_empty())
     }
 
     /// About how many numbers a test of every pair compares.
     pub fn comparisons(&self) -> usize {
-        self.pairs().map(|(_, _, drawn)| 2 * drawn.outcomes.len() + 2).sum()
+        self.pairs().map(|(_, _, drawn)| 2 * drawn.bins().len() + 2).sum()
     }
 
     fn meet(&mut self, simulator: &S, state: &S::State) -> Result<usize> {
@@ -121,12 +122,12 @@ impl<S: Simulator> Survey<S> {
             let count = SCOUTS.min(setup.samples / 2);
             let found = self.draw(simulator, &pairs[scouted..], count, 1, setup)?;
             let again = self.draw(simulator, &pairs[scouted..], count, 1, setup)?;
-            let same = |a: &Drawn<_>, b: &Drawn<_>| a == b || a.check(None).is_err();
+            let same = |a: &Drawn<_>, b: &Drawn<_>| a == b || check_rewards(a, None).is_err();
             if let Some(at) = found.iter().zip(&again).position(|(found, again)| !same(found, again)) {
                 let (state, action) = self.pair(pairs[scouted + at]);
                 self.unrepeatable = Some(simulator.place(state, action));
             }
-            for state in found.iter().flat_map(|drawn| drawn.outcomes.keys().flatten()) {
+            for state in found.iter().flat_map(|drawn| drawn.bins()).filter_map(|bin| bin.next.as_ref()) {
                 self.meet_alike(simulator, symmetry, state)?;
             }
             self.keep(&pairs[scouted..], found);
@@ -156,7 +157,7 @@ impl<S: Simulator> Survey<S> {
         setup: &CheckSetup<'_>,
     ) -> Result<Vec<Drawn<S::State>>> {
         // The draws are those of training. A known model has nothing to gain from that, and is quicker without.
-        let is_stratified = simulator.takes_numbers() && simulator.model().is_none();
+        let is_stratified = simulator.manner().takes_numbers && simulator.model().is_none();
         let question = |&pair: &(usize, usize)| {
             let (state, action) = self.pair(pair);
             let seed = mix(mix(setup.seed, !stream), ((pair.0 as u64) << 32) | pair.1 as u64);
@@ -167,14 +168,16 @@ impl<S: Simulator> Survey<S> {
             }
         };
         let questions: Vec<_> = pairs.iter().filter(|_| count > 0).map(question).collect();
-        let (answers, error) = Workers::default().ask(simulator, &questions, &Work::new(setup.context), Ok);
+        let (answers, error) =
+            Workers::default()
+                .ask(simulator, &questions, &Work::new(setup.context), |answer| Ok(answer.drawn));
         self.samples += count * answers.len() as u64;
         error.map_or(Ok(answers), Err)
     }
 
     fn keep(&mut self, pairs: &[(usize, usize)], answers: Vec<Drawn<S::State>>) {
         for (&(state, action), drawn) in pairs.iter().zip(answers) {
-            self.states[state].pairs[action].1.merge(drawn);
+            self.states[state].pairs[action].1.merge(&drawn);
         }
     }
 

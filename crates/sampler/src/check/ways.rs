@@ -6,6 +6,7 @@ use tare_core::{Error, Result, Rng, mix};
 use super::finding::Tested;
 use super::survey::Survey;
 use super::{CheckSetup, statistics};
+use crate::simulator::answer::check_rewards;
 use crate::{Drawn, Simulator};
 
 /// These keep the numbers of each test apart from the survey's.
@@ -31,7 +32,7 @@ impl<S: Simulator> Ways<'_, S> {
     pub fn untouched(&mut self) -> Tested {
         const FAULT: &str = "the step behaves otherwise on tare's numbers than on untouched generators";
         self.simulator.leave_untouched(Some(mix(self.setup.seed, UNTOUCHED_STREAM)))?;
-        let compared = match self.simulator.generative() {
+        let compared = match self.simulator.manner().is_generative {
             true => self.against_steps(UNTOUCHED_STREAM, FAULT),
             false => self.against_walk(FAULT),
         };
@@ -53,18 +54,22 @@ impl<S: Simulator> Ways<'_, S> {
         // A simulator may keep the generator that it is given there.
         self.simulator.start(&mut rng)?;
         let (mut all_surveyed, mut all_stepped, mut compared) = (Drawn::default(), Drawn::default(), 0);
-        for (state, action, surveyed) in self.survey.pairs().filter(|pair| pair.2.check(None).is_ok()) {
+        for (state, action, surveyed) in
+            self.survey.pairs().filter(|pair| check_rewards(pair.2, None).is_ok())
+        {
             self.setup.context.interrupt.check()?;
             let at_pair = |error: Error| error.at(self.simulator.place(state, action));
             let mut stepped = Drawn::default();
-            for _ in 0..surveyed.rewards().count as u64 {
+            for _ in 0..surveyed.weight() as u64 {
                 let step = self.simulator.step(state, action, &mut rng).map_err(at_pair)?;
                 stepped.add(step.next, step.reward, 1.0);
                 *self.samples += 1;
             }
-            stepped.check(None).and_then(|()| self.compare(fault, surveyed, &stepped)).map_err(at_pair)?;
-            all_surveyed.merge(surveyed.clone());
-            all_stepped.merge(stepped);
+            check_rewards(&stepped, None)
+                .and_then(|()| self.compare(fault, surveyed, &stepped))
+                .map_err(at_pair)?;
+            all_surveyed.merge(surveyed);
+            all_stepped.merge(&stepped);
             compared += 1;
         }
         if compared > 0 {

@@ -1,0 +1,55 @@
+//! What an objective, and the figures under it, are called.
+
+use super::{LossFrom, Objective};
+use crate::text::grouped;
+
+#[doc(hidden)]
+impl Objective {
+    /// The objective itself.
+    pub fn in_words(&self) -> String {
+        let gamma = self.gamma;
+        let steps = match self.horizon {
+            _ if self.is_average => "long-run average".to_owned(),
+            Some(steps) if gamma == 1.0 => format!("{} steps", grouped(steps as u64)),
+            Some(steps) => format!("{} steps, gamma {gamma}", grouped(steps as u64)),
+            None => format!("gamma {gamma}"),
+        };
+        if self.minimizes { format!("least cost, {steps}") } else { steps }
+    }
+
+    /// A policy's worth.
+    pub fn worth_word(&self) -> &'static str {
+        match (self.is_average, self.minimizes) {
+            (false, false) => "start value",
+            (false, true) => "start cost",
+            (true, false) => "reward a step",
+            (true, true) => "cost a step",
+        }
+    }
+
+    /// A state's number.
+    pub fn value_word(&self) -> &'static str {
+        match (self.is_average, self.minimizes) {
+            (false, false) => "value",
+            (false, true) => "cost",
+            (true, false) => "relative value",
+            (true, true) => "relative cost",
+        }
+    }
+
+    /// What a policy does with its worth, and over which time.
+    pub fn verb_and_period(&self) -> (&'static str, &'static str) {
+        let period = if self.is_average { "a step in the long run" } else { "from the start" };
+        (if self.minimizes { "costs" } else { "earns" }, period)
+    }
+
+    /// Where a loss is measured.
+    pub fn scope_words(&self, loss_from: LossFrom) -> &'static str {
+        match (self.is_average, loss_from) {
+            (false, LossFrom::Start) => "from the start",
+            (false, LossFrom::All) => "in the worst state",
+            (true, LossFrom::Start) => "a step from the start",
+            (true, LossFrom::All) => "a step from any state",
+        }
+    }
+}

@@ -1,0 +1,209 @@
+//! Adds fresh calls to the counts.
+
+use tare_core::samples::{Batch, Enumerated, JobDraws, Tally, hull};
+use tare_core::{Context, MdpBuilder, Outcome, PairId, Rng, extremes, mix};
+
+use super::{Counts, Known};
+use crate::{Scope, Unknown};
+
+/// The new rows of a run of pairs, with all that goes with them.
+#[derive(Default)]
+struct Rows {
+    model: MdpBuilder,
+    leads: Vec<i32>,
+    draws: Vec<f64>,
+    scatter: Vec<f64>,
+    scatter_leads: Vec<f64>,
+    reaches: Vec<f32>,
+}
+
+impl Rows {
+    fn with_room(pairs: usize, transitions: usize) -> Self {
+        let model = MdpBuilder::with_capacity(pairs, transitions);
+        Self { model, leads: Vec::with_capacity(transitions + 1), ..Self::default() }
+    }
+
+    /// Adds a pair. `row` is a buffer, and holds the stand-in if the tally is empty.
+    fn push(&mut self, tally: &Tally, is_enumerated: bool, row: &mut Vec<Outcome>) {
+        row.extend(tally.bins().iter().map(|bin| Outcome {
+            next: bin.next,
+            probability: bin.rewards.count / tally.weight(),
+            reward: bin.rewards.mean,
+        }));
+        self.model.push(row);
+        self.leads.extend(tally.bins().iter().map(|bin| bin.lead));
+        self.leads.resize(self.model.transitions(), 0);
+        self.draws.push(if is_enumerated { 0.0 } else { tally.weight() });
+        self.scatter.push(tally.scatter());
+        self.scatter_leads.push(tally.lead_of_scatter());
+        self.reaches.push(tally.reach() as f32);
+        row.clear();
+    }
+
+    fn append(&mut self, later: &Self) {
+        self.model.append(&later.model);
+        self.leads.extend(&later.leads);
+        self.draws.extend(&later.draws);
+        self.scatter.extend(&later.scatter);
+        self.scatter_leads.extend(&later.scatter_leads);
+        self.reaches.extend(&later.reaches);
+    }
+}
+
+impl Counts {
+    /// Pools draws, and pairs that were enumerated. The layout may have grown. If only new pairs are touched, their rows
+    /// are added, and the others stay as they are.
+    pub fn absorb(&mut self, scope: &Scope<'_>, batch: &Batch, enumerated: &Enumerated) {
+        self.note_rewards(batch, enumerated);
+        let (old_pairs, pairs) = (self.draws.len(), scope.layout.pair_count());
+        let touched = batch.iter().map(|job| job.pair).take(1).chain(enumerated.keys().copied().take(1));
+        let only_adds = touched.chain(self.untried().take(1)).all(|pair| pair.index() >= old_pairs);
+        let first = if only_adds { old_pairs } else { 0 };
+        // Later samples seldom show a transition for the first time.
+        let transitions = self.mdp.next().len().max(batch.tallies().len()) + pairs;
+        let mut rows =
+            if only_adds && old_pairs > 0 { self.reopened() } else { Rows::with_room(pairs, transitions) };
+
+        let seed = mix(self.mdp.next().len() as u64, batch.tallies().len() as u64);
+        let unknown = Unknown::by_rewards((self.lowest, 0.0), scope.objective, scope.layout.state_count());
+        let blocks = (0..pairs).step_by(Context::BLOCK).zip(batch.by_blocks(Context::BLOCK));
+        let pool = |(start, jobs): (usize, _)| {
+            let own = (start.max(first)..pairs.min(start + Context::BLOCK)).map(PairId::new);
+            let stand_in = |pair| unknown.stand_in(scope.layout.owner(pair), scope.objective);
+            self.pooled(own, jobs, enumerated, stand_in, Rng::new(mix(seed, start as u64)))
+        };
+        scope.context.gather(blocks, pool, |later| rows.append(&later));
+
+        Rows { leads: self.leads, draws: self.draws, scatter: self.scatter, .. } = rows;
+        (self.scatter_leads, self.reaches) = (rows.scatter_leads, rows.reaches);
+        self.mdp = rows.model.finish(scope.layout.clone());
+        self.leads.resize(self.mdp.next().len(), 0);
+        for (&pair, branches) in enumerated {
+            self.missing.resize(pairs, None);
+            self.missing[pair] = Some(branches.missing as f32);
+        }
+    }
+
+    /// Forgets the pairs that were enumerated. They are untried from the next [`absorb`](Self::absorb) on.
+    pub fn retract_enumerated(&mut self) {
+        self.missing.clear();
+    }
+
+    fn note_rewards(&mut self, batch: &Batch, enumerated: &Enumerated) {
+        let ranges = enumerated.values().map(|branches| branches.tally.range());
+        self.range = ranges.fold(hull(self.range, batch.range), hull);
+        let means = batch.tallies().iter().map(|counted| counted.reward);
+        let of_branches = enumerated.values().flat_map(|branches| branches.tally.bins());
+        self.lowest = self.lowest.min(extremes(means.chain(of_branches.map(|bin| bin.rewards.mean))).0);
+    }
+
+    /// Gives up the rows so far, so that more can follow them.
+    fn reopened(&mut self) -> Rows {
+        use std::mem::take;
+        let model = take(&mut self.mdp).reopened();
+        self.leads.truncate(model.transitions());
+        Rows {
+            model,
+            leads: take(&mut self.leads),
+            draws: take(&mut self.draws),
+            scatter: take(&mut self.scatter),
+            scatter_leads: take(&mut self.scatter_leads),
+            reaches: take(&mut self.reaches),
+        }
+    }
+
+    /// The new rows of some pairs. An enumerated pair has no use for draws.
+    fn pooled<'a>(
+        &self,
+        pairs: impl Iterator<Item = PairId>,
+        jobs: impl Iterator<Item = JobDraws<'a>>,
+        enumerated: &Enumerated,
+        stand_in: impl Fn(PairId) -> Outcome,
+        mut rng: Rng,
+    ) -> Rows {
+        let (mut rows, mut jobs) = (Rows::default(), jobs.peekable());
+        let (mut tally, mut unhalved, mut row) = (Tally::default(), Tally::default(), Vec::new());
+        for pair in pairs {
+            tally.clear();
+            let before = if pair.index() < self.draws.len() { self.known(pair) } else { Known::Untried };
+            let branches = enumerated.get(&pair);
+            match branches {
+                Some(branches) => tally.merge(&branches.tally),
+                None if before != Known::Untried => self.unpack(pair, &mut tally),
+                None => {}
+            }
+            let is_enumerated = branches.is_some() || matches!(before, Known::Enumerated { .. });
+            unhalved.clear();
+            for job in std::iter::from_fn(|| jobs.next_if(|job| job.pair == pair)).filter(|_| !is_enumerated)
+            {
+                job.add_to(if job.halves.is_some() { &mut tally } else { &mut unhalved });
+            }
+            unhalved.halve(&mut rng);
+            tally.merge(&unhalved);
+            tally.sort();
+            row.extend(tally.bins().is_empty().then(|| stand_in(pair)));
+            rows.push(&tally, is_enumerated, &mut row);
+        }
+        rows
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tare_core::samples::{Branches, Counted};
+    use tare_core::{Layout, StateId};
+
+    use super::*;
+    use crate::testing::{draws, pooled, with_layout};
+
+    #[test]
+    fn draws_reach_their_pairs_in_every_block() {
+        let pairs = 3 * Context::BLOCK + 1;
+        let drawn = [0, Context::BLOCK - 1, 2 * Context::BLOCK, pairs - 1];
+        let mut batch = Batch::default();
+        for pair in drawn {
+            // Only a later block has rewards that depend on the next state.
+            let reward = if pair == 2 * Context::BLOCK { 0.0 } else { pair as f64 };
+            batch.push(PairId::new(pair), [Counted { next: StateId(0), count: 1, reward }], 0.0);
+            batch.push(
+                PairId::new(pair),
+                [Counted { next: StateId::END, count: 3, reward: pair as f64 }],
+                2.0,
+            );
+        }
+        let counts = pooled(pairs, &batch);
+        assert_eq!(counts.draws().iter().sum::<f64>(), 16.0);
+        for pair in drawn.map(PairId::new) {
+            let row: Vec<_> = counts.mdp().outcomes(pair).collect();
+            assert_eq!((row[0].next, row[0].probability), (StateId(0), 0.25));
+            assert_eq!((row[1].next, row[1].reward), (StateId::END, pair.index() as f64));
+            assert_eq!(
+                (counts.known(pair), counts.reward_deviation(pair)),
+                (Known::Sampled { draws: 4.0 }, 1.0)
+            );
+        }
+    }
+
+    #[test]
+    fn a_pair_is_untried_sampled_or_enumerated_and_rows_are_added_in_place() {
+        let mut counts = pooled(1, &draws(&[(-1.0, 0.0)], StateId::END, 4));
+        let (mut layout, mut tally) = (Layout::default(), Tally::default());
+        layout.push(1);
+        layout.push(2);
+        tally.add(StateId(1), 2.0, 0.1);
+        tally.add(StateId(0), 0.0, 0.9);
+        let enumerated = Enumerated::from([(PairId(2), Branches { tally, missing: 0.25 })]);
+        with_layout(&layout, |scope| counts.absorb(scope, &Batch::default(), &enumerated));
+        let expected = [Known::Sampled { draws: 4.0 }, Known::Untried, Known::Enumerated { missing: 0.25 }];
+        assert_eq!(counts.pairs().map(|pair| counts.known(pair)).collect::<Vec<_>>(), expected);
+        // The untried pair has the lowest reward for ever.
+        assert_eq!(counts.mdp().reward(), [-1.0, -2.0, 0.2, 0.0]);
+
+        let more = draws(&[(1.0, 0.0); 3], StateId::END, 4);
+        with_layout(&layout, |scope| counts.absorb(scope, &more, &Enumerated::new()));
+        assert_eq!(
+            (counts.mdp().reward(), counts.draws()),
+            (&[0.0, 1.0, 0.2, 0.0][..], &[8.0, 4.0, 0.0][..])
+        );
+    }
+}

@@ -1,0 +1,84 @@
+//! The constants of the noise, of ripeness and of the estimate. Each says what goes wrong without it.
+
+pub(crate) struct NoiseTuning {
+    /// A pair that deviates this many times as far as is typical has met a penalty that marks the infeasible. Without
+    /// this limit, one such penalty would make every other pair seem noisy.
+    pub outlier: f64,
+    /// Rewards are taken to reach this many deviations from their mean. Without it, ordinary noise would count as a part
+    /// of a declared range that nothing has come near.
+    pub reach: f64,
+    /// The variance of a count under perfect strata. Without it, halves that happen to agree show no error at all, and
+    /// the interval holds in 88% of runs.
+    pub rounding: f32,
+    /// How much more often than chance alone a pair is taken to hide an outcome like another's. At 1, the interval of a
+    /// small budget holds in 72% of runs on a long chain. At 0, a fifth of its stops are wrong.
+    pub miss_weight: f64,
+    /// The weight of pairs with twice or half the draws, in measuring what strata gain. Without it, a pair with a count
+    /// of its own would be judged by one squared difference.
+    pub neighbour: f64,
+    /// How often the gain may be overrated. Without this caution, a few pairs that ignore our numbers seem to gain.
+    pub overrating: f64,
+    /// The weight of a pair's own halves, against those of like pairs. Without it, a pair that gains nothing is
+    /// credited with the gain of the others.
+    pub own_weight: f32,
+    /// With perfect strata the whole has this share of the error that its halves suggest. At 1, stops come 17% later.
+    pub cancelled: f32,
+}
+
+pub(crate) const NOISE: NoiseTuning = NoiseTuning {
+    outlier: 1e4,
+    reach: 3.0,
+    rounding: 0.33,
+    miss_weight: 2.0,
+    neighbour: 0.5,
+    overrating: 0.1,
+    own_weight: 0.33,
+    cancelled: 0.5,
+};
+
+/// The samples below which a bootstrap is too sure of itself, and so gives no estimate.
+pub struct Ripeness {
+    /// The draws of every pair, unless the run walks. With fewer, a pair's halves say nothing of its noise.
+    pub of_each_pair: f64,
+    /// The mean draws of a pair, and for a loss from the start the draws of every one. Without it, pairs far from the
+    /// start get next to none, though they may be the way to a prize.
+    pub a_pair: f64,
+    /// The samples in all. Without it, a bandit with two arms could stop on 16 draws.
+    pub in_all: f64,
+    /// The same for a walk, or where no pair has varied yet. The bootstrap then sees no doubt where it has not looked.
+    pub in_all_if_unsure: f64,
+    /// The draws that rule out a reward where all have been alike, or a way out of a trap. With fewer, a run stops
+    /// before it has met the prize.
+    pub to_rule_out: f64,
+}
+
+/// When the samples are ripe.
+pub const RIPENESS: Ripeness =
+    Ripeness { of_each_pair: 3.0, a_pair: 8.0, in_all: 120.0, in_all_if_unsure: 2000.0, to_rule_out: 100.0 };
+
+pub(crate) struct EstimateTuning {
+    /// For a walk, the draws' worth of the best possible outcome that each pair is granted. Without it, a walk stops
+    /// twice as soon, and trusts actions that it gave up after one bad draw.
+    pub hope: f64,
+    /// All the bootstrap models together have about this many transitions, or a look would cost more than the samples.
+    pub affordable: usize,
+    /// A solve costs about as much as this many steps of a horizon. Without it, a long horizon would get too many models.
+    pub steps_a_solve: usize,
+    /// Models are drawn in groups of this size, so that stopping early does not depend on the workers. There is always
+    /// one group, since fewer models show no spread.
+    pub group: usize,
+    /// The most models, however near 1 the confidence is. A higher quantile is extrapolated.
+    pub most_models: usize,
+    /// The interval's normal quantile is widened by this factor, since the errors are themselves estimates. At 1, the
+    /// interval of a small budget holds in 88% of runs on a long chain.
+    pub margin: f64,
+}
+
+pub(crate) const ESTIMATE: EstimateTuning = EstimateTuning {
+    hope: 0.3,
+    affordable: 4_000_000,
+    steps_a_solve: 20,
+    group: 4,
+    most_models: 1999,
+    margin: 1.1,
+};

@@ -1,0 +1,207 @@
+//! Samples a simulator by running it.
+
+use std::sync::Arc;
+
+use tare_core::samples::Batch;
+use tare_core::text::grouped;
+use tare_core::{Error, PairId, Result, Rng, StateId};
+
+use super::answer::{Answer, NumbersTaken, check_reward, check_rewards};
+use crate::catalog::Catalog;
+
+use crate::simulator::workers::Workers;
+use crate::{Drawing, Job, Move, Question, Sampler, Simulator, StateIndex, Stepping, Work};
+
+/// Stops whatever runs for a simulator when sampling ends, however it ends.
+pub(crate) struct Lease<S: Simulator>(pub Arc<S>);
+
+impl<S: Simulator> Drop for Lease<S> {
+    fn drop(&mut self) {
+        self.0.release();
+    }
+}
+
+/// Where a call led: to an orbit of the catalog, or to a state that has yet to be filed.
+#[derive(PartialEq, Eq, Hash)]
+enum Place<S> {
+    Filed(StateId),
+    New(S),
+}
+
+pub(crate) struct SimulatorSampler<S: Simulator> {
+    catalog: Catalog<S>,
+    workers: Workers,
+    /// The member of the catalog that a walk stands in.
+    position: usize,
+    /// Draws in a row that each led to a new state. One that ends the episode changes nothing.
+    novel: usize,
+    /// Calls in a row that each found a new state.
+    growing: usize,
+    /// For each pair, whether its stratified draws took their numbers.
+    numbers_taken: Vec<NumbersTaken>,
+    lease: Lease<S>,
+}
+
+impl<S: Simulator> SimulatorSampler<S> {
+    pub fn new(catalog: Catalog<S>) -> Self {
+        let lease = Lease(Arc::clone(&catalog.simulator));
+        Self {
+            catalog,
+            workers: Workers::default(),
+            position: 0,
+            novel: 0,
+            growing: 0,
+            numbers_taken: Vec::new(),
+            lease,
+        }
+    }
+
+    fn check_growth(&self) -> Result<()> {
+        if self.novel.max(self.growing) <= self.catalog.limits.new_states {
+            return Ok(());
+        }
+        let newest = self.catalog.label(StateId::new(self.catalog.layout.state_count() - 1));
+        Err(Error::input(format!(
+            "the state space keeps growing: new states have turned up {} times in a row, the last being `{}`. \
+             Does a state hold a clock or a real number? If there really are so many, raise --max-new-states",
+            grouped(self.catalog.limits.new_states as u64),
+            tare_core::text::clipped(&newest),
+        )))
+    }
+
+    /// Looks up a state. The workers do this, so it changes nothing.
+    fn place(catalog: &Catalog<S>, state: S::State) -> Result<Place<S::State>> {
+        let key = catalog.key(&state)?;
+        Ok(catalog.orbit(&key).map_or_else(|| Place::New(key.into_owned()), Place::Filed))
+    }
+
+    /// Files the states that the answers found, and adds the answers to the batch.
+    fn record(
+        &mut self,
+        jobs: &[Job],
+        answers: Vec<Answer<Place<S::State>>>,
+        batch: &mut Batch,
+    ) -> Result<()> {
+        let mut unseen = self.catalog.layout.state_count();
+        let places =
+            answers.iter().flat_map(|answer| answer.drawn.bins()).filter_map(|bin| bin.next.as_ref());
+        self.catalog.admit(places.filter_map(|place| match place {
+            Place::New(key) => Some(key),
+            Place::Filed(_) => None,
+        }))?;
+        self.growing = if self.catalog.layout.state_count() > unseen { self.growing + 1 } else { 0 };
+        self.numbers_taken.resize(self.catalog.layout.pair_count(), NumbersTaken::default());
+
+        for (job, Answer { drawn, numbers_taken }) in jobs.iter().zip(answers) {
+            let tally = drawn.renamed(|place| Ok::<_, Error>(self.orbit(place)))?;
+            for bin in tally.bins().iter().filter(|bin| bin.next != StateId::END) {
+                let is_first = bin.next.index() == unseen;
+                unseen += usize::from(is_first);
+                self.novel = if is_first && bin.rewards.count == 1.0 { self.novel + 1 } else { 0 };
+            }
+            if job.draws.is_stratified {
+                self.numbers_taken[job.pair] = self.numbers_taken[job.pair].and(numbers_taken);
+            }
+            batch.push_tally(job.pair, &tally);
+        }
+        self.check_growth()
+    }
+
+    fn orbit(&self, place: Option<Place<S::State>>) -> StateId {
+        match place {
+            Some(Place::Filed(orbit)) => orbit,
+            Some(Place::New(key)) => self.catalog.orbit(&key).unwrap_or(StateId::END),
+            None => StateId::END,
+        }
+    }
+}
+
+impl<S: Simulator> Sampler for SimulatorSampler<S> {
+    fn state_index(&self) -> &dyn StateIndex {
+        &self.catalog
+    }
+
+    fn into_state_index(self: Box<Self>) -> Arc<dyn StateIndex> {
+        Arc::new(self.catalog)
+    }
+
+    fn closed(&self) -> bool {
+        false
+    }
+
+    fn clash(&self) -> Option<String> {
+        self.catalog.clash()
+    }
+
+    fn save(&self) -> Result<Vec<u8>> {
+        self.lease.0.store(&self.catalog.stored())
+    }
+
+    fn load(&mut self, bytes: &[u8]) -> Result<()> {
+        self.catalog.restore(self.lease.0.restore(bytes)?)
+    }
+}
+
+impl<S: Simulator> Drawing for SimulatorSampler<S> {
+    fn takes_numbers(&self) -> bool {
+        self.lease.0.manner().takes_numbers
+    }
+
+    fn carries_numbers_over(&self) -> bool {
+        self.numbers_taken.iter().any(|taken| taken.shows_carrying_over())
+    }
+
+    /// Enough jobs to keep a cluster busy, and few enough that seeding them costs little.
+    fn piece(&self, total: u64) -> u32 {
+        (total / 512).clamp(1, 1 << 16) as u32
+    }
+
+    fn draw(&mut self, jobs: &[Job], work: &Work<'_>, batch: &mut Batch) -> Result<()> {
+        // New states are held as the user's own until they are filed, so not too many at once.
+        const MOST_JOBS: usize = 1 << 13;
+        let simulator = &*self.lease.0;
+        let question = |job: &Job| {
+            let (state, action) = self.catalog.pair(job.pair);
+            Question { state, action, draws: job.draws }
+        };
+        let questions: Vec<_> = jobs.iter().take(MOST_JOBS).map(question).collect();
+        let digest = |answer: Answer<_>| {
+            check_rewards(&answer.drawn, work.reward_range)?;
+            answer.renamed(|state| Self::place(&self.catalog, state))
+        };
+        let (answers, error) = self.workers.ask(simulator, &questions, work, digest);
+        let recorded = self.record(jobs, answers, batch);
+        error.map_or(recorded, Err)
+    }
+}
+
+impl<S: Simulator> Stepping for SimulatorSampler<S> {
+    fn known_start(&mut self) -> Result<Option<Vec<(f64, StateId)>>> {
+        self.catalog.declared_start()
+    }
+
+    fn reset(&mut self, rng: &mut Rng) -> Result<StateId> {
+        self.position = self.catalog.reset(rng)?;
+        Ok(self.catalog.members[self.position].orbit)
+    }
+
+    fn step(&mut self, pair: PairId, rng: &mut Rng) -> Result<Move> {
+        let simulator = &*self.lease.0;
+        let (state, member) =
+            self.catalog.members.get_index(self.position).expect("a walk starts with a reset");
+        let action = member.action(pair).expect("the pair is one of the current state's");
+        let step = simulator
+            .step(state, action, rng)
+            .and_then(|step| check_reward(step.reward, None).map(|()| step));
+        let step = step.map_err(|error| error.at(simulator.place(state, action)))?;
+        let mut next = StateId::END;
+        if let Some(state) = &step.next {
+            let new;
+            (self.position, new) = self.catalog.meet(state)?;
+            next = self.catalog.members[self.position].orbit;
+            self.novel = if new { self.novel + 1 } else { 0 };
+            self.check_growth()?;
+        }
+        Ok(Move { next, reward: step.reward, truncated: step.truncated })
+    }
+}

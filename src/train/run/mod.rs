@@ -1,0 +1,306 @@
+//! The loop.
+
+mod storing;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use tare_evidence::{Design, EFFORT, Evidence};
+
+use tare_core::solve::{Plan, Solves};
+
+use tare_core::{Error, Result};
+use tare_sampler::{StateIndex, Work};
+
+use super::brief::Brief;
+
+use super::collect::{Collector, Offer, Turn};
+use super::pace::Pace;
+use super::stop::{Case, StopRule, first_look};
+use super::watch::Observers;
+use super::watch::checkpoints::Checkpoints;
+use crate::solution::{Loss, Snapshot, Stopped};
+
+/// One agent at work on one environment.
+pub(crate) struct Run {
+    pub brief: Brief,
+    pub collector: Box<dyn Collector>,
+    pub evidence: Evidence,
+    pub rule: StopRule,
+    pub observers: Observers,
+}
+
+/// The policy that a run ends with, and what is known of its loss.
+pub(crate) struct Judgement {
+    pub plan: Arc<Plan>,
+    pub loss: Loss,
+    pub epsilon: Option<f64>,
+    pub start_value_interval: Option<[f64; 2]>,
+}
+
+impl Run {
+    /// Goes on until there is a reason to stop. Wherever it fails, the run can be stored and resumed.
+    pub fn drive(&mut self) -> Result<Stopped> {
+        self.begin()?;
+        let mut pace = Pace::default();
+        loop {
+            let (began, before) = (Instant::now(), self.collector.drawn());
+            while self.advance()? && !self.rule.is_time_up() {
+                self.checkpoint_if_due()?;
+            }
+            pace.note(self.collector.drawn() - before, began.elapsed());
+            self.close_round()?;
+            if self.rule.is_time_up() && self.collector.samples() > 0 {
+                return Ok(Stopped::Time);
+            }
+            if self.look()? {
+                return Ok(Stopped::Epsilon);
+            }
+            self.brief.context.interrupt.check()?;
+            self.checkpoint_if_due()?;
+            self.brief.longest_round = pace.longest_round(&*self.collector, self.rule.deadline);
+            if let Some(stopped) = self.open_round()? {
+                return Ok(stopped);
+            }
+        }
+    }
+
+    fn begin(&mut self) -> Result<()> {
+        self.observers.meter.restart(self.collector.drawn());
+        self.collector.begin(&self.brief)?;
+        self.brief.is_stratified &= self.collector.keeps_strata();
+        self.brief.start = self.collector.start();
+        if self.observers.checkpoints.is_some() && self.collector.drawn() == 0 {
+            // States that cannot be stored should be found out before any sample is paid for.
+            self.collector.sampler().save()?;
+        }
+        Ok(())
+    }
+
+    /// Opens the agent's next round, or else a trial's, or says why there is neither.
+    fn open_round(&mut self) -> Result<Option<Stopped>> {
+        let samples = self.collector.samples();
+        self.brief.samples = samples;
+        if samples >= self.budget() {
+            return Ok(Some(Stopped::Budget));
+        }
+        let offer = Offer {
+            samples: self.rule.allowance(samples, self.states().layout().pair_count()),
+            next_look: self.rule.next_look(self.first_look()),
+        };
+        let stopped = self.collector.open_round(&self.brief, &mut self.evidence, offer)?;
+        if stopped.is_none() || self.rule.certifier.is_none() {
+            return Ok(stopped);
+        }
+        let plan = self.plan()?;
+        let is_closed = self.collector.sampler().closed();
+        match self.judge(&plan, |rule, case| rule.begin_trial(case, &plan, is_closed))? {
+            Some(draws) => self.collector.open_fixed_round(&self.brief, draws).map(|()| None),
+            None => Ok(Some(Stopped::Budget)),
+        }
+    }
+
+    fn advance(&mut self) -> Result<bool> {
+        let work = Work {
+            context: &self.brief.context,
+            deadline: self.observers.checkpoints.iter().map(Checkpoints::due).chain(self.rule.deadline).min(),
+            reward_range: self.rule.certifier.as_ref().map(|certifier| certifier.rewards),
+            progress: &|samples| self.observers.meter.add(samples),
+        };
+        let keeps_evidence = self.keeps_evidence();
+        let budget = self.rule.budget;
+        self.collector.advance(Turn {
+            brief: &self.brief,
+            evidence: &mut self.evidence,
+            keeps_evidence,
+            budget,
+            work,
+        })
+    }
+
+    /// Hands whatever the open round has drawn to the rule, the evidence and the learner, in that order.
+    fn close_round(&mut self) -> Result<()> {
+        let Some(mut fresh) = self.collector.close_round() else { return Ok(()) };
+        self.brief.is_stratified &= self.collector.keeps_strata();
+        self.brief.start = self.collector.start();
+        let was_trial =
+            self.rule.end_trial(&self.brief, self.evidence.counts(), &fresh, self.collector.samples())?;
+        fresh.requested &= !was_trial;
+        if self.keeps_evidence() {
+            let scope = self.brief.scope(self.collector.sampler().state_index().layout());
+            self.evidence.absorb(&scope, &fresh);
+        }
+        self.collector.learn(&self.brief, &fresh)
+    }
+
+    /// Takes a look if one is due, and returns whether the loss is within ε.
+    fn look(&mut self) -> Result<bool> {
+        let pairs = self.states().layout().pair_count();
+        if !self.rule.is_look_due(self.collector.samples(), pairs, self.first_look()) {
+            return Ok(false);
+        }
+        // Where plans bear on later samples, one is made at every look, whoever watches.
+        let plans_steer = self.collector.design() == Design::Rounds;
+        let traces = self.observers.want_trace(self.states());
+        let mut loss = Loss::default();
+        let mut epsilon = None;
+        if self.rule.seeks_epsilon() || traces || plans_steer {
+            let plan = self.plan()?;
+            if self.rule.has_shown_enough(self.collector.samples(), pairs) {
+                self.refuse_if_unbounded(&plan)?;
+            }
+            let is_judged = (self.needs_estimate() || traces) && plan.solves() == Solves::Objective;
+            if is_judged || self.rule.certifier.is_some() {
+                epsilon = self.epsilon(&plan)?;
+            }
+            if let Some(certifier) = &self.rule.certifier {
+                loss.bound = certifier.bound();
+            } else if is_judged {
+                // A trace needs no more than the rough figure.
+                let threshold = epsilon.unwrap_or(f64::NEG_INFINITY);
+                loss.estimate = self.judge(&plan, |rule, case| rule.estimate(case, &plan, threshold))?;
+            }
+            if traces {
+                loss.exact = self.exact_loss(&plan)?;
+            }
+        }
+        let is_met = loss.bound.or(loss.estimate).zip(epsilon).is_some_and(|(loss, epsilon)| loss <= epsilon);
+        self.note(loss);
+        let minimum = self.brief.min_samples.min(self.budget());
+        let is_held = is_met && self.collector.samples() < minimum;
+        self.observers.meter.show_goal(epsilon, is_held.then_some(minimum));
+        Ok(is_met && !is_held)
+    }
+
+    /// Before the minimum of samples an estimate stops nothing. It only tells the user of a slow run what holds it.
+    fn needs_estimate(&self) -> bool {
+        let may_stop = self.collector.samples() >= self.brief.min_samples.min(self.budget());
+        self.rule.seeks_epsilon() && (may_stop || self.observers.meter.is_slow())
+    }
+
+    fn first_look(&self) -> u64 {
+        first_look(self.collector.design(), self.states().layout().pair_count())
+    }
+
+    /// The samples that the run may draw, by the pairs found so far.
+    pub fn budget(&self) -> u64 {
+        self.rule.budget.with(self.states().layout().pair_count())
+    }
+
+    fn epsilon(&mut self, latest: &Arc<Plan>) -> Result<Option<f64>> {
+        match self.rule.goal.epsilon {
+            None if self.rule.seeks_epsilon() => self.judge(latest, |rule, case| rule.epsilon(case)),
+            given => Ok(given),
+        }
+    }
+
+    fn note(&mut self, loss: Loss) {
+        let samples = self.collector.samples();
+        (self.rule.last_look, self.rule.last_estimate) = (Some(samples), loss.estimate);
+        self.observers.note(Snapshot {
+            samples,
+            loss,
+            output_norm: self.collector.learner().output_norm(&self.evidence),
+        });
+    }
+
+    /// A model-free agent that only spends a budget has no need of counts, and they would cost it time and memory.
+    fn keeps_evidence(&self) -> bool {
+        self.collector.learner().is_model_based() || self.rule.needs_evidence() || !self.evidence.is_empty()
+    }
+
+    pub fn states(&self) -> &dyn StateIndex {
+        self.collector.sampler().state_index()
+    }
+
+    /// The agent's plan so far.
+    pub fn plan(&mut self) -> Result<Arc<Plan>> {
+        self.brief.start = self.collector.start();
+        let (sampler, learner) = self.collector.parts();
+        let states = sampler.state_index();
+        let plan = learner.plan(&self.brief.task(states.layout()), &mut self.evidence);
+        plan.map_err(|error| error.label_state(|state| states.label(state)))
+    }
+
+    pub fn exact_loss(&self, plan: &Plan) -> Result<Option<f64>> {
+        self.observers.exact_loss(&self.brief, self.states(), plan)
+    }
+
+    /// Puts the evidence before the rule, if there is any. `latest` is the agent's plan.
+    pub fn judge<T>(
+        &mut self,
+        latest: &Arc<Plan>,
+        ask: impl FnOnce(&mut StopRule, &Case<'_>) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        if self.evidence.is_empty() {
+            return Ok(None);
+        }
+        let design = self.collector.design();
+        let best = if self.collector.learner().is_model_based() && design != Design::Walk {
+            Arc::clone(latest)
+        } else {
+            // From no guess, so that the answer does not depend on which earlier looks were traced.
+            self.evidence
+                .plan_from(&self.brief.scope(self.collector.sampler().state_index().layout()), &[])?
+        };
+        let case = Case {
+            brief: &self.brief,
+            counts: self.evidence.counts(),
+            best,
+            samples: self.collector.samples(),
+            design,
+        };
+        ask(&mut self.rule, &case)
+    }
+
+    /// Makes a run that was cut short ready for its judgement, which nothing may interrupt.
+    pub fn wind_up(&mut self) -> Result<()> {
+        self.brief.context = self.brief.context.uninterrupted();
+        self.close_round()
+    }
+
+    pub fn judgement(&mut self, stopped: Stopped) -> Result<Judgement> {
+        let latest = self.plan()?;
+        let plan = Arc::clone(self.rule.answer(&latest));
+        let is_finished = stopped != Stopped::Interrupted;
+        if is_finished {
+            self.refuse_if_unbounded(&plan)?;
+        }
+        let is_in_a_hurry = !is_finished && EFFORT.is_large(self.states().layout().pair_count());
+        let estimate = match self.rule.last_estimate {
+            Some(estimate) if stopped == Stopped::Epsilon => Some(estimate),
+            _ if is_in_a_hurry => None,
+            _ => self.judge(&latest, |rule, case| rule.estimate(case, &plan, f64::INFINITY))?,
+        };
+
+        let interval = |rule: &mut StopRule, case: &Case<'_>| {
+            rule.ask(case, &plan, |estimate| estimate.start_value_interval())
+        };
+        let start_value_interval = if is_in_a_hurry { None } else { self.judge(&latest, interval)? };
+        let loss = Loss {
+            estimate,
+            unseen_chance: self.judge(&latest, |rule, case| {
+                Ok(Some(rule.ask(case, &plan, |asked| asked.unseen_chance())))
+            })?,
+            bound: self
+                .rule
+                .certifier
+                .as_ref()
+                .map(|certifier| certifier.bound_or_widest(self.brief.objective)),
+            exact: if is_in_a_hurry { None } else { self.exact_loss(&plan)? },
+        };
+        self.note(loss);
+        Ok(Judgement { epsilon: self.epsilon(&latest)?, plan, loss, start_value_interval })
+    }
+
+    /// Fails if a plan had to give up on a loop without end, unless the environment is known to have none.
+    fn refuse_if_unbounded(&self, plan: &Plan) -> Result<()> {
+        if self.rule.is_bounded || plan.solves() == Solves::Objective {
+            return Ok(());
+        }
+        let mdp = self.evidence.counts().mdp();
+        let solver = self.brief.scope(mdp.layout()).solver(mdp);
+        let labelled = |error: Error| error.label_state(|state| self.states().label(state));
+        solver.solve(None).map(drop).map_err(|error| labelled(error).at("as far as the samples show"))
+    }
+}

@@ -1,0 +1,64 @@
+//! A run into a checkpoint, and back.
+
+use std::time::Instant;
+
+use tare_agents::Stored;
+use tare_core::text::grouped;
+use tare_core::{Error, Result};
+
+use super::Run;
+use crate::train::checkpoint::{Checkpoint, Driver};
+
+impl Run {
+    pub(super) fn checkpoint_if_due(&mut self) -> Result<()> {
+        match &self.observers.checkpoints {
+            Some(checkpoints) if Instant::now() >= checkpoints.due() => self.checkpoint(),
+            _ => Ok(()),
+        }
+    }
+
+    /// Writes a checkpoint, if the run keeps any.
+    pub fn checkpoint(&mut self) -> Result<()> {
+        let pairs = self.states().layout().pair_count();
+        let Some(checkpoints) = &mut self.observers.checkpoints else { return Ok(()) };
+        let begun = Instant::now();
+        let checkpoint = Checkpoint {
+            identity: checkpoints.identity.clone(),
+            driver: Driver { pairs, trials: self.rule.trials(), history: self.observers.history.clone() },
+            collector: self.collector.save()?,
+            states: self.collector.sampler().save()?,
+            learner: self.collector.learner().save()?,
+            evidence: self.evidence.save()?,
+        };
+        checkpoints.write(&checkpoint, begun)
+    }
+
+    /// Puts a new run where a checkpoint of it left off.
+    pub fn resume(&mut self, checkpoint: Checkpoint) -> Result<()> {
+        let (sampler, learner) = self.collector.parts();
+        sampler.load(&checkpoint.states)?;
+        learner.load(&checkpoint.learner)?;
+        self.collector.load(&checkpoint.collector)?;
+        self.evidence.load(&checkpoint.evidence)?;
+        let Driver { pairs, trials, history } = checkpoint.driver;
+        if let Some(certifier) = &mut self.rule.certifier {
+            certifier.trials = trials;
+        }
+        self.rule.last_look = history.last().map(|look| look.samples);
+        self.observers.history = history;
+
+        if self.states().layout().pair_count() != pairs {
+            return Err(Error::input(
+                "the checkpoint is from another environment: its states had other actions",
+            ));
+        }
+        let drawn = self.collector.drawn();
+        if self.rule.goal.samples.is_some_and(|most| most < drawn) {
+            let drawn = grouped(drawn);
+            return Err(Error::input(format!(
+                "the run has drawn {drawn} samples already, more than --samples"
+            )));
+        }
+        Ok(())
+    }
+}

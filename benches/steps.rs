@@ -43,7 +43,14 @@ fn one_round(criterion: &mut Criterion) {
     let samples = Samples { batch: draw(&mut table, 32), ..Samples::default() };
     let (mdp, layout, mut counts) = (table.model.mdp(), table.model.layout(), Counts::default());
     let (objective, start) = (Objective::discounted(gamma).unwrap(), &table.start());
-let scope = Scope { layout, objective, loss_from: tare_core::LossFrom::All, start, is_stratified: false, context: &context };
+    let scope = Scope {
+        layout,
+        objective,
+        loss_from: tare_core::LossFrom::All,
+        start,
+        is_stratified: false,
+        context: &context,
+    };
     counts.absorb(&scope, &samples.batch, &samples.enumerated);
     let mut group = criterion.benchmark_group("round");
 

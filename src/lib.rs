@@ -13,29 +13,26 @@
 //! [`Problem`] of it. [`agent`] is for a learner of your own, and [`theory`] has the algebra of reward balancing.
 
 pub mod agent;
-mod bench;
-mod check;
 mod cli;
-mod eval;
-mod learn;
+mod commands;
 mod observer;
 mod options;
 mod problem;
 mod referee;
 mod settings;
 mod solution;
-mod solve;
 mod text_table;
 mod train;
 
-pub use bench::bench;
-pub use bench::results::{Benchmark, BenchmarkRow};
-pub use check::{Conformance, check};
-pub use eval::compare::compare;
-pub use eval::comparison::{Comparison, ComparisonRow};
-pub use eval::evaluate;
-pub use eval::source::PolicySource;
-pub use learn::train;
+pub use commands::bench::bench;
+pub use commands::bench::results::{Benchmark, BenchmarkRow};
+pub use commands::check::{Conformance, check};
+pub use commands::eval::compare::compare;
+pub use commands::eval::comparison::{Comparison, ComparisonRow};
+pub use commands::eval::evaluate;
+pub use commands::eval::source::PolicySource;
+pub use commands::solve::solve;
+pub use commands::train::train;
 pub use observer::{Observer, Progress};
 pub use options::Options;
 pub use problem::Problem;
@@ -45,7 +42,6 @@ pub use solution::decisions::{Decision, StepDecision};
 pub use solution::policy::Policy;
 pub use solution::rules::rule::Rule;
 pub use solution::{Loss, Size, Solution, Stopped};
-pub use solve::solve;
 pub use tare_core::{
     Env, Episodic, Error, ErrorKind, Interrupt, Limits, LossFrom, Model, Objective, Result, Rng, State, Step,
     Symmetry,
@@ -72,15 +68,15 @@ pub mod theory {
     pub use tare_core::law::{Damped, Ideal, Law, Output, Round, Safe, Span};
     pub use tare_core::{PairId, StateId, bounds};
 
-    pub use crate::bench::paper::{Experiment, experiment};
+    pub use crate::commands::bench::paper::{Experiment, experiment};
     pub use crate::problem::quotient::Quotient;
 }
 
 /// What the command and the Python package share. It is no part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::bench::suite::decode_suite;
     pub use crate::cli::{Host, main};
+    pub use crate::commands::bench::suite::decode_suite;
     pub use crate::options::Unset;
     pub use crate::problem::gym::GymTable;
     pub use crate::train::checkpoint::decode_checkpoint;

@@ -11,13 +11,13 @@
 from importlib.metadata import version
 
 from . import _moved, agent
+from ._answer.findings import Benchmark, Comparison, Conformance
+from ._answer.result import Result
+from ._answer.rule import Rule
 from ._commands import bench, check, compare, evaluate, load, solve, train
 from ._errors import InputError, OptionError, RunError, TareError, UnboundedError, UnknownOptionError
-from ._findings import Benchmark, Comparison, Conformance
-from ._model import Model
-from ._result import Result
-from ._rule import Rule
 from ._symmetry import Symmetry
+from ._tables.model import Model
 
 __all__ = [
     "Benchmark",

@@ -5,7 +5,7 @@ import sys
 from contextlib import ExitStack
 
 from . import _core
-from ._cluster import Cluster
+from ._cluster.client import Cluster
 
 
 def main() -> None:

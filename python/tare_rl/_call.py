@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._cluster import Cluster
+from ._cluster.client import Cluster
 
 
 @dataclass(frozen=True)

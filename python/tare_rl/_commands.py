@@ -4,13 +4,14 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from . import _core, _guest, _policies
+from . import _core, _guest
+from ._answer import policies as given_policies
+from ._answer.findings import Benchmark, Comparison, Conformance
+from ._answer.result import Result, read
 from ._call import Call
 from ._errors import InputError
-from ._findings import Benchmark, Comparison, Conformance
 from ._keywords import takes_keywords_of
 from ._problem import problem
-from ._result import Result, read
 from ._symmetry import Symmetry
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ def evaluate(env: Any, policy: Policy, **options: Unpack[EvalOptions]) -> Result
     """
     with Call("eval", options) as call:
         posed = problem(env, call)
-        (given,) = _policies.posed_for({"the policy": policy}, posed, call)
+        (given,) = given_policies.posed_for({"the policy": policy}, posed, call)
         return posed.result(posed.native.evaluate(given, call.options()), call)
 
 
@@ -80,7 +81,9 @@ def compare(env: Any, policies: Mapping[str, Policy], **options: Unpack[CompareO
         raise TypeError("give the policies as a dictionary, by their names")
     with Call("compare", options) as call:
         posed = problem(env, call)
-        given = _policies.posed_for({f"`{name}`": policy for name, policy in policies.items()}, posed, call)
+        given = given_policies.posed_for(
+            {f"`{name}`": policy for name, policy in policies.items()}, posed, call
+        )
         named = list(zip(map(str, policies), given, strict=True))
         return Comparison(*posed.native.compare(named, call.options()))
 

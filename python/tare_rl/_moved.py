@@ -7,7 +7,12 @@ import sys
 from types import ModuleType
 from typing import Any
 
-MOVED = {"_rng": "_random.rng"}
+MOVED = {
+    "_findings": "_answer.findings",
+    "_other_interfaces": "_gym.other_interfaces",
+    "_result": "_answer.result",
+    "_rng": "_random.rng",
+}
 
 
 class Moved(ModuleType):

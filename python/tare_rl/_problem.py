@@ -11,17 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from . import _core, _gym, _spaces, _tables
-from ._adapters import Adapter
+from . import _core
+from ._answer.result import Result
+from ._answer.vocabulary import Live, Vocabulary, of_name
 from ._call import Call
 from ._errors import InputError
-from ._generative import Generative
-from ._model import Model
+from ._gym import episodes, spaces
+from ._gym.walked import Walked
 from ._random import loan
-from ._result import Result
+from ._simulator.adapters import Adapter
+from ._simulator.generative import Generative
 from ._symmetry import Symmetry
-from ._vocabulary import Live, Vocabulary, of_name
-from ._walked import Walked
+from ._tables import reading
+from ._tables.model import Model
 
 
 @dataclass
@@ -65,7 +67,7 @@ def settle_symmetry(call: Call, adapter: Adapter | None) -> None:
             )
         adapter.symmetry = chosen
     elif isinstance(chosen, dict):
-        label = adapter.label if adapter else _spaces.label
+        label = adapter.label if adapter else spaces.label
         generators = [
             {
                 kind: {label(old): label(new) for old, new in moves.items()}
@@ -102,12 +104,12 @@ def problem(env: Any, call: Call) -> Problem:
     name = None
     if isinstance(env, str) and env.startswith("gym:") and call.command not in ("eval", "compare"):
         try:
-            name, env = env, call.stack.enter_context(_gym.make(env.removeprefix("gym:")))
+            name, env = env, call.stack.enter_context(episodes.make(env.removeprefix("gym:")))
         except ModuleNotFoundError as error:
             raise ModuleNotFoundError("`gym:` needs Gymnasium: pip install 'tare-rl[gymnasium]'") from error
     if is_gymnasium(env):
         if call.keywords.get("horizon") == "env":
-            call.keywords["horizon"] = _gym.time_limit(env) or "env"
+            call.keywords["horizon"] = episodes.time_limit(env) or "env"
         env = Model.from_gymnasium(env) if call.command == "solve" else env
     posed = problem_named(env, name, call)
     if not isinstance(weights, str | os.PathLike):
@@ -118,9 +120,9 @@ def problem(env: Any, call: Call) -> Problem:
 
 
 def problem_named(env: Any, name: str | None, call: Call) -> Problem:
-    if _tables.is_table(env):
+    if reading.is_table(env):
         settle_symmetry(call, None)
-        return Problem(*_tables.read(env, call))
+        return Problem(*reading.read(env, call))
     if call.headers:
         raise InputError("`columns` as a list is for bare tuples; give a dictionary of roles")
     if isinstance(env, str | os.PathLike):

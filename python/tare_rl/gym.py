@@ -12,14 +12,15 @@ import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _gym
+from . import _core
+from ._answer.result import Result
 from ._errors import InputError
-from ._model import Model
-from ._other_interfaces import convert
-from ._result import Result
+from ._gym import episodes
+from ._gym.other_interfaces import convert
+from ._tables.model import Model
 
 __all__ = ["BalancedReward", "Discretize", "ModelEnv", "convert", "make"]
-_gym.check_version()
+episodes.check_version()
 
 
 class ModelEnv(gymnasium.Env[int, int]):

@@ -9,7 +9,7 @@ use tare_core::{Error, Objective, Result};
 use tare_envs::{BUILTINS, Builtin};
 use tare_files::Transitions;
 
-use crate::bench;
+use crate::commands::bench;
 use crate::options::Options;
 use crate::problem::Problem;
 use crate::solution::Stopped;

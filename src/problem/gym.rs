@@ -11,7 +11,15 @@ macro_rules! modules {
 }
 
 /// The package's own adapter, so that both ways in treat an environment alike. Each module follows its imports.
-const MODULES: [[&str; 2]; 6] = modules!["_errors", "_spaces", "_masks", "_gym", "_gym_table", "_gym_server"];
+const MODULES: [[&str; 2]; 7] = modules![
+    "_errors",
+    "_gym/__init__",
+    "_gym/spaces",
+    "_gym/masks",
+    "_gym/episodes",
+    "_gym/table",
+    "_gym/server"
+];
 
 /// Makes a package of those modules, and serves. An old Python can read this much, and so say what is wrong.
 const LOADER: &str = r#"
@@ -20,8 +28,10 @@ if sys.version_info < (3, 10):
     sys.exit("tare needs Python 3.10 or later, and this is %d.%d; name another with --python" % sys.version_info[:2])
 sys.modules["tare_bridge"] = types.ModuleType("tare_bridge")
 for name, source in zip(sys.argv[2::2], sys.argv[3::2]):
-    module = sys.modules["tare_bridge." + name] = types.ModuleType("tare_bridge." + name)
-    module.__package__ = "tare_bridge"
+    path = ("tare_bridge/" + name).split("/")
+    dotted = ".".join(part for part in path if part != "__init__")
+    module = sys.modules[dotted] = types.ModuleType(dotted)
+    module.__package__ = ".".join(path[:-1])
     exec(compile(source, name + ".py", "exec"), vars(module))
 module.Server(sys.argv[1]).serve()
 "#;

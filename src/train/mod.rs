@@ -5,7 +5,7 @@
 //! - The [stop rule](stop) reads the evidence.
 //! - [Observers](watch) only watch.
 //!
-//! The loop is in [`run`]. `learn/` puts a run together from the user's options.
+//! The loop is in [`run`]. `commands/train/` puts a run together from the user's options.
 
 pub(crate) mod brief;
 pub(crate) mod budget;

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 CRATES = [ROOT / "src", ROOT / "agents/src", ROOT / "envs/src", *sorted(ROOT.glob("crates/*/src"))]
+MOST_FILES = 16
 DEFINITION = re.compile(r"^ {0,4}(?:pub\S* )?(?:const fn|fn|struct|enum|trait|type|const|static) (\w+)", re.M)
 LOCAL_PATH = re.compile(r"\b(?:crate|super|self)::((?:\w+::)*(?:\{[^;]*\}|\w+))")
 
@@ -49,12 +51,14 @@ def rust_imports(folder):
 
 
 def python_imports():
-    imports = {}
-    for file in (ROOT / "python/tare_rl").glob("*.py"):
-        relative = [
-            n for n in ast.walk(ast.parse(file.read_text())) if isinstance(n, ast.ImportFrom) and n.level
-        ]
-        imports[file.stem] = {node.module or name.name for node in relative for name in node.names}
+    package, imports = ROOT / "python/tare_rl", {}
+    for file in package.rglob("*.py"):
+        imports[file] = set()
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                source = file.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+                places = [source] if not source.is_dir() else [source / name.name for name in node.names]
+                imports[file].update(place.with_suffix(".py") for place in places)
     return imports
 
 
@@ -73,3 +77,13 @@ def test_no_files_import_each_other_in_a_circle(folder):
 def test_no_part_of_the_driver_sees_the_whole_options():
     files = list((ROOT / "src/train").rglob("*.rs"))
     assert files and [file for file in files if re.search(r"\bOptions\b", code(file))] == []
+
+
+def test_no_folder_is_crowded():
+    files = [
+        file
+        for top in ("src", "agents", "envs", "crates", "python", "tests")
+        for file in (ROOT / top).rglob("*")
+    ]
+    counts = Counter(file.parent for file in files if file.suffix in (".rs", ".py"))
+    assert len(counts) > 30 and [folder for folder, count in counts.items() if count > MOST_FILES] == []

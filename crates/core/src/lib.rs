@@ -2,21 +2,13 @@
 //!
 //! Nothing here reads a file or starts a process.
 
-pub mod algebra;
-pub mod balance;
-pub mod bounds;
+mod balancing;
 pub mod codec;
 mod context;
 mod env;
 mod error;
-mod ids;
-pub mod law;
-mod layout;
 mod limits;
-mod mdp;
 mod model;
-mod model_rows;
-pub mod normalise;
 mod objective;
 mod pool;
 pub mod prefetch;
@@ -28,15 +20,16 @@ mod start;
 pub mod symmetry;
 pub mod text;
 
+pub use balancing::{algebra, balance, bounds, law, normalise};
 pub use context::{Context, Interrupt};
 pub use env::{Env, Episodic, State, Step};
 pub use error::{Error, ErrorKind, Faults, Result, check_gamma};
-pub use ids::{PairId, StateId};
-pub use layout::Layout;
 pub use limits::Limits;
-pub use mdp::{Mdp, MdpBuilder, Outcome};
-pub use model::{AT_GOAL, Labels, Model};
-pub use model_rows::{ModelRows, Row, check_distribution, intern};
+pub use model::ids::{PairId, StateId};
+pub use model::labelled::{AT_GOAL, Labels, Model};
+pub use model::layout::Layout;
+pub use model::mdp::{Mdp, MdpBuilder, Outcome};
+pub use model::rows::{ModelRows, Row, check_distribution, intern};
 pub use objective::{LEAK, LossFrom, Objective};
 pub use random::{Rng, mix};
 pub use start::Start;

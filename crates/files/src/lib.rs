@@ -1,22 +1,12 @@
 //! Files as people save them, read right or refused with the place and the cause; and the folder of a run.
 
-mod cell;
 pub mod checkpoint;
-mod columns;
 mod decode;
-mod episodes;
 mod folder;
-mod header;
 pub mod json;
-mod labels;
 mod lines;
-mod log;
 pub mod made_for;
-mod moment;
-mod number;
 pub mod policy;
-mod roles;
-mod rows;
 mod sheet;
 pub mod start;
 pub mod symmetry;
@@ -25,11 +15,11 @@ pub mod umb;
 
 use tare_core::{Interrupt, Limits};
 
-pub use cell::SafeCsv;
-pub use columns::NamedColumns;
 pub use decode::read_text;
 pub use folder::Folder;
-pub use log::Log;
+pub use sheet::cell::SafeCsv;
+pub use sheet::columns::NamedColumns;
+pub use transitions::log::Log;
 pub use transitions::{Contents, Transitions};
 
 /// How to read files, and what there was to say about them.

@@ -10,10 +10,10 @@ use serde_json::Value;
 use tare_core::text::{clipped, parse_count};
 use tare_core::{Error, Faults, Result};
 
-use crate::columns::{Column, NamedColumns, is_among};
 use crate::decode::Text;
 use crate::made_for::MadeFor;
 use crate::sheet::Sheet;
+use crate::sheet::columns::{Column, NamedColumns, is_among};
 use crate::{Reading, json};
 
 /// A policy by labels.

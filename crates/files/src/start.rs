@@ -7,9 +7,9 @@ use tare_core::Result;
 use tare_core::text::clipped;
 
 use crate::Reading;
-use crate::columns::{Column, NamedColumns};
 use crate::decode::Text;
 use crate::sheet::Sheet;
+use crate::sheet::columns::{Column, NamedColumns};
 
 /// Each state's label with its probability.
 pub fn read(path: &Path, reading: &mut Reading) -> Result<Vec<(String, f64)>> {

@@ -6,13 +6,10 @@
 mod average;
 mod chain;
 mod components;
-mod eliminate;
 mod flow;
 mod graph;
 mod horizon;
 mod iterate;
-mod krylov;
-mod linear;
 mod ordered;
 mod plan;
 mod residuals;

@@ -1,0 +1,7 @@
+//! Sparse models: their numbering, their numbers and their labels.
+
+pub(crate) mod ids;
+pub(crate) mod labelled;
+pub(crate) mod layout;
+pub(crate) mod mdp;
+pub(crate) mod rows;

@@ -1,0 +1,188 @@
+//! Models and logs: CSV files with one transition a row.
+
+pub(crate) mod episodes;
+pub(crate) mod labels;
+pub(crate) mod log;
+pub(crate) mod moment;
+pub(crate) mod rows;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use tare_core::text::{clipped, some_of};
+use tare_core::{Error, Model, ModelRows, Result, Row, StateId};
+
+use self::labels::lookalikes;
+use self::rows::{Next, Rows, Transition};
+use crate::decode::Text;
+use crate::sheet::columns::{Column, NamedColumns, is_among};
+use crate::sheet::header::Header;
+use crate::sheet::number::Number;
+use crate::sheet::{Record, Sheet};
+use crate::{Log, Reading, SafeCsv};
+
+const REQUIRED: [Column; 3] = [Column::State, Column::Action, Column::Reward];
+
+/// What a CSV file of transitions holds.
+#[derive(Debug)]
+pub enum Transitions {
+    /// It has probabilities.
+    Model(Model),
+    /// It has none, so each row was observed once.
+    Log(Box<Log>),
+}
+
+/// Transitions, and what their header says of them.
+#[derive(Debug)]
+pub struct Contents {
+    /// The model or the log.
+    pub transitions: Transitions,
+    /// Whether its numbers are costs.
+    pub are_costs: bool,
+    /// The headers of the state's columns.
+    pub state_headers: Vec<String>,
+}
+
+impl Contents {
+    /// Reads a model or a log, as its header says.
+    pub fn read(path: &Path, reading: &mut Reading) -> Result<Self> {
+        Self::from_text(&Text::open(path, reading)?, reading)
+    }
+
+    /// The same, from bytes in memory.
+    pub fn parse(name: &str, bytes: &[u8], reading: &mut Reading) -> Result<Self> {
+        Self::from_text(&Text::from_bytes(name, bytes, reading)?, reading)
+    }
+
+    /// The positions of the columns that a header gives to the state, to the next state and to the action.
+    pub fn label_columns(header: &str, named: &NamedColumns) -> [Vec<usize>; 3] {
+        let roles = Header::find(header, &REQUIRED, named).map(|header| header.roles).unwrap_or_default();
+        [Column::State, Column::Next, Column::Action].map(|column| roles.all(column).to_vec())
+    }
+
+    fn from_text(text: &Text, reading: &mut Reading) -> Result<Self> {
+        let sheet = Sheet::open(text, &REQUIRED, reading)?;
+        let Header { roles, cells, line, .. } = &sheet.header;
+        let are_costs = roles.payoff() == Column::Cost;
+        let is_open = !are_costs && reading.columns.of(Column::Reward).is_none();
+        if reading.minimizes && is_open && cells.iter().any(|cell| is_among(cell, "cost costs")) {
+            let message = "there is a reward and a cost; say which to minimize with --column cost=HEADER";
+            return Err(Error::input(message).at(sheet.place(*line)));
+        }
+        let (rows, mut warnings) = (Rows::new(&sheet, reading.minimizes), Vec::new());
+        let transitions = if roles.has(Column::Probability) {
+            Transitions::Model(model(&rows, reading, &mut warnings)?)
+        } else {
+            Transitions::Log(Box::new(log(&rows, reading, &mut warnings)?))
+        };
+        reading.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", text.name)));
+        let state_headers =
+            roles.all(Column::State).iter().map(|&position| cells[position].clone()).collect();
+        Ok(Self { transitions, are_costs, state_headers })
+    }
+}
+
+impl Transitions {
+    /// The model, unless this is a log.
+    pub fn into_model(self) -> Result<Model> {
+        match self {
+            Self::Model(model) => Ok(model),
+            Self::Log(_) => Err(Error::input("the column `probability` is missing")),
+        }
+    }
+
+    /// Writes a model, with the state that it most often starts in first.
+    pub fn write(model: &Model, are_costs: bool, out: impl Write) -> io::Result<()> {
+        let payoff = if are_costs { "cost" } else { "reward" };
+        let mut table =
+            SafeCsv::new(out, &["state", "action", "next_state", "probability", payoff, "terminated"])?;
+        let start =
+            model.start().iter().rev().max_by(|a, b| a.0.total_cmp(&b.0)).and_then(|start| start.1.live());
+        for state in start.into_iter().chain(model.layout().states().filter(|&state| Some(state) != start)) {
+            let label = model.state_label(state);
+            for (pair, action) in model.layout().pairs(state).zip(model.action_labels(state)) {
+                for outcome in model.mdp().outcomes(pair) {
+                    let [probability, reward] =
+                        [outcome.probability, outcome.reward].map(|x| format!("{x:?}"));
+                    let terminated = if outcome.next == StateId::END { "true" } else { "false" };
+                    table.row(
+                        &[&label, &action, &model.state_label(outcome.next)],
+                        &[&probability, &reward, terminated],
+                    )?;
+                }
+            }
+        }
+        table.finish()
+    }
+}
+
+/// A row's probability, and how far that may be from what was meant.
+fn probability(record: &Record<'_>) -> Result<(f64, f64), String> {
+    /// A probability with a single decimal is meant exactly, or as good as that.
+    const SINGLE_DECIMAL: f64 = 0.01;
+    const NEARLY_EXACT: f64 = 5e-4;
+    let Number { value, rounding } = record.number(Column::Probability)?;
+    if !(-1e-12..=1.0 + 1e-5).contains(&value) {
+        let fault = if value < 0.0 { "negative" } else { "above 1" };
+        return Err(format!("the probability `{}` is {fault}", clipped(record.cell(Column::Probability))));
+    }
+    Ok((value, if rounding > SINGLE_DECIMAL { NEARLY_EXACT } else { rounding }))
+}
+
+fn model(rows: &Rows<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Result<Model> {
+    let sheet = rows.sheet;
+    let mut builder = ModelRows::new(reading.limits);
+    let mut first_model = None;
+    sheet.read(|record| {
+        reading.interrupt.check()?;
+        let model = record.cell(Column::Model);
+        if model != first_model.get_or_insert_with(|| model.to_owned()) {
+            return Err(Error::input(
+                "the file holds more than one model (column `idoutcome`); keep the rows of one",
+            ));
+        }
+        let (row, (probability, rounding)) =
+            match rows.read(record).and_then(|row| Ok((row, probability(record)?))) {
+                Ok(read) => read,
+                Err(fault) => return Ok(Err(fault)),
+            };
+        let (Next::State(next) | Next::End(next)) = &row.next else {
+            return Ok(Err("the next_state is missing, and a truncated row is no end".to_owned()));
+        };
+        let terminated = matches!(row.next, Next::End(_));
+        let Transition { state, action, reward, .. } = &row;
+        builder
+            .add(Row {
+                state,
+                action,
+                next,
+                terminated,
+                probability,
+                rounding,
+                reward: *reward,
+                line: record.line,
+            })
+            .map(Ok)
+    })?;
+    let [states, actions] = builder.labels();
+    warnings.extend(lookalikes("states", states).into_iter().chain(lookalikes("actions", actions)));
+    builder.drop_unavailable(|line| sheet.place(line))?;
+    let (model, ends) = builder.finish(|line| sheet.place(line))?;
+    if !ends.is_empty() {
+        warnings.push(format!(
+            "taken as end states, since they have no rows (a typing slip?): {}",
+            some_of(&ends)
+        ));
+    }
+    Ok(model)
+}
+
+fn log(rows: &Rows<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Result<Log> {
+    let read = if rows.has(Column::Next) { Log::of_transitions } else { episodes::read };
+    let log = read(rows, reading, warnings)?;
+    if log.seen.is_empty() {
+        return Err(Error::input("there are no transitions").at(rows.sheet.place(rows.sheet.header.line)));
+    }
+    warnings.extend(lookalikes("states", &log.states).into_iter().chain(lookalikes("actions", &log.actions)));
+    Ok(log)
+}

@@ -1,0 +1,100 @@
+"""From whatever a user passes as a policy to what the native layer scores."""
+
+from __future__ import annotations
+
+import inspect
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from .._call import Call
+from .._gym import episodes
+from .._problem import Problem, is_gymnasium
+from .result import Result
+from .rule import Rule
+from .vocabulary import Live, Vocabulary
+
+STEP_NAMES = ("step", "t")
+
+
+def parameters(function: Any) -> list[inspect.Parameter]:
+    """Those after the state."""
+    with suppress(ValueError, TypeError):
+        return list(inspect.signature(function).parameters.values())[1:]
+    return []
+
+
+def takes_a_step(function: Any) -> bool:
+    """Whether its second parameter is `step` or `t`, or has no default."""
+    return any(
+        one.kind <= one.POSITIONAL_OR_KEYWORD and (one.name in STEP_NAMES or one.default is one.empty)
+        for one in parameters(function)[:1]
+    )
+
+
+def doubt_about_the_step(function: Any) -> str | None:
+    """Where a parameter with a default may get something else than its author meant."""
+    found = parameters(function)
+    if takes_a_step(function):
+        name, default = found[0].name, found[0].default
+        is_meant = name == "step" and (default is None or (type(default) is int and default == 0))
+        if default is inspect.Parameter.empty or is_meant:
+            return None
+        return (
+            f"its parameter `{name}` is given the step, in place of its default {default!r}. "
+            "To keep that value, rename the parameter; to take the step, leave out the default"
+        )
+    if any(one.name == "step" for one in found) and "step" not in getattr(function, "keywords", ()):
+        return "its parameter `step` keeps its default; to take the step, make it the second positional one"
+    return None
+
+
+def origin_of(policy: Any) -> Result | None:
+    """The result behind a policy, if there is one."""
+    if getattr(policy, "__func__", None) is Result.policy:
+        policy = policy.__self__
+    origin = policy._origin if isinstance(policy, Rule) else policy
+    return origin if isinstance(origin, Result) else None
+
+
+def is_long_run(policies: Iterable[Any], keywords: Mapping[str, Any]) -> bool:
+    """Whether the user asks for the long-run average, or leaves it to a result that was made for it."""
+    if keywords.keys() & {"objective", "horizon", "gamma"}:
+        return keywords.get("objective") == "average"
+    return any(origin and origin.gain is not None for origin in map(origin_of, policies))
+
+
+def posed_for(policies: Mapping[str, Any], posed: Problem, call: Call) -> list[object]:
+    """Makes a problem ready to score these policies, and returns them as the native layer takes them."""
+    env = posed.vocabulary.adapter.env if isinstance(posed.vocabulary, Live) else None
+    if is_gymnasium(env) and is_long_run(policies.values(), call.keywords):
+        call.stack.enter_context(episodes.without_time_limit(env))
+    for name, policy in policies.items():
+        if callable(policy) and (doubt := doubt_about_the_step(policy)):
+            posed.warn(f"{name}: {doubt}", call)
+    return [native(policy, name, posed.vocabulary) for name, policy in policies.items()]
+
+
+def native(policy: Any, name: str, words: Vocabulary) -> object:
+    origin = origin_of(policy)
+    if origin and not isinstance(policy, Rule):
+        return origin._native
+    if isinstance(policy, str | os.PathLike):
+        return os.fspath(policy)
+    if hasattr(policy, "__missing__"):
+        return name, False, None, lambda label, _: words.action_label(policy[words.state(label)])
+    if isinstance(policy, Mapping):
+        listed = {words.state_label(state): words.action_label(action) for state, action in policy.items()}
+        return name, False, None, lambda label, _: listed.get(label)
+    if not callable(policy):
+        raise TypeError(
+            f"a policy is a result, a file, a function or a dictionary, not a {type(policy).__name__}"
+        )
+    is_by_step = takes_a_step(policy) if origin is None else origin.horizon is not None
+
+    def ask(label: str, step: int) -> str:
+        state = words.state(label)
+        return words.action_label(policy(state, step) if is_by_step else policy(state))
+
+    return name, is_by_step, origin and origin._native, ask

@@ -1,0 +1,203 @@
+from __future__ import annotations
+
+import json
+import os
+import warnings
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._errors import InputError, RunError
+from .._simulator.values import plain
+from . import plot as plotting
+from .rule import Rule
+from .vocabulary import Live, Stored, Vocabulary, of_name
+
+TYPES = "types.json"
+ORBITS = "a stored result answers only for canonical states, unless `load` is given its environment"
+NO_DEFAULT: Any = object()
+
+
+class Result:
+    """A policy, and what is known of it. Its attributes are the fields of `to_dict()`."""
+
+    env: str
+    agent: str
+    gamma: float
+    horizon: int | None
+    minimize: bool
+    seed: int
+    samples: int
+    sampling: str | None
+    stopped: str
+    start_value: float
+    start_value_interval: list[float] | None
+    gain: float | None
+    loss: SimpleNamespace
+    """Its `estimate`, `bound`, `exact` and `unseen_chance`; each may be `None`."""
+    size: SimpleNamespace
+    """Its `states`, `pairs`, `state_orbits` and `pair_orbits`."""
+    warnings: list[str]
+    _is_by_orbits: bool
+
+    def __init__(self, native: _core.Solution, vocabulary: Vocabulary, is_detached: bool = False) -> None:
+        """A result that `is_detached` was loaded without its environment."""
+        self._native, self._vocabulary, self._is_detached = native, vocabulary, is_detached
+        vars(self).update(vars(json.loads(native.heading(), object_hook=lambda got: SimpleNamespace(**got))))
+
+    def policy(self, state: Any, step: int = 0, default: Any = NO_DEFAULT) -> Any:
+        """The action to take in a state, both in their own types. With a horizon, at a `step` from 0.
+
+        In a state that the run never met it answers `default`. Without one, a Python or Gymnasium
+        environment gets its first action and a warning, and any other raises `KeyError`.
+        """
+        self._check(step)
+        words = self._vocabulary
+        if isinstance(words, Live):
+            adapter = words.adapter
+            number = self._native.choose(adapter.state(adapter.state_of(state)), step)
+            if number is not None:
+                return adapter.move_of(adapter.action.values[number])
+        elif words.kind == "program" and (move := self._native.choose_json(json.dumps(plain(state)), step)):
+            return json.loads(move)
+        elif decision := self._native.decision(words.state_label(state), step):
+            return words.answer(decision[0], state)
+        self._require_symmetry(state)
+        return self._guess(state) if default is NO_DEFAULT else default
+
+    def _require_symmetry(self, state: Any) -> None:
+        """A state that was not found may only be another of an orbit that is listed."""
+        if self._is_by_orbits and self._is_detached:
+            raise KeyError(f"{ORBITS}; {state!r} is not among those")
+
+    def _guess(self, state: Any) -> Any:
+        words, label = self._vocabulary, self._vocabulary.state_label(state)
+        if isinstance(words, Live):
+            firsts = [
+                words.adapter.move_of(first)
+                for first in words.adapter.actions_of(words.adapter.state_of(state))[:1]
+            ]
+        else:
+            firsts = [] if words.first is None else [words.action(words.first)]
+        if not firsts:
+            raise KeyError(f"the result has no state {label!r}")
+        warnings.warn(
+            f"the run never met the state {label}, so the policy takes its first action", stacklevel=3
+        )
+        return firsts[0]
+
+    def _check(self, step: int) -> None:
+        if step < 0 or (self.horizon is not None and step >= self.horizon):
+            last = "" if self.horizon is None else f" and below the horizon, {self.horizon}"
+            raise InputError(f"the step must be at least 0{last}, but is {step}")
+
+    def value(self, state: Any, step: int = 0) -> float:
+        """The value of a state. It raises `KeyError` if the run never met it."""
+        self._check(step)
+        label = self._vocabulary.state_label(state)
+        decision = self._native.decision(label, step)
+        if decision is None:
+            self._require_symmetry(state)
+            raise KeyError(f"the result has no state {label!r}")
+        return decision[1]
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        """The value of each state, in the order of `to_dict()["states"]`."""
+        return self._native.values()
+
+    def rules(self, tolerance: float | None = None) -> Rule:
+        """The smallest rule that is found to lose at most `tolerance` against this policy.
+
+        That is by default the run's epsilon, or else 1% of the value at the start.
+        """
+        rule = Rule(self._native.rules(tolerance), self)
+        if rule.loss > rule.tolerance:
+            message = f"no rule was found within {rule.tolerance:.3g}; this one loses {rule.loss:.3g}"
+            warnings.warn(message, stacklevel=2)
+        return rule
+
+    def plot(self, ax: Any = None, **at: Any) -> Any:
+        """Draws the policy, and returns its Matplotlib `Axes`. Keywords select a field or the `step`."""
+        return plotting.plot(json.loads(self._native.picture()), ax, at)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result, as `--json` prints it."""
+        return dict(json.loads(self._native.json()))
+
+    def to_frame(self) -> Any:
+        """A pandas `DataFrame` with a row a state: its `state`, `action`, `value` and `tied` actions."""
+        try:
+            import pandas
+        except ModuleNotFoundError as error:
+            raise ModuleNotFoundError("`to_frame` needs pandas: pip install 'tare-rl[pandas]'") from error
+        words, rows = self._vocabulary, self.to_dict()["states"]
+        for row in rows:
+            del row["advantages"]
+            row.update(state=words.state(row["state"]), tied=[words.action(label) for label in row["tied"]])
+            for decision in [row, *row.get("steps", [])]:
+                decision["action"] = words.action(decision["action"])
+        frame = pandas.DataFrame(rows, columns=None if rows else ["state", "action", "value", "tied"])
+        for name in ("state", "action"):
+            # pandas would make plain numbers of an `IntEnum`, and floats of a mixture.
+            if {type(row[name]) for row in rows} not in ({int}, {float}, {str}, {bool}):
+                frame[name] = pandas.Series([row[name] for row in rows], dtype=object)
+        return frame.assign(unvouched=frame["unvouched"].notna()) if "unvouched" in frame else frame
+
+    def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Writes the result, its policy and its report to a folder, for `tare_rl.load`."""
+        if not overwrite and Path(folder, "result.json").exists():
+            raise InputError(f"{os.fspath(folder)} holds a result already; `overwrite=True` replaces it")
+        self._native.save(folder, overwrite)
+        self._save_types(folder)
+
+    def _types(self) -> dict[str, Any]:
+        if self._is_by_orbits and isinstance(self._vocabulary, Live):
+            warnings.warn(ORBITS, stacklevel=1)
+        is_spelt = type(self._vocabulary) is Vocabulary and not (
+            self._vocabulary.states or self._vocabulary.actions
+        )
+        return self._vocabulary.encoded(*(([], []) if is_spelt else self._native.labels()))
+
+    def _save_types(self, folder: str | os.PathLike[str]) -> None:
+        path = Path(folder, TYPES)
+        try:
+            path.with_suffix(".part").write_text(json.dumps(self._types()), encoding="utf-8")
+            path.with_suffix(".part").replace(path)
+        except OSError as error:
+            raise RunError(f"{path}: cannot be written: {error}") from error
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restored, (self._native.json(), self.warnings, self._types())
+
+    def __deepcopy__(self, _: object) -> Result:
+        return Result(self._native, self._vocabulary, self._is_detached)
+
+    def __repr__(self) -> str:
+        return self._native.summary().rstrip()
+
+    def _repr_html_(self) -> str:
+        return self._native.html()
+
+
+def restored(text: str, warned: list[str], types: dict[str, Any]) -> Result:
+    """What a pickle of a result calls, so its name and its arguments are part of that format."""
+    return Result(_core.Solution.from_json(text, warned), Stored(types), is_detached=True)
+
+
+def read(path: str | os.PathLike[str]) -> Result:
+    """A stored result, with whatever is kept beside it of its types."""
+    native, file = _core.Solution.load(path), Path(path)
+    types = file / TYPES if file.is_dir() else file.with_name(TYPES)
+    if not (types.exists() and (file.is_dir() or file.name == "result.json")):
+        env = json.loads(native.heading())["env"]
+        is_python = env.isidentifier() and env not in (*_core.builtins(), "arrays")
+        return Result(native, of_name(env, is_python), is_detached=True)
+    try:
+        return Result(native, Stored(json.loads(types.read_bytes())), is_detached=True)
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"{types}: {error}") from error

@@ -1,0 +1,40 @@
+from __future__ import annotations
+
+from typing import Any
+
+from .. import _core
+
+
+class Rule:
+    """A small decision tree over the fields of the state. It prints a line a leaf.
+
+    Where a state lacks the action that it names, it takes the nearest number, or else its first action.
+    """
+
+    loss: float
+    """How much less it is worth than the policy, where the result measures its loss."""
+    tolerance: float
+    """The loss that was allowed."""
+
+    def __init__(self, native: _core.Rule, origin: Any) -> None:
+        """`origin` is the result that it was made of."""
+        self._native, self._origin, self._vocabulary = native, origin, origin._vocabulary
+        self.loss, self.tolerance, self._text = native.facts()
+
+    def __call__(self, state: Any, step: int = 0) -> Any:
+        action = self._native.action(self._vocabulary.state_label(state), step)
+        if action is None:
+            self._origin._require_symmetry(state)
+            raise KeyError(f"the state {state!r} is not of the kind that the rule was made for")
+        return self._vocabulary.answer(action, state)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restored, (self._native.to_bytes(), self._origin)
+
+    def __repr__(self) -> str:
+        return self._text
+
+
+def restored(stored: bytes, origin: Any) -> Rule:
+    """What a pickle of a rule calls, so its name and its arguments are part of that format."""
+    return Rule(_core.Rule.from_bytes(stored, origin._native), origin)

@@ -1,0 +1,1 @@
+"""Sampling on an executor or a Dask cluster."""

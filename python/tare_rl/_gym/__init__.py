@@ -1,0 +1,1 @@
+"""Gymnasium, and the interfaces that are converted to it."""

@@ -1,0 +1,1 @@
+"""A Python simulator, as the native layer calls it."""

@@ -1,0 +1,106 @@
+"""A Python object with `start`, `actions` and `step`, as the native layer calls it."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from contextlib import suppress
+from typing import Any
+
+from .._cluster.client import Cluster
+from . import batch, labels
+from .adapters import MOST_ACTIONS, Adapter, listed
+from .stepper import Stepper, guarded, transition
+
+MOST_STATES = 50_000_000
+PLAIN_NAMES = ("state", "obs", "args", "")
+
+
+def what_it_is(env: Any) -> str | None:
+    """What to tell someone who has passed an environment of another interface."""
+    advice = "tare_rl.gym.convert(env) makes a Gymnasium environment of it"
+    if hasattr(env, "num_envs"):
+        return f"{type(env).__name__} is a vector of environments; pass one of them"
+    if all(hasattr(env, name) for name in ("observation_spec", "action_spec", "reset")):
+        return f"{type(env).__name__} is a dm_env environment; {advice}"
+    if all(hasattr(env, name) for name in ("observation_space", "action_space", "reset")):
+        return f"{type(env).__name__} has the interface of old Gym, but is no `gymnasium.Env`; {advice}"
+    return None
+
+
+class Generative(Adapter):
+    generative = True
+
+    def __init__(self, env: Any, cluster: Cluster | None) -> None:
+        self.is_batched = batch.is_batched(env)
+        needed = ("start", "actions") if self.is_batched else ("start", "actions", "step")
+        missing = [name for name in needed if not callable(getattr(env, name, None))]
+        if missing:
+            raise TypeError(
+                what_it_is(env)
+                or "expected an ENV string, a Gymnasium environment, a Model, a table, or an object with "
+                f"start, actions and step; {type(env).__name__} has no method {', '.join(missing)}"
+            )
+        self.steps_two_ways = self.is_batched and callable(getattr(env, "step", None))
+        self.one_step = getattr(env, "step", None) or functools.partial(batch.step, env)
+        super().__init__(env, cluster)
+        self.name = type(env).__name__
+        self.stepper = Stepper(env, self.state, self.action, self.numbers.note_job)
+        if cluster:
+            cluster.send(env)
+
+    def respelled(self, label: str) -> str | None:
+        # Text is its own label, whatever it looks like.
+        if not self.action.values:
+            self.actions([self.start(0)])
+        is_text = isinstance(self.state.values[0], str) or label in self.action.numbers
+        return None if is_text else labels.respelled(label)
+
+    def start(self, seed: int) -> int:
+        return self.state(self.env.start(self.numbers.for_job(seed)))
+
+    def step(self, state: int, action: int) -> tuple[int | None, float, bool]:
+        pair = self.state.values[state], self.action.values[action]
+        following, reward = transition(guarded(self.one_step, *pair)(*pair, self.numbers.for_call()))
+        return self.state.or_end(following), reward, False
+
+    def leave_untouched(self, seed: int | None) -> None:
+        super().leave_untouched(seed)
+        if seed is None:
+            # The simulator may have kept the untouched generator.
+            self.start(0)
+
+    def ask_remotely(self, pairs: list[tuple[int, int]], asked: bytes, calls: int) -> tuple[bytes, list[int]]:
+        """A worker's answers, and our number for each of its own for a state."""
+        assert self.cluster is not None
+        spelt = [(self.state.values[state], self.action.values[action]) for state, action in pairs]
+        answers, states = self.cluster.ask((spelt, bytes(asked)), calls)
+        return answers, list(map(self.state, states))
+
+    def field_names(self) -> list[str]:
+        """Unless they are declared, a state is called what `actions` calls it."""
+        with suppress(ValueError, TypeError):
+            own = list(inspect.signature(self.env.actions).parameters)[:1]
+            return super().field_names() or [
+                name for name in own if len(name) > 2 and name.strip("_") not in PLAIN_NAMES
+            ]
+        return []
+
+    def listed_states(self) -> list[int] | None:
+        states = getattr(self.env, "states", None)
+        return list(map(self.state, listed(states(), MOST_STATES, "states"))) if callable(states) else None
+
+    def knows_outcomes(self) -> bool:
+        return callable(getattr(self.env, "outcomes", None))
+
+    def outcomes(self, state: int, action: int) -> list[tuple[float, int | None, float]] | None:
+        if not self.knows_outcomes():
+            return None
+
+        def numbered(state: Any, action: Any, _: None) -> list[tuple[float, int | None, float]]:
+            outcomes = self.env.outcomes(state, action)
+            each = ((float(chance), self.state.or_end(to), float(reward)) for chance, to, reward in outcomes)
+            return listed(each, MOST_ACTIONS, "outcomes")
+
+        pair = self.state.values[state], self.action.values[action]
+        return list(guarded(numbered, *pair)(*pair, None))

@@ -1,0 +1,74 @@
+"""Calls of a simulator's `step`. The loop is native. Its draws are a function of their names, so they can be
+made anywhere."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import InputError
+from .._random import loan
+from .._random.rng import RNG
+from . import batch
+from .labels import label
+from .numbering import Numbering
+from .values import copied, identity, is_frozen, plain_objects
+
+Step = Callable[[Any, Any, Any], Any]
+
+
+def guarded(step: Step, state: Any, action: Any) -> Step:
+    """`step`, kept from changing this state and this action."""
+    if is_frozen(state) and is_frozen(action):
+        return step
+    shared = plain_objects((state, action))
+    before = identity(shared)
+
+    def step_on_copies(state: Any, action: Any, rng: Any) -> Any:
+        returned = step(copied(state), copied(action), rng)
+        if shared and identity(shared) != before:
+            raise InputError(
+                f"`step` changed the {type(shared[0]).__name__} that it was given, which is now "
+                f"{label(shared[0])}. Return a new one, or make its class a dataclass, which tare copies"
+            )
+        return returned
+
+    return step_on_copies
+
+
+def transition(returned: Any) -> tuple[Any, float]:
+    try:
+        following, reward = returned
+        return following, float(reward)
+    except (TypeError, ValueError):
+        raise TypeError(f"`step` must return (next state or None, reward), but gave {returned!r}") from None
+
+
+class Stepper:
+    """What the native loop needs of a simulator. `end_job` is called after the calls of each pair."""
+
+    rng = RNG
+    tidy = staticmethod(loan.tidy)
+    transition = staticmethod(transition)
+
+    def __init__(self, env: Any, state: Numbering, action: Numbering, end_job: Callable[[], None]) -> None:
+        self.env, self.state, self.action, self.end_job = env, state, action, end_job
+        self.is_batched = batch.is_batched(env)
+
+    def begin_job(self, state: int, action: int, key: int) -> tuple[Step, Any, Any]:
+        """The function to call for a pair, and its first two arguments."""
+        loan.begin_job(key)
+        pair = self.state.values[state], self.action.values[action]
+        return guarded(self.env.step, *pair), *pair
+
+    def draw_batch(self, jobs: list[tuple[int, int, batch.Draws]]) -> tuple[NDArray[np.int64], Any]:
+        """The number of each draw's next state, or -1 for the end, and its reward."""
+        spelt = [
+            (self.state.values[state], self.action.values[action], draws) for state, action, draws in jobs
+        ]
+        met, positions, rewards = batch.draw(self.env, spelt)
+        numbers = np.array([-1 if state is None else self.state(state) for state in met], np.int64)
+        return numbers[positions], rewards

@@ -1,0 +1,1 @@
+"""Models and logs that are in memory."""

@@ -1,0 +1,7 @@
+//! The commands. Each reads [`Options`](crate::Options), and hands small values down.
+
+pub(crate) mod bench;
+pub(crate) mod check;
+pub(crate) mod eval;
+pub(crate) mod solve;
+pub(crate) mod train;

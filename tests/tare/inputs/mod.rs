@@ -1,0 +1,8 @@
+//! What users hand to tare: files, logs and programs.
+
+mod awkward;
+mod columns;
+mod files;
+mod logs;
+mod programs;
+mod umb;

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use serde_json::{Value, to_value};
 use tare_rl::{ErrorKind, Interrupt, Options, Rng, Stopped, train};
 
-use crate::programs::eventually;
+use crate::inputs::programs::eventually;
 use crate::support::{Desk, line, problem, repository, sampled};
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use crate::columns::{learns, refused};
+use super::columns::{learns, refused};
 use crate::support::Desk;
 
 const EPISODES: [&str; 3] = ["1,0,a,go,0", "1,1,b,sell,5", "2,0,a,sell,1"];

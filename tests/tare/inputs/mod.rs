@@ -4,5 +4,5 @@ mod awkward;
 mod columns;
 mod files;
 mod logs;
-mod programs;
+pub(crate) mod programs;
 mod umb;

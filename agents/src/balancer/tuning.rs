@@ -38,9 +38,9 @@ impl AllocationTuning {
 pub(super) struct WalkTuning {
     /// The steps of one cycle of curious and then hopeful steps. In a much shorter one, curiosity would not get far.
     pub cycle: u64,
-    /// The draws' worth of an untried pair that each pair is granted. Without it, one bad draw ends an action's chances,
-    /// and a walk needs twice the steps.
-    pub granted: f64,
+    /// Each pair is granted this many draws of an untried pair's worth, and this many standard errors. Without the
+    /// first, one bad draw ends an action's chances, and a walk needs twice the steps. Without the second, it stops 10% later.
+    pub optimism: f64,
     /// The ceiling lies this share of the best value above it at first. Without it, a walk keeps the first thing that
     /// pays, and needs twice the steps.
     pub headroom: f64,
@@ -49,6 +49,8 @@ pub(super) struct WalkTuning {
     /// An untried pair of a state that has been acted in is worth this share of the best value less than the ceiling.
     /// Without it, an action that is as good as can be is left for each of the others, at 11% more steps.
     pub contentment: f64,
+    /// That share has halved after this many visits to the state. If it stayed, a walk would need a fifth more steps.
+    pub contentment_visits: f64,
     /// Hope fades by this many factors of e over an episode, so that one good line of play is followed before all are
     /// tried. Without it, a walk needs 14% more steps.
     pub fading: f64,
@@ -63,10 +65,11 @@ pub(super) struct WalkTuning {
 
 pub(super) const WALK: WalkTuning = WalkTuning {
     cycle: 2000,
-    granted: 0.5,
+    optimism: 0.5,
     headroom: 0.5,
     headroom_steps: 100.0,
     contentment: 0.1,
+    contentment_visits: 10.0,
     fading: 3.0,
     novelty_discount: 0.98,
     work_a_step: 40.0,

@@ -57,8 +57,13 @@ impl Optimist {
     /// Updates one state's values from its successors', and returns the transitions that took.
     fn back_up(&mut self, task: &Task<'_>, evidence: &Evidence, state: StateId) -> usize {
         let (gamma, steps) = (task.objective.steering_gamma(), evidence.steps());
-        let was_acted_in = task.layout.pairs(state).any(|pair| steps[pair].weight() > 0.0);
-        let untried = self.ceiling - f64::from(was_acted_in) * WALK.contentment * self.top;
+        let visits: f64 = task.layout.pairs(state).map(|pair| steps[pair].weight()).sum();
+        let was_acted_in = visits > 0.0;
+        let contentment =
+            f64::from(was_acted_in) * WALK.contentment / (1.0 + visits / WALK.contentment_visits);
+        let untried = self.ceiling - contentment * self.top;
+        // Squares are taken in this unit, so that they neither overflow nor vanish.
+        let unit = self.ceiling.abs().max(self.plain[state].abs()).max(f64::MIN_POSITIVE);
         let (mut plain, mut transitions) = (f64::NEG_INFINITY, 1);
         for pair in task.layout.pairs(state) {
             let visits = steps[pair].weight();
@@ -66,16 +71,19 @@ impl Optimist {
                 self.hopes[pair] = untried;
                 continue;
             }
-            let (mut hopeful, mut without_hope, mut novelty) = (0.0, 0.0, 0.0);
+            let (mut hopeful, mut squares, mut without_hope, mut novelty) = (0.0, 0.0, 0.0, 0.0);
             for &Bin { next, rewards, .. } in steps[pair].bins() {
-                hopeful += rewards.count * (rewards.mean + gamma * ahead(&self.values, next));
+                let target = rewards.mean + gamma * ahead(&self.values, next);
+                hopeful += rewards.count * target;
+                squares += rewards.count * (target / unit).powi(2) + (rewards.scatter / unit).powi(2);
                 without_hope += rewards.count * (rewards.mean + gamma * ahead(&self.plain, next));
                 novelty += rewards.count * ahead(&self.novelty_ahead, next);
             }
             let (share, discount) = (visits.recip(), WALK.novelty_discount);
             let mean = hopeful * share;
-            self.hopes[pair] =
-                self.ceiling.min(mean + WALK.granted * (untried - mean).max(0.0) / (visits + 1.0));
+            let error = unit * ((squares * share - (mean / unit).powi(2)).max(0.0) * share).sqrt();
+            let granted = (untried - mean).max(0.0) / (visits + 1.0);
+            self.hopes[pair] = self.ceiling.min(mean + WALK.optimism * (granted + error));
             self.novelty[pair] = (1.0 - discount) * share * share + discount * novelty * share;
             plain = plain.max(without_hope * share);
             transitions += steps[pair].bins().len();
@@ -203,7 +211,7 @@ mod tests {
                 walk.observe(task, &evidence, Transition { state, pair, next: StateId::END, reward })
                     .unwrap();
             }
-            let untried = 10.0 + 0.5 * 10.0 / 1.02 - 1.0;
+            let untried = 10.0 + 0.5 * 10.0 / 1.02 - 1.0 / 1.2;
             let expected = [10.0 + (untried - 10.0) / 4.0, 2.0 + (untried - 2.0) / 4.0, untried];
             assert!(walk.hopes.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-12), "{:?}", walk.hopes);
             assert_eq!(walk.act(task, &evidence, state, &mut Rng::new(0)).unwrap(), PairId(2));

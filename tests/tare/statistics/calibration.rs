@@ -49,7 +49,6 @@ fn assert_calibrated(ratio: impl Fn(&Problem, &Solution) -> f64) {
     for sampling in [Sampling::Stratified, Sampling::Plain] {
         let ratios = ratios(sampling, &ratio);
         let misses = |size: f64| ratios.iter().filter(|&&ratio| ratio > size).count() as f64 / SEEDS as f64;
-        println!("{sampling:?}: {} and {}", misses(1.0), misses(0.5));
         assert!(misses(1.0) <= 0.07, "{sampling:?}: it misses in {}", misses(1.0));
         assert!(misses(0.5) > 0.07, "{sampling:?}: half of it would do, and miss in {}", misses(0.5));
     }

@@ -32,11 +32,11 @@ fn gap(decisions: &Decisions<'_>, pair: PairId) -> f32 {
 
 /// How much each rival matters. At most 1.
 fn rival_weights(gaps: &Gaps<'_>) -> Vec<f32> {
-    let (decisions, stakes) = (&gaps.decisions, stakes(gaps));
+    let (decisions, state_weights) = (&gaps.decisions, state_weights(gaps));
     let mut weights = gaps.of_each_pair(|state, pair| {
         let variance = if pair == decisions.plan.policy[state] { 0.0 } else { gaps.variance(state, pair) };
         if variance.is_normal() {
-            stakes[state] / variance.sqrt() * openness(gap(decisions, pair), variance)
+            state_weights[state] / variance.sqrt() * openness(gap(decisions, pair), variance)
         } else {
             0.0
         }
@@ -47,7 +47,7 @@ fn rival_weights(gaps: &Gaps<'_>) -> Vec<f32> {
 }
 
 /// How much each state's decision counts.
-fn stakes(gaps: &Gaps<'_>) -> Vec<f32> {
+fn state_weights(gaps: &Gaps<'_>) -> Vec<f32> {
     let Decisions { counts, scope, .. } = gaps.decisions;
     if scope.loss_from == LossFrom::Start && !scope.objective.restarts() {
         return visits_from_the_start(gaps);

@@ -57,10 +57,10 @@ impl Optimist {
     /// Updates one state's values from its successors', and returns the transitions that took.
     fn back_up(&mut self, task: &Task<'_>, evidence: &Evidence, state: StateId) -> usize {
         let (gamma, steps) = (task.objective.steering_gamma(), evidence.steps());
-        let visits: f64 = task.layout.pairs(state).map(|pair| steps[pair].weight()).sum();
-        let was_acted_in = visits > 0.0;
+        let state_visits: f64 = task.layout.pairs(state).map(|pair| steps[pair].weight()).sum();
+        let was_acted_in = state_visits > 0.0;
         let contentment =
-            f64::from(was_acted_in) * WALK.contentment / (1.0 + visits / WALK.contentment_visits);
+            f64::from(was_acted_in) * WALK.contentment / (1.0 + state_visits / WALK.contentment_visits);
         let untried = self.ceiling - contentment * self.top;
         // Squares are taken in this unit, so that they neither overflow nor vanish.
         let unit = self.ceiling.abs().max(self.plain[state].abs()).max(f64::MIN_POSITIVE);

@@ -9,8 +9,8 @@ use crate::{Counts, Noise, Scope, Unknown};
 
 /// The share of a rival's gap that its interval may take up. The rest allows for the gap's own error.
 const USABLE_GAP: f64 = 0.7;
-/// The stakes λ at which a pair's mean is bounded. The best counts, so each bears a share of the risk.
-const STAKES: [f64; 10] = [0.9, 0.7, 0.45, 0.25, 0.1, 0.04, 0.015, 5e-3, 1.5e-3, 4e-4];
+/// The bets λ at which a pair's mean is bounded. The best counts, so each bears a share of the risk.
+const BETS: [f64; 10] = [0.9, 0.7, 0.45, 0.25, 0.1, 0.04, 0.015, 5e-3, 1.5e-3, 4e-4];
 /// A width is about this many times b·L/n, where the draws vary little.
 const RANGE_TERM: f64 = 1.5;
 /// Slices leave about this share of a pair's variance.
@@ -174,10 +174,10 @@ impl Trial {
 
     /// How far the sum of some draws may be below its mean, from the root of their squared errors of forecast.
     fn width(&self, scatter: f64, range: f64) -> f64 {
-        let log_odds = self.log_odds + (STAKES.len() as f64).ln();
+        let log_odds = self.log_odds + (BETS.len() as f64).ln();
         let squares = if range > 0.0 { (scatter / range).powi(2) } else { 0.0 };
         let at = |stake: f64| (log_odds - (stake + (-stake).ln_1p()) * squares) / stake;
-        range * extremes(STAKES.into_iter().map(at)).0
+        range * extremes(BETS.into_iter().map(at)).0
     }
 
     /// For each transition that was known at the freeze, a floor under its probability.

@@ -1,4 +1,4 @@
-//! What an untried pair, or a state that was never left, may be worth. All such guesses are made here.
+//! What an untried pair, or a state that was never left, may be worth. Every such guess is one of these intervals.
 
 use tare_core::{Objective, Outcome, StateId, extremes};
 

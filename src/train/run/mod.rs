@@ -239,7 +239,7 @@ impl Run {
         let best = if self.collector.learner().is_model_based() && design != Design::Walk {
             Arc::clone(latest)
         } else {
-            // From no guess, so that the answer does not depend on which earlier looks were traced.
+            // Unless a walker has just planned, from no guess: the answer must not depend on which looks were traced.
             self.evidence
                 .plan_from(&self.brief.scope(self.collector.sampler().state_index().layout()), &[])?
         };

@@ -9,9 +9,13 @@ use crate::tuning::NOISE;
 impl Counts {
     /// The lowest and the highest reward drawn, or where the samples have not told, the same of the transitions' means.
     pub fn rewards_seen(&self) -> (f64, f64) {
+        self.range.unwrap_or_else(|| self.mean_rewards_seen())
+    }
+
+    /// The lowest and the highest mean reward of a transition. The stand-ins of untried pairs are none.
+    pub(crate) fn mean_rewards_seen(&self) -> (f64, f64) {
         let tried = self.pairs().filter(|&pair| self.is_tried(pair));
-        let means = tried.flat_map(|pair| self.mdp.outcomes(pair)).map(|outcome| outcome.reward);
-        self.range.unwrap_or_else(|| extremes(means))
+        extremes(tried.flat_map(|pair| self.mdp.outcomes(pair)).map(|outcome| outcome.reward))
     }
 
     /// What an untried pair may be worth, by the rewards seen and the values of the states.
@@ -29,7 +33,7 @@ impl Counts {
         let (least, most) = self.range.unwrap_or((f64::MIN, f64::MAX));
         let only_ends_vary = self.are_steps_paid_alike();
         let (mut ending, mut going_on) = ((0.0f64, 0.0f64), (0.0f64, 0.0f64));
-        for pair in self.pairs() {
+        for pair in self.pairs().filter(|&pair| self.is_tried(pair)) {
             let is_scattered_by_ends =
                 only_ends_vary && self.mdp.outcomes(pair).any(|outcome| outcome.next == StateId::END);
             for Outcome { next, reward, .. } in self.mdp.outcomes(pair) {
@@ -70,5 +74,12 @@ mod tests {
         assert_eq!(bandit(&arms, 100).value_range(objective(), None), Unknown { worst: -1.0, best: 3.5 });
         let staying = pooled(2, &draws(&arms, StateId(0), 100));
         assert_eq!(staying.value_range(objective(), None), Unknown { worst: -2.0, best: 7.0 });
+    }
+
+    #[test]
+    fn the_stand_in_of_an_untried_pair_is_no_reward_that_was_seen() {
+        let half_tried = pooled(2, &draws(&[(-1.0, 0.0)], StateId(0), 100));
+        assert_eq!(half_tried.mean_rewards_seen(), (-1.0, -1.0));
+        assert_eq!(half_tried.value_range(objective(), None), Unknown { worst: -2.0, best: 0.0 });
     }
 }

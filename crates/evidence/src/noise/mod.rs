@@ -147,7 +147,7 @@ fn hidden(spreads: &[Spread]) -> [f32; CLASSES] {
 fn unmet_range(counts: &Counts, declared: Option<(f64, f64)>) -> f64 {
     let Some((low, high)) = declared else { return 0.0 };
     let reach = extremes(counts.pairs().map(|pair| counts.usual_reach(pair))).1;
-    let (lowest, highest) = counts.mdp().reward_range();
+    let (lowest, highest) = counts.mean_rewards_seen();
     let (lowest, highest) = (lowest - reach, highest + reach);
     ((lowest - low).max(high - highest) - (highest - lowest)).max(0.0)
 }

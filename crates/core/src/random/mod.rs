@@ -1,10 +1,14 @@
-//! Random numbers: plain streams, stratified draws, and distributions by inversion.
+//! Random numbers: plain streams, stratified draws, the branches of a call, and distributions by inversion.
 
 mod directions;
 mod draws;
+mod lazy;
+pub mod path;
 pub mod quantile;
 mod rng;
+pub mod script;
 mod seeds;
+pub mod shapes;
 pub mod slices;
 pub mod sobol;
 

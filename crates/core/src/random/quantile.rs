@@ -15,8 +15,10 @@ const MOST_TRIALS: f64 = 1e7;
 const SHAPES: std::ops::RangeInclusive<f64> = 0.02..=1e4;
 
 /// A distribution, with the parameters that NumPy gives it.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Distribution {
+    /// From 0 to 1.
+    Uniform,
     /// The mean and the deviation.
     Normal(f64, f64),
     /// Those of its logarithm.
@@ -43,6 +45,7 @@ impl Distribution {
         let is_size = |number: f64| (0.0..f64::INFINITY).contains(&number);
         let is_narrow = |variance: f64| (0.0..=WIDEST * WIDEST).contains(&variance);
         match self {
+            Self::Uniform => true,
             Self::Normal(mean, deviation) | Self::LogNormal(mean, deviation) => {
                 mean.is_finite() && is_size(deviation)
             }
@@ -64,21 +67,40 @@ impl Distribution {
         }
     }
 
+    /// Whether its draws are whole numbers.
+    pub fn is_count(self) -> bool {
+        matches!(
+            self,
+            Self::Poisson(_) | Self::Binomial(..) | Self::NegativeBinomial(..) | Self::Geometric(_)
+        )
+    }
+
+    /// Itself as a count from 0, if it is one.
+    pub(super) fn count(self) -> Option<Count> {
+        match self {
+            Self::Poisson(mean) => Some(poisson(mean).boxed()),
+            Self::Binomial(trials, chance) => Some(binomial(trials, chance).boxed()),
+            Self::NegativeBinomial(successes, chance) => Some(negative_binomial(successes, chance).boxed()),
+            _ => None,
+        }
+    }
+
     /// The draw that a number strictly between 0 and 1 stands for.
     pub fn quantile(self, level: f64) -> f64 {
         let exponential = || -(-level).ln_1p();
         match self {
+            Self::Uniform => level,
             Self::Normal(mean, deviation) => mean + deviation * normal(level),
             Self::LogNormal(mean, deviation) => (mean + deviation * normal(level)).exp(),
             Self::Exponential(mean) => mean * exponential(),
             Self::Gamma(shape, scale) => scale * gamma(shape, level),
             Self::Weibull(shape, scale) => scale * exponential().powf(shape.recip()),
-            Self::Poisson(mean) => poisson(mean, level),
             Self::Binomial(trials, chance) if chance > 0.5 => {
-                trials - binomial(trials, 1.0 - chance, 1.0 - level)
+                trials - Self::Binomial(trials, 1.0 - chance).quantile(1.0 - level)
             }
-            Self::Binomial(trials, chance) => binomial(trials, chance, level),
-            Self::NegativeBinomial(successes, chance) => negative_binomial(successes, chance, level),
+            Self::Poisson(mean) => poisson(mean).search(level),
+            Self::Binomial(trials, chance) => binomial(trials, chance).search(level).min(trials),
+            Self::NegativeBinomial(successes, chance) => negative_binomial(successes, chance).search(level),
             Self::Geometric(chance) => (exponential() / -(-chance).ln_1p()).ceil().max(1.0),
         }
     }
@@ -89,25 +111,35 @@ pub fn normal(level: f64) -> f64 {
     -SQRT_2 * erfc_inv(2.0 * level)
 }
 
-/// The least count whose cumulated chance is above `level`. `log_chance` gives the chance of a count, and `ratio`
-/// that of the next count over it.
-fn search(
-    level: f64,
-    mean: f64,
-    variance: f64,
-    log_chance: impl Fn(f64) -> f64,
-    ratio: impl Fn(f64) -> f64,
-) -> f64 {
-    let mut count = (mean - TAIL * variance.sqrt()).floor().max(0.0);
-    let mut chance = log_chance(count).exp();
-    let mut left = level;
-    // Rounding may leave the sum of all chances just short of the level.
-    while left >= chance && (count <= mean || chance > 1e-17) {
-        left -= chance;
-        chance *= ratio(count);
-        count += 1.0;
+/// A count, by the logarithm of each one's chance, and by the `ratio` of the next one's chance to it.
+pub(super) struct Count<Log = Box<dyn Fn(f64) -> f64>, Ratio = Box<dyn Fn(f64) -> f64>> {
+    pub mean: f64,
+    pub variance: f64,
+    pub log_chance: Log,
+    pub ratio: Ratio,
+    /// What that ratio tends to.
+    pub last_ratio: f64,
+}
+
+impl<Log: Fn(f64) -> f64 + 'static, Ratio: Fn(f64) -> f64 + 'static> Count<Log, Ratio> {
+    /// The least count whose cumulated chance is above `level`.
+    fn search(&self, level: f64) -> f64 {
+        let mut count = (self.mean - TAIL * self.variance.sqrt()).floor().max(0.0);
+        let mut chance = (self.log_chance)(count).exp();
+        let mut left = level;
+        // Rounding may leave the sum of all chances just short of the level.
+        while left >= chance && (count <= self.mean || chance > 1e-17) {
+            left -= chance;
+            chance *= (self.ratio)(count);
+            count += 1.0;
+        }
+        count
     }
-    count
+
+    fn boxed(self) -> Count {
+        let Self { mean, variance, log_chance, ratio, last_ratio } = self;
+        Count { mean, variance, log_chance: Box::new(log_chance), ratio: Box::new(ratio), last_ratio }
+    }
 }
 
 /// The logarithm of a count's own factors, which for 0 is 0.
@@ -115,28 +147,28 @@ fn unless_zero(count: f64, log_factors: impl Fn() -> f64) -> f64 {
     if count == 0.0 { 0.0 } else { log_factors() - ln_gamma(count + 1.0) }
 }
 
-fn poisson(mean: f64, level: f64) -> f64 {
-    let log_chance = |count| unless_zero(count, || count * mean.ln()) - mean;
-    search(level, mean, mean, log_chance, |count| mean / (count + 1.0))
+fn poisson(mean: f64) -> Count<impl Fn(f64) -> f64, impl Fn(f64) -> f64> {
+    let log_chance = move |count| unless_zero(count, || count * mean.ln()) - mean;
+    Count { mean, variance: mean, log_chance, ratio: move |count: f64| mean / (count + 1.0), last_ratio: 0.0 }
 }
 
-fn binomial(trials: f64, chance: f64, level: f64) -> f64 {
+fn binomial(trials: f64, chance: f64) -> Count<impl Fn(f64) -> f64, impl Fn(f64) -> f64> {
     let odds = chance / (1.0 - chance);
-    let orders = |count: f64| ln_gamma(trials + 1.0) - ln_gamma(trials - count + 1.0);
+    let orders = move |count: f64| ln_gamma(trials + 1.0) - ln_gamma(trials - count + 1.0);
     let log_chance =
-        |count| unless_zero(count, || orders(count) + count * odds.ln()) + trials * (-chance).ln_1p();
-    let mean = trials * chance;
-    search(level, mean, mean * (1.0 - chance), log_chance, |count| odds * (trials - count) / (count + 1.0))
-        .min(trials)
+        move |count| unless_zero(count, || orders(count) + count * odds.ln()) + trials * (-chance).ln_1p();
+    let (mean, ratio) = (trials * chance, move |count: f64| odds * (trials - count) / (count + 1.0));
+    Count { mean, variance: mean * (1.0 - chance), log_chance, ratio, last_ratio: 0.0 }
 }
 
-fn negative_binomial(successes: f64, chance: f64, level: f64) -> f64 {
+fn negative_binomial(successes: f64, chance: f64) -> Count<impl Fn(f64) -> f64, impl Fn(f64) -> f64> {
     let failure = 1.0 - chance;
-    let orders = |count: f64| ln_gamma(successes + count) - ln_gamma(successes);
+    let orders = move |count: f64| ln_gamma(successes + count) - ln_gamma(successes);
     let log_chance =
-        |count| unless_zero(count, || orders(count) + count * failure.ln()) + successes * chance.ln();
-    let mean = successes * failure / chance;
-    search(level, mean, mean / chance, log_chance, |count| failure * (successes + count) / (count + 1.0))
+        move |count| unless_zero(count, || orders(count) + count * failure.ln()) + successes * chance.ln();
+    let (mean, ratio) =
+        (successes * failure / chance, move |count: f64| failure * (successes + count) / (count + 1.0));
+    Count { mean, variance: mean / chance, log_chance, ratio, last_ratio: failure }
 }
 
 /// Halley's method, from Wilson and Hilferty's cube of a normal, or from the power law near 0.

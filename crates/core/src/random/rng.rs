@@ -1,27 +1,49 @@
 //! The generator that environments are handed.
 
 use std::convert::Infallible;
+use std::panic::Location;
 
 use rand::{Rng as _, RngExt, SeedableRng, TryRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
 use super::quantile::Distribution;
+use super::script::{Cause, Chances, Script, Trail};
 use super::seeds::scramble;
+use super::shapes::Masses;
 use super::sobol::{Coordinate, DIMENSIONS, shuffled};
 
 /// The random numbers that an environment draws from. It is a generator for any `rand` distribution too.
 ///
 /// In training, the numbers of a pair's draws are stratified: each is exactly uniform, but together they cover
 /// their range evenly. The methods here keep that gain, since what they return rises with the number.
+///
+/// tare can also steer [`chance`](Self::chance), [`below`](Self::below), [`pick`](Self::pick) and the counts down each
+/// of their branches. A step that draws nothing else is solved exactly.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Rng(Source);
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 #[serde(untagged)]
 enum Source {
     Stream(Xoshiro256PlusPlus),
     Draw(Point),
+    #[serde(skip_deserializing, serialize_with = "serialize_copy")]
+    Script(Box<Script>),
+}
+
+impl Clone for Source {
+    fn clone(&self) -> Self {
+        match self {
+            Self::Stream(stream) => Self::Stream(stream.clone()),
+            Self::Draw(point) => Self::Draw(point.clone()),
+            Self::Script(script) => Self::Stream(script.copied()),
+        }
+    }
+}
+
+fn serialize_copy<S: serde::Serializer>(script: &Script, serializer: S) -> Result<S::Ok, S::Error> {
+    script.copied().serialize(serializer)
 }
 
 /// The numbers of one draw.
@@ -73,12 +95,86 @@ impl Rng {
         Self(Source::Draw(Point { key, index, dimension, plain }))
     }
 
-    /// How many stratified numbers are still to come.
+    /// Runs a call on the numbers of a script, and returns what it did with them.
+    #[doc(hidden)]
+    pub fn scripted<T>(script: Script, call: impl FnOnce(&mut Self) -> T) -> (T, Trail) {
+        let name = script.name();
+        let mut rng = Self(Source::Script(Box::new(script)));
+        let outcome = call(&mut rng);
+        let script = match rng.0 {
+            Source::Script(script) => *script,
+            // The call has put another generator in its place.
+            _ => {
+                let mut lost = Script::replaying(name, Vec::new());
+                lost.obstruct(Cause::Seed, None);
+                lost
+            }
+        };
+        (outcome, script.finish())
+    }
+
+    /// The script, if there is one and draws still pass its hook.
+    #[doc(hidden)]
+    #[inline]
+    pub fn hook(&mut self) -> Option<&mut Script> {
+        self.script().filter(|script| script.is_active())
+    }
+
+    /// The script, if there is one.
+    #[doc(hidden)]
+    #[inline]
+    pub fn script(&mut self) -> Option<&mut Script> {
+        match &mut self.0 {
+            Source::Script(script) => Some(script),
+            _ => None,
+        }
+    }
+
+    /// Goes on with the numbers of another generator.
+    #[doc(hidden)]
+    pub fn replace(&mut self, mut other: Self) {
+        match (&mut self.0, &other.0) {
+            (Source::Script(script), Source::Stream(stream)) => script.reseed(stream.clone()),
+            (Source::Script(script), _) => script.reseed(Xoshiro256PlusPlus::seed_from_u64(other.seed())),
+            _ => *self = other,
+        }
+    }
+
+    /// A seed that follows from its present numbers, and takes none of them.
+    #[doc(hidden)]
+    pub fn name(&self) -> u64 {
+        match &self.0 {
+            Source::Script(script) => script.name(),
+            _ => self.clone().seed(),
+        }
+    }
+
+    /// As [`seed`](Self::seed), for generators that a call may well leave alone. No script counts it as a draw.
+    #[doc(hidden)]
+    pub fn spare_seed(&mut self) -> u64 {
+        match &self.0 {
+            Source::Script(script) => script.name() >> 11,
+            _ => self.seed(),
+        }
+    }
+
+    /// Tells any script that the caller has done what it cannot follow.
+    #[track_caller]
+    #[inline]
+    fn obstruct(&mut self, cause: Cause) {
+        if let Some(script) = self.hook() {
+            let place = Location::caller();
+            script.obstruct(cause, Some(format!("{}, line {}", place.file(), place.line())));
+        }
+    }
+
+    /// How many stratified numbers are still to come. A script has no end of them.
     #[doc(hidden)]
     #[inline]
     pub fn strata_left(&self) -> usize {
         match &self.0 {
             Source::Stream(_) => 0,
+            Source::Script(script) => usize::from(script.is_active()) * DIMENSIONS,
             Source::Draw(point) => DIMENSIONS.saturating_sub(point.dimension),
         }
     }
@@ -92,27 +188,37 @@ impl Rng {
 
     /// A number from 0 up to, but not including, 1.
     #[inline]
+    #[track_caller]
     pub fn uniform(&mut self) -> f64 {
+        self.obstruct(Cause::RealNumber);
         self.random()
     }
 
     /// True with this probability.
     #[inline]
     pub fn chance(&mut self, probability: f64) -> bool {
-        self.uniform() < probability
+        let Some(script) = self.hook() else { return self.uniform() < probability };
+        let probability = if probability > 0.0 { probability.min(1.0) } else { 0.0 };
+        script.choose(Chances::Listed(&[probability, 1.0 - probability]), None) == 0
     }
 
     /// A whole number from 0 up to, but not including, `count`, which must be positive.
     #[inline]
     pub fn below(&mut self, count: usize) -> usize {
-        self.random_range(0..count)
+        match self.hook() {
+            Some(script) if count > 0 => script.choose(Chances::Even(count), None),
+            _ => self.random_range(0..count),
+        }
     }
 
     /// A seed for another program's generator. It is below 2^53, so any language reads it exactly.
     /// Numbers that come from such a seed gain nothing from stratification.
     #[inline]
+    #[track_caller]
     pub fn seed(&mut self) -> u64 {
+        self.obstruct(Cause::Seed);
         match &mut self.0 {
+            Source::Script(script) => script.plain.next_u64() >> 11,
             Source::Stream(stream) => stream.next_u64() >> 11,
             Source::Draw(point) => point.plain() >> 11,
         }
@@ -120,6 +226,20 @@ impl Rng {
 
     /// One of `choices`, each with its probability; `None` if there is none.
     pub fn pick<T>(&mut self, choices: impl IntoIterator<Item = (f64, T)>) -> Option<T> {
+        if let Some(script) = self.hook() {
+            let (mut chances, choices): (Vec<_>, Vec<_>) =
+                choices.into_iter().filter(|choice| choice.0 > 0.0).unzip();
+            // As below, the last choice takes what the others leave, and none gets more than is left.
+            let (total, last) = (chances.iter().sum::<f64>(), chances.len().checked_sub(1)?);
+            if (total - 1.0).abs() > f64::EPSILON * chances.len() as f64 {
+                let mut left = 1.0f64;
+                chances
+                    .iter_mut()
+                    .for_each(|chance| (*chance, left) = (chance.min(left), (left - *chance).max(0.0)));
+                chances[last] += left;
+            }
+            return choices.into_iter().nth(script.choose(Chances::Listed(&chances), None));
+        }
         let mut left = self.uniform();
         let mut picked = None;
         for (probability, choice) in choices.into_iter().filter(|choice| choice.0 > 0.0) {
@@ -137,12 +257,23 @@ impl Rng {
     #[inline]
     pub fn invert(&mut self, distribution: Distribution) -> f64 {
         const STEP: f64 = 1.0 / (1u64 << 52) as f64;
+        if let Some(script) = self.hook().filter(|_| distribution.is_count()) {
+            let Some(Masses { first, chances, tail }) = distribution.masses() else {
+                script.give_up();
+                return distribution.quantile(script.plain.random::<f64>().max(STEP));
+            };
+
+            return first + script.choose(Chances::Listed(&chances), Some(tail)) as f64;
+        }
         distribution.quantile(((self.next_u64() >> 12) as f64 + 0.5) * STEP)
     }
 
     /// A draw by inversion where that can be had, and else by `other`, which is `None` for invalid parameters.
     #[track_caller]
     fn draw(&mut self, distribution: Distribution, other: impl FnOnce(&mut Self) -> Option<f64>) -> f64 {
+        if !distribution.is_count() {
+            self.obstruct(Cause::RealNumber);
+        }
         let drawn = if distribution.is_invertible() { Some(self.invert(distribution)) } else { other(self) };
         drawn.unwrap_or_else(|| panic!("{distribution:?} has a parameter that is out of range"))
     }
@@ -226,6 +357,10 @@ impl TryRng for Rng {
         Ok(match &mut self.0 {
             Source::Stream(stream) => stream.next_u64(),
             Source::Draw(point) => point.next(),
+            Source::Script(script) => {
+                script.obstruct(Cause::RawBits, None);
+                script.plain.next_u64()
+            }
         })
     }
 

@@ -49,6 +49,7 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     let decisions = Decisions::new(table.state_index, Arc::clone(&plan), heading.objective);
     let mut solution = Solution::new(heading, &agent, decisions, warnings);
     solution.set_true_worth(&start, plan.worth());
+    solution.note_branches(table.enumerated.as_deref());
     solution.details.loss_from = options.problem.loss_from;
     solution.basis = Some(Basis::of_known(&table.model));
     solution.loss.exact = loss;

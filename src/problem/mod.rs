@@ -18,6 +18,7 @@ use tare_envs::Map;
 use tare_files::Log;
 use tare_files::made_for::{MadeFor, NamedStart};
 use tare_process::Exec;
+use tare_sampler::branches::{Attempt, REPLAYS, Spent};
 use tare_sampler::{Costs, Generative, Labelled, Pooling, Sampler, Source, Table, Walked};
 
 use self::gym::GymTable;
@@ -236,19 +237,58 @@ impl Problem {
         }
     }
 
-    /// As [`table`](Self::table), for a command that cannot do without one.
+    /// The quotient by the branches of every pair, with rewards for its numbers; or what stopped that.
+    pub(crate) fn enumerated(
+        &self,
+        pooling: &Pooling,
+        attempt: Attempt,
+        options: &Options,
+    ) -> Result<Result<Table, Spent>> {
+        match self.source()?.enumerate(pooling, attempt, options.limits.limits(), &options.context())? {
+            Ok(table) => {
+                starting(if self.minimizes(options) { table.negated() } else { table }, options).map(Ok)
+            }
+            failed => Ok(failed),
+        }
+    }
+
+    /// An attempt at that with so many calls, if its draws can be steered.
+    pub(crate) fn attempt(&self, calls: u64, options: &Options) -> Option<Attempt> {
+        let source = self.source().ok().filter(|source| source.shows_branches())?;
+        Some(Attempt {
+            key: options.run.seed,
+            calls,
+            replays: REPLAYS,
+            takes_wide_pairs: true,
+            goes_by_routes: !source.is_generative(),
+        })
+    }
+
+    /// As [`table`](Self::table), for a command that cannot do without one. A simulator is enumerated.
     pub(crate) fn known(
         &self,
         pooling: &Pooling,
         options: &Options,
         warnings: &mut Warnings,
     ) -> Result<Table> {
-        self.table(pooling, options, warnings)?.ok_or_else(|| {
-            Error::input(format!(
-                "{} gives samples only, and this needs a known model; use `tare train`",
-                self.name
-            ))
-        })
+        if let Some(table) = self.table(pooling, options, warnings)? {
+            return Ok(table);
+        }
+        let why = match self
+            .attempt(u64::MAX / 2, options)
+            .map(|attempt| self.enumerated(pooling, attempt, options))
+            .transpose()?
+        {
+            Some(Ok(table)) => return Ok(table),
+            Some(Err(Spent { barrier: Some((place, barrier)), .. })) => {
+                format!(". It cannot be enumerated at {place}: {barrier}")
+            }
+            _ => String::new(),
+        };
+        Err(Error::input(format!(
+            "{} gives samples only, and this needs a known model; use `tare train`{why}",
+            self.name
+        )))
     }
 }
 

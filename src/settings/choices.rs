@@ -47,9 +47,9 @@ impl SymmetryChoice {
 
 tare_core::typed!(SymmetryChoice, Text, SymmetryChoice::parse, SymmetryChoice::show);
 
-/// A setting that is one of two words.
-macro_rules! one_of_two {
-    ($(#[$about:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $word:literal,)* }) => {
+/// A setting that is one of a few words.
+macro_rules! one_of {
+    ($(#[$about:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $word:literal,)* } $(, $expected:literal)?) => {
         $(#[$about])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
         #[non_exhaustive]
@@ -57,29 +57,41 @@ macro_rules! one_of_two {
             $($(#[$doc])* #[serde(rename = $word)] $variant,)*
         }
 
+        impl $name {
+            pub(crate) fn word(self) -> &'static str {
+                match self { $(Self::$variant => $word,)* }
+            }
+        }
+
         tare_core::typed!(
             $name,
             Text,
             |value| match value.to_string().as_str() {
                 $($word => Ok($name::$variant),)*
-                _ => Err(expected(&[$($word),*].join(" or "), value)),
+                _ => Err(expected([$($expected,)? [$($word),*].join(" or ").as_str()][0], value)),
             },
-            |chosen| Value::Text(match chosen { $($name::$variant => $word,)* }.to_owned())
+            |chosen| Value::Text(chosen.word().to_owned())
         );
     };
 }
 
-one_of_two! {
+one_of! {
     /// How the simulator's random numbers are chosen.
     Sampling {
         /// Each number is uniform, and a pair's draws together cover their range evenly.
         Stratified = "stratified",
         /// The draws are independent.
         Plain = "plain",
-    }
+        /// The pairs that allow it are enumerated, and the rest stratified.
+        Auto = "auto",
+        /// Every pair is enumerated: each of its branches is visited once.
+        Exact = "exact",
+        /// Of a result only: some pairs were enumerated, and the rest sampled.
+        Mixed = "mixed",
+    }, "auto, exact, stratified or plain"
 }
 
-one_of_two! {
+one_of! {
     /// How the steps' rewards add up.
     Criterion {
         /// To a sum, under the discount.
@@ -89,7 +101,7 @@ one_of_two! {
     }
 }
 
-one_of_two! {
+one_of! {
     /// What a log's state that is never left is worth.
     DeadEnds {
         /// The log's lowest reward, for ever.

@@ -17,6 +17,7 @@ use tare_core::{Limits, LossFrom, Result};
 pub(crate) use self::choices::{ColumnNames, DecimalMark, Horizon, StartWeights, SymmetryChoice};
 pub use self::choices::{Criterion, DeadEnds, Sampling};
 pub(crate) use self::laws::LawChoice;
+use tare_sampler::branches::{FEWEST_REPLAYS, REPLAYS};
 
 const ANY: &str = "train solve eval compare check export bench";
 const OBJECTIVE: &str = "train solve eval compare bench";
@@ -68,8 +69,8 @@ macro_rules! with_settings {
             samples(samples: u64): Option<u64> = None => flag("N", "train eval compare check").may_change(), at_least_one();
             /// Stop after about this long.
             seconds(time: Duration): Option<Seconds> = None => flag("S", "train").may_change();
-            /// Do not stop on the estimate before this many samples, so that rare outcomes can show; 0 turns that off.
-            min_samples(samples: u64): u64 = 100_000 => flag("N", "train bench").may_change();
+            /// Do not stop before this many samples, so that rare outcomes can show; by default 100,000, or 10,000 replays if exact.
+            min_samples(samples: u64): Option<u64> = None => flag("N", "train bench").may_change();
             /// How sure the estimate or the bound must be.
             confidence(confidence: f64): f64 = 0.95 => flag("C", "train compare"),
                 Rule("between 0 and 1", |&level| level > 0.0 && level < 1.0);
@@ -128,8 +129,9 @@ macro_rules! with_settings {
         collection: Collection, "Agents" {
             /// The agent: balancer, streaming, published, q-learning, variance-reduced-q, psrl or ucbvi.
             agent(name: &str): String = tare_agents::AGENTS[0].name.to_owned() => flag("NAME", "train");
-            /// How the simulator's random numbers are chosen.
-            sampling(sampling: Sampling): Sampling = Sampling::Stratified => flag("stratified|plain", "train");
+            /// How the simulator's random numbers are chosen; by default, `auto` where an epsilon is sought on your own simulator.
+            sampling(sampling: Sampling): Option<Sampling> = None => flag("auto|exact|stratified|plain", "train"),
+                Rule("auto, exact, stratified or plain", |&sampling| sampling != Sampling::Mixed);
             /// Only reset and step, even if the environment could do more.
             walk(on: bool): bool = false => flag("", "train");
             /// Start a new episode after this many steps.
@@ -219,5 +221,25 @@ impl LawSettings {
             penalty: self.penalty,
         };
         self.law.as_ref().map(|law| law.make(parameters)).transpose()
+    }
+}
+
+/// The minimum of samples, by default.
+pub(crate) const MIN_SAMPLES: u64 = 100_000;
+
+impl Goal {
+    /// The samples before which a run does not stop on its estimate.
+    pub fn fewest_samples(&self) -> u64 {
+        self.min_samples.unwrap_or(MIN_SAMPLES)
+    }
+
+    /// The replays that check the branches.
+    pub fn replays(&self) -> u64 {
+        self.min_samples.map_or(REPLAYS, |given| given.max(FEWEST_REPLAYS))
+    }
+
+    /// Whether a run is to stop on its loss, and not on its budget alone.
+    pub fn seeks_epsilon(&self) -> bool {
+        self.epsilon.is_some() || self.samples.is_none()
     }
 }

@@ -4,11 +4,15 @@ use tare_core::LossFrom;
 use tare_core::text::{grouped, significant};
 
 use super::{Solution, Stopped};
+use crate::settings::Sampling;
 
 /// An interval is wide, and comes before the value, if it spans more than this share of the value's size.
 const WIDE: f64 = 0.02;
 /// A narrower one than this is only the solver's rounding.
 const EXACT: f64 = 1e-6;
+
+/// Something that is expected this often is missed less than one time in a hundred.
+const SURELY_SEEN: f64 = 5.0;
 
 fn short(number: f64) -> String {
     significant(number, 3)
@@ -36,6 +40,7 @@ impl Solution {
         let facts = [
             ("size", Some(self.size_in_words())),
             ("samples", self.samples_in_words()),
+            ("branches", self.branches_in_words()),
             ("rounds", self.details.rounds.map(grouped)),
             (self.objective().worth_word(), Some(self.value_in_words())),
             ("start", self.start_in_words()),
@@ -55,7 +60,7 @@ impl Solution {
         let (percent, value) = (self.percent(), significant(self.shown_value(), 4));
         let worth = match self.start_value_interval.filter(|[low, high]| high - low > EXACT * low.abs()) {
             Some(interval) => format!("This policy {verb} {} {period}, {percent}% sure.", range(interval)),
-            None if self.samples > 0 || self.details.resets.is_some() => {
+            None if (self.samples > 0 && !self.is_exact()) || self.details.resets.is_some() => {
                 format!("This policy {verb} about {value} {period}.")
             }
             None => format!("This policy {verb} {value} {period}."),
@@ -63,6 +68,11 @@ impl Solution {
         let better =
             |loss: f64| format!("No policy does better by more than {} {}", short(loss), self.scope());
         let loss = match (self.loss.bound, self.loss.estimate, self.loss.exact) {
+            _ if self.is_exact()
+                && self.loss.exact.or(self.loss.estimate).is_some_and(|loss| loss <= self.noise()) =>
+            {
+                " It is optimal: every branch of the simulator was visited.".to_owned()
+            }
             (Some(bound), ..) => format!(" {}; that is proven, at {percent}%.", better(bound)),
             (_, Some(0.0), _) => " The samples show no better policy.".to_owned(),
             (_, Some(estimate), _) => format!(" {}, {percent}% sure.", better(estimate)),
@@ -72,6 +82,31 @@ impl Solution {
         };
         let caveat = self.blind_spot_in_words().map(|words| format!(" Note that {words}."));
         worth + &loss + &caveat.unwrap_or_default()
+    }
+
+    fn is_exact(&self) -> bool {
+        self.sampling == Some(Sampling::Exact)
+    }
+
+    fn branches_in_words(&self) -> Option<String> {
+        let why = self.details.not_exact.as_ref();
+        Some(match (self.sampling?, self.details.replays.unwrap_or(0)) {
+            (Sampling::Exact, 0) => "all were visited, so the answer is exact".to_owned(),
+            (Sampling::Exact, replays) => format!(
+                "all were visited, so the answer is exact; {} replays agreed with them",
+                grouped(replays)
+            ),
+            (Sampling::Mixed, _) => {
+                let (sampled, pairs) = (self.details.sampled_pairs.unwrap_or(0), self.size.pair_orbits);
+                let why = why.map(|why| format!("; not at {why}")).unwrap_or_default();
+                format!(
+                    "visited in {} of {} pairs{why}",
+                    grouped(pairs.saturating_sub(sampled)),
+                    grouped(pairs)
+                )
+            }
+            _ => format!("not visited, because of {}", why?),
+        })
     }
 
     fn shown_value(&self) -> f64 {
@@ -132,7 +167,7 @@ impl Solution {
     fn samples_in_words(&self) -> Option<String> {
         let details = &self.details;
         let why = match (self.stopped, details.epsilon) {
-            _ if details.standard_error.is_some() => String::new(),
+            _ if details.standard_error.is_some() || self.is_exact() => String::new(),
             (Stopped::Epsilon, Some(epsilon)) => format!("; stopped at epsilon {}", short(epsilon)),
             (Stopped::Time, _) => "; the time is up".to_owned(),
             (Stopped::Interrupted, _) => "; interrupted".to_owned(),
@@ -172,6 +207,10 @@ impl Solution {
     fn estimate_in_words(&self) -> Option<String> {
         let (scope, percent) = (self.scope(), self.percent());
         match self.loss.estimate {
+            Some(loss) if self.is_exact() && loss <= self.noise() => {
+                Some("none: the policy is optimal".to_owned())
+            }
+            None if self.details.replays.is_some() && self.loss.exact.is_some() => None,
             Some(loss) if loss > 0.0 => Some(format!("at most {} {scope}, {percent}% sure", short(loss))),
             Some(_) => Some(format!("too small to measure {scope}, {percent}% sure")),
             None if self.samples == 0 || self.details.standard_error.or(self.loss.bound).is_some() => None,
@@ -180,7 +219,12 @@ impl Solution {
     }
 
     fn blind_spot_in_words(&self) -> Option<String> {
-        Some(match self.loss.unseen_chance.filter(|_| self.loss.bound.is_none())? {
+        if self.is_exact() {
+            let rarer = grouped((self.details.replays? as f64 / SURELY_SEEN) as u64);
+            return (self.details.replays > Some(0))
+                .then(|| format!("randomness from outside tare that changes fewer than 1 call in {rarer}"));
+        }
+        Some(match self.loss.unseen_chance.filter(|&chance| self.loss.bound.is_none() && chance > 0.0)? {
             chance if chance > 0.5 => {
                 "some of the policy's actions were hardly tried, and may have any outcome".to_owned()
             }
@@ -192,6 +236,11 @@ impl Solution {
 
     fn bound_in_words(&self) -> Option<String> {
         let (loss, scope, percent) = (short(self.loss.bound?), self.scope(), self.percent());
+        if self.is_exact() {
+            return Some(format!(
+                "at most {loss} {scope}; it trusts your word that tare supplies all the randomness"
+            ));
+        }
         Some(format!(
             "at most {loss} {scope}, proven at {percent}%; it trusts the reward range and any symmetry"
         ))

@@ -21,6 +21,7 @@ use serde::{Deserialize, Serialize};
 use tare_core::{LossFrom, Mdp, Model, Objective, Start, StateId, extremes};
 use tare_envs::Map;
 use tare_files::made_for::MadeFor;
+use tare_sampler::branches::Spent;
 
 use self::decisions::{Decision, Decisions, StepDecision};
 use crate::observer::Warnings;
@@ -186,6 +187,12 @@ optional_fields! {
     /// The resets that the start was estimated from, and the share of the episodes that may start in no listed state.
     resets: u64,
     unseen_starts: f64,
+    /// The calls on real numbers that agreed with their branches.
+    replays: u64,
+    /// Where some pairs were enumerated, those that were not.
+    sampled_pairs: u64,
+    /// A place that could not be enumerated, and why.
+    not_exact: String,
     standard_error: f64,
     optimal_start_value: f64,
     law: String,
@@ -256,6 +263,19 @@ impl Solution {
     pub(crate) fn note_start(&mut self, start: &Start) {
         self.details.resets = start.resets;
         self.details.unseen_starts = start.resets.map(|_| start.unseen_share());
+    }
+
+    /// States the calls behind a table, if it was found by a simulator's branches.
+    pub(crate) fn note_branches(&mut self, spent: Option<&Spent>) {
+        let Some(spent) = spent else { return };
+        (self.samples, self.details.replays, self.loss.unseen_chance) =
+            (spent.calls, Some(spent.replays), Some(spent.missing));
+        self.sampling = Some(if self.details.resets.is_some() { Sampling::Mixed } else { Sampling::Exact });
+    }
+
+    /// The calls on real numbers that agreed with their branches, if any pair was enumerated.
+    pub fn replays(&self) -> Option<u64> {
+        self.details.replays
     }
 
     /// As [`set_worth`](Self::set_worth), from each state's true worth. A start that is an estimate leaves an interval.

@@ -7,6 +7,8 @@ use tare_core::law::Law;
 use tare_core::{Context, Layout, LossFrom, Objective, Start, mix};
 use tare_evidence::Scope;
 
+use crate::settings::Sampling;
+
 /// The branches of a run's seed. Their order is part of every result.
 #[derive(Clone, Copy)]
 pub(crate) enum Stream {
@@ -18,6 +20,7 @@ pub(crate) enum Stream {
     World,
     Choices,
     Strata,
+    Branches,
 }
 
 pub(crate) struct Brief {
@@ -28,6 +31,8 @@ pub(crate) struct Brief {
     /// The loss that the user would accept, if they have said.
     pub epsilon: Option<f64>,
     pub seed: u64,
+    /// The sampling that was chosen, and whether draws are stratified now.
+    pub sampling: Sampling,
     pub is_stratified: bool,
     /// The samples before which the run does not stop on its estimate.
     pub min_samples: u64,

@@ -30,6 +30,16 @@ impl Budget {
         goal.samples.map_or(Self { in_all: by_default(goal, GENERATIVE), a_pair: A_PAIR }, Self::fixed)
     }
 
+    /// Whether the user has named it.
+    pub fn is_fixed(self) -> bool {
+        self.a_pair == 0
+    }
+
+    /// What is left after so many calls.
+    pub fn less(self, calls: u64) -> Self {
+        Self { in_all: self.in_all.saturating_sub(calls), ..self }
+    }
+
     /// The samples, now that so many pairs have been found.
     pub fn with(self, pairs: usize) -> u64 {
         self.in_all.max(self.a_pair * pairs as u64)

@@ -11,7 +11,10 @@ use tare_core::{Error, Result, codec};
 use tare_evidence::Evidence;
 use tare_files::checkpoint::{damaged, read};
 
+use tare_sampler::branches::Spent;
+
 use super::stop::certifier::Trials;
+use crate::settings::Sampling;
 use crate::solution::Snapshot;
 
 /// The name under which format 1 stores the one agent that held its own counts.
@@ -28,6 +31,8 @@ pub(crate) struct Driver {
     #[serde(rename = "certifier")]
     pub trials: Trials,
     pub history: Vec<Snapshot>,
+    #[serde(default)]
+    pub failed_routes: Option<Spent>,
 }
 
 /// A run, stored. Each part encodes its own bytes.
@@ -96,6 +101,13 @@ impl Checkpoint {
             learner: learner.to_vec(),
             evidence: codec::encode(&evidence)?,
         })
+    }
+
+    /// The sampling that it was made with. Format 1 names none.
+    pub fn sampling(&self) -> Sampling {
+        let named =
+            self.identity.get("sampling").and_then(|word| serde_json::from_value(word.as_str().into()).ok());
+        named.unwrap_or(Sampling::Stratified)
     }
 
     /// Refuses to go on as another run. A setting that the checkpoint does not know of is not compared.

@@ -5,6 +5,7 @@ mod checkpoints;
 mod command;
 mod conformance;
 mod control;
+mod exact;
 mod inputs;
 mod library;
 mod objectives;

@@ -183,6 +183,7 @@ impl Simulator for Exec {
         Manner {
             is_generative: self.hello.mode == Mode::Generative,
             takes_numbers: self.takes_numbers(),
+            shows_branches: false,
             overhead: if self.remote.is_some() { REMOTE_OVERHEAD } else { PIPE_OVERHEAD },
             ..Manner::default()
         }

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use tare_core::samples::Batch;
-use tare_core::{PairId, Result, Rng, StateId};
+use tare_core::{Context, PairId, Result, Rng, StateId};
 
-use crate::{Drawing, Job, Move, Sampler, StateIndex, Stepping, Work};
+use crate::branches::{Barrier, Leaf, Probe, Report};
+use crate::{Drawing, Job, Move, Probing, Sampler, StateIndex, Stepping, Work};
 
 /// Turns the sign of whatever a simulator's sampler draws.
 pub struct Costs(pub Box<dyn Sampler>);
@@ -55,6 +56,37 @@ impl Drawing for Costs {
         let outcome = self.0.draw(jobs, &Work { reward_range, ..*work }, &mut drawn);
         drawn.negate();
         batch.append(&drawn);
+        outcome
+    }
+}
+
+impl Probing for Costs {
+    fn enumerated_start(
+        &mut self,
+        key: u64,
+        context: &Context,
+    ) -> Result<Result<Vec<(f64, StateId)>, Barrier>> {
+        self.0.enumerated_start(key, context)
+    }
+
+    fn probe(
+        &mut self,
+        probes: &[(PairId, Probe)],
+        work: &Work<'_>,
+        reports: &mut Vec<Report<StateId>>,
+    ) -> Result<()> {
+        let mut probes = probes.to_vec();
+        for (_, probe) in &mut probes {
+            if let Probe::Replays { leaves, .. } = probe {
+                leaves.iter_mut().for_each(Leaf::negate);
+            }
+        }
+        let before = reports.len();
+        let outcome = self.0.probe(&probes, work, reports);
+        reports[before..]
+            .iter_mut()
+            .flat_map(|report| report.leaves.iter_mut().flatten())
+            .for_each(Leaf::negate);
         outcome
     }
 }

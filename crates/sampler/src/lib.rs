@@ -4,6 +4,7 @@
 //! number an orbit, and a [`Sampler`] draws transitions in those numbers. Each draw's random stream is
 //! named by the work it belongs to, so no result depends on the workers.
 
+pub mod branches;
 mod catalog;
 pub mod check;
 mod costs;
@@ -21,11 +22,13 @@ mod tabulate;
 pub use costs::Costs;
 pub use pending::Pending;
 pub use resets::{FIRST_RESETS, Resets};
-pub use sampler::{Drawing, Job, Move, Sampler, Stepping, Work};
+pub use sampler::{Drawing, Job, Move, Probing, Sampler, Stepping, Work};
 pub use simulator::answer::{Answer, Drawn};
 pub use simulator::labelled::Labelled;
 pub use simulator::native::{Generative, Walked};
-pub use simulator::{Declaring, Found, Inspecting, Manner, Naming, Question, Simulator, Storing, World};
+pub use simulator::{
+    Declaring, Found, Inquiry, Inspecting, Manner, Naming, Question, Simulator, Storing, World,
+};
 pub use source::Source;
 pub use state_index::{Entry, Size, StateIndex};
 pub use strata::Strata;

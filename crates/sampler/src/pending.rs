@@ -6,6 +6,7 @@ use tare_core::random::{Draws, slices};
 use tare_core::samples::{Batch, Samples, Sweeps};
 use tare_core::{PairId, Result, Rng, StateId, mix};
 
+use crate::branches::Enumeration;
 use crate::{Job, Sampler, Strata, Work};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -87,7 +88,15 @@ impl Pending {
     }
 
     /// Draws a little more, up to `budget` in all. Returns whether there was anything left to draw.
-    pub fn advance(&mut self, sampler: &mut dyn Sampler, budget: u64, work: &Work<'_>) -> Result<bool> {
+    ///
+    /// With an enumeration, it draws only the pairs which that has tried and does not cover.
+    pub fn advance(
+        &mut self,
+        sampler: &mut dyn Sampler,
+        enumeration: Option<&Enumeration>,
+        budget: u64,
+        work: &Work<'_>,
+    ) -> Result<bool> {
         if let (&Wanted::Sweeps { before, count, width }, (0, 0)) = (&self.wanted, self.cursor)
             && count * width as u64 <= budget
             && let Some(sweeps) = sampler.sweeps(
@@ -105,7 +114,12 @@ impl Pending {
             (work.progress)(self.drawn);
             return Ok(true);
         }
-        let jobs = self.jobs(sampler.state_index().layout().pair_count(), budget.saturating_sub(self.drawn));
+        let pairs = enumeration.map_or(sampler.state_index().layout().pair_count(), Enumeration::tried);
+        let is_covered = |pair| enumeration.is_some_and(|enumeration| enumeration.covers(PairId::new(pair)));
+        while self.cursor.0 < pairs && is_covered(self.cursor.0) {
+            self.cursor = (self.cursor.0 + 1, 0);
+        }
+        let jobs = self.jobs(pairs, is_covered, budget.saturating_sub(self.drawn));
         if jobs.is_empty() {
             return Ok(false);
         }
@@ -144,7 +158,7 @@ impl Pending {
         }
     }
 
-    fn jobs(&self, pairs: usize, mut budget: u64) -> Vec<Job> {
+    fn jobs(&self, pairs: usize, is_covered: impl Fn(usize) -> bool, mut budget: u64) -> Vec<Job> {
         const MOST_JOBS: usize = 1 << 17;
         let (stream, (mut pair, mut done)) = (self.job_stream(), self.cursor);
         let mut jobs = Vec::new();
@@ -152,7 +166,7 @@ impl Pending {
             let slices = self.is_sliced.then(|| slices::count(self.wanted(pair), self.asked_pairs()));
             let piece = slices.map_or(self.piece.into(), |slices| self.wanted(pair) / slices);
             let count = (self.wanted(pair) - done).min(piece);
-            if count == 0 {
+            if count == 0 || is_covered(pair) {
                 (pair, done) = (pair + 1, 0);
                 continue;
             }

@@ -6,6 +6,7 @@ use tare_core::samples::{Batch, Sweeps};
 use tare_core::{Context, PairId, Result, Rng, StateId};
 
 use crate::StateIndex;
+use crate::branches::{Barrier, Probe, Report};
 
 /// Draws of one pair from one random stream.
 #[derive(Clone, Copy, Debug)]
@@ -50,7 +51,7 @@ pub struct Move {
 }
 
 /// Draws transitions between orbits. Its state index grows as the draws find states.
-pub trait Sampler: Drawing + Stepping + Send {
+pub trait Sampler: Drawing + Probing + Stepping + Send {
     /// The states and pairs found so far.
     fn state_index(&self) -> &dyn StateIndex;
 
@@ -94,6 +95,24 @@ pub trait Drawing {
     fn carries_numbers_over(&self) -> bool {
         false
     }
+}
+
+/// The branches of any pair.
+pub trait Probing {
+    /// The start distribution by its branches, or why it has none. Its states join the state index.
+    fn enumerated_start(
+        &mut self,
+        key: u64,
+        context: &Context,
+    ) -> Result<Result<Vec<(f64, StateId)>, Barrier>>;
+
+    /// Does the first probes, and at least one unless it fails. It adds a report for each.
+    fn probe(
+        &mut self,
+        probes: &[(PairId, Probe)],
+        work: &Work<'_>,
+        reports: &mut Vec<Report<StateId>>,
+    ) -> Result<()>;
 }
 
 /// Episodes, one step at a time.

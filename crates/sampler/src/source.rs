@@ -1,10 +1,12 @@
 use std::sync::Arc;
 
-use tare_core::{Context, Limits, Result};
+use tare_core::{Context, Limits, Model, Result, Start};
 
+use crate::branches::whole::Tabulator;
+use crate::branches::{Attempt, Spent};
 use crate::catalog::Catalog;
 use crate::check::{self, Checked};
-use crate::simulator::running::SimulatorSampler;
+use crate::simulator::running::{Lease, SimulatorSampler};
 use crate::symmetry::carried::Carried;
 use crate::symmetry::pooling::symmetry;
 use crate::{Pooling, Sampler, Simulator, StateIndex, Table, tabulate};
@@ -13,6 +15,9 @@ use crate::{Pooling, Sampler, Simulator, StateIndex, Table, tabulate};
 pub trait Source: Send + Sync {
     /// Whether it can be asked about any state.
     fn is_generative(&self) -> bool;
+
+    /// Whether its draws can be steered down their branches.
+    fn shows_branches(&self) -> bool;
 
     /// The lowest and the highest reward, if declared.
     fn declared_range(&self) -> Option<(f64, f64)>;
@@ -36,6 +41,15 @@ pub trait Source: Send + Sync {
         context: &Context,
     ) -> Result<Option<Table>>;
 
+    /// Its quotient by the branches of every pair; or else what stopped that, and the calls that it took.
+    fn enumerate(
+        self: Arc<Self>,
+        pooling: &Pooling,
+        attempt: Attempt,
+        limits: Limits,
+        context: &Context,
+    ) -> Result<Result<Table, Spent>>;
+
     /// The conformance test: what it found, and the transitions it drew.
     fn check(self: Arc<Self>, pooling: &Pooling, setup: &check::CheckSetup<'_>) -> Result<Checked>;
 }
@@ -43,6 +57,10 @@ pub trait Source: Send + Sync {
 impl<S: Simulator> Source for S {
     fn is_generative(&self) -> bool {
         self.manner().is_generative
+    }
+
+    fn shows_branches(&self) -> bool {
+        self.manner().shows_branches
     }
 
     fn declared_range(&self) -> Option<(f64, f64)> {
@@ -87,12 +105,40 @@ impl<S: Simulator> Source for S {
         if verify {
             check::exactly(&catalog, &context.interrupt)?;
         }
-        let mut table = Table::new(model, Arc::new(catalog));
-        table.estimated_start = start.resets.is_some().then(|| Arc::new(start));
-        Ok(Some(table))
+        Ok(Some(table_of(catalog, model, start)))
+    }
+
+    fn enumerate(
+        self: Arc<Self>,
+        pooling: &Pooling,
+        attempt: Attempt,
+        limits: Limits,
+        context: &Context,
+    ) -> Result<Result<Table, Spent>> {
+        let _lease = Lease(Arc::clone(&self));
+        let mut catalog = Catalog::new(Arc::clone(&self), symmetry(&self, pooling)?, limits)?;
+        let mut tabulator = Tabulator::new(&*self, attempt, &context.interrupt);
+        if attempt.goes_by_routes && !catalog.symmetry.is_none() {
+            // A route may pass through any state of an orbit, so all are visited first.
+            let mut plain = Catalog::new(Arc::clone(&self), symmetry(&self, &Pooling::Off)?, limits)?;
+            tabulate::by_branches(&mut plain, &mut tabulator, &context.interrupt)?;
+        }
+        let Some((model, start)) = tabulate::by_branches(&mut catalog, &mut tabulator, &context.interrupt)?
+        else {
+            return Ok(Err(tabulator.spent()));
+        };
+        let mut table = table_of(catalog, model, start);
+        table.enumerated = Some(Arc::new(tabulator.spent()));
+        Ok(Ok(table))
     }
 
     fn check(self: Arc<Self>, pooling: &Pooling, setup: &check::CheckSetup<'_>) -> Result<Checked> {
         check::run(&self, pooling, setup)
     }
+}
+
+fn table_of<S: Simulator>(catalog: Catalog<S>, model: Model, start: Start) -> Table {
+    let mut table = Table::new(model, Arc::new(catalog));
+    table.estimated_start = start.resets.is_some().then(|| Arc::new(start));
+    table
 }

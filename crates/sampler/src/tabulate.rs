@@ -1,4 +1,4 @@
-//! Writes out the quotient of a simulator whose outcomes are known.
+//! Writes out the quotient of a simulator whose outcomes are declared, or can be found by its branches.
 
 use std::sync::Arc;
 
@@ -8,6 +8,7 @@ use tare_core::{
     Error, Interrupt, Labels, MdpBuilder, Model, Outcome, PairId, Result, Start, StateId, check_distribution,
 };
 
+use crate::branches::whole::{Tabulator, chances, start_leaves};
 use crate::catalog::Catalog;
 use crate::simulator::Outcomes;
 use crate::simulator::answer::check_reward;
@@ -38,12 +39,13 @@ fn follow<S: Simulator>(
     pair: &mut PairId,
     builder: &mut MdpBuilder,
     interrupt: &Interrupt,
+    outcomes: &mut impl FnMut(&S::State, &S::Action) -> Result<Option<Outcomes<S::State>>>,
 ) -> Result<bool> {
-    let (simulator, mut row) = (Arc::clone(&catalog.simulator), Vec::new());
+    let mut row = Vec::new();
     while pair.index() < catalog.layout.pair_count() {
         interrupt.check()?;
         let (state, action) = catalog.pair(*pair);
-        let Some(outcomes) = outcomes(&*simulator, state, action)? else { return Ok(false) };
+        let Some(outcomes) = outcomes(state, action)? else { return Ok(false) };
         row.clear();
         for (probability, step) in &outcomes {
             let mut next = StateId::END;
@@ -61,12 +63,50 @@ fn follow<S: Simulator>(
     Ok(true)
 }
 
-/// Follows every outcome from the start, and returns the model with that start; `None` if any outcome is unknown.
+/// The model of the declared outcomes, with its start; `None` if any outcome is unknown.
 pub(crate) fn model<S: Simulator>(
     catalog: &mut Catalog<S>,
     interrupt: &Interrupt,
 ) -> Result<Option<(Model, Start)>> {
-    let declared = catalog.declared_start()?;
+    let (simulator, mut start) = (Arc::clone(&catalog.simulator), catalog.declared_start()?);
+    if start.is_none()
+        && simulator.manner().shows_branches
+        && let Ok(leaves) = start_leaves(&*simulator, 0, interrupt)?
+    {
+        start = Some(catalog.filed_start(chances(leaves))?);
+    }
+    from_start(catalog, start, interrupt, |state, action| outcomes(&*simulator, state, action))
+}
+
+/// The model of the branches, with its start; `None` if the tabulator meets a barrier.
+pub(crate) fn by_branches<S: Simulator>(
+    catalog: &mut Catalog<S>,
+    tabulator: &mut Tabulator<'_, S>,
+    interrupt: &Interrupt,
+) -> Result<Option<(Model, Start)>> {
+    let mut start = if tabulator.goes_by_routes() { None } else { catalog.declared_start()? };
+    if start.is_none() {
+        start = tabulator.start()?.map(|chances| catalog.filed_start(chances)).transpose()?;
+    }
+    if tabulator.spent().barrier.is_some() {
+        return Ok(None);
+    }
+    let simulator = Arc::clone(&catalog.simulator);
+    let found = from_start(catalog, start, interrupt, |state, action| {
+        let outcomes = tabulator.outcomes(state, action)?;
+        let checked = outcomes.iter().flatten().try_for_each(|(_, step)| check_reward(step.reward, None));
+        checked.map(|()| outcomes).map_err(|error| error.at(simulator.place(state, action)))
+    })?;
+    Ok(if found.is_some() && tabulator.check()? { found } else { None })
+}
+
+/// Follows every outcome from the start, which resets estimate unless it is `declared`.
+fn from_start<S: Simulator>(
+    catalog: &mut Catalog<S>,
+    declared: Option<Vec<(f64, StateId)>>,
+    interrupt: &Interrupt,
+    mut outcomes: impl FnMut(&S::State, &S::Action) -> Result<Option<Outcomes<S::State>>>,
+) -> Result<Option<(Model, Start)>> {
     let (mut resets, mut builder, mut pair) = (Resets::new(), MdpBuilder::default(), PairId(0));
     loop {
         while declared.is_none() && resets.are_due() {
@@ -75,7 +115,7 @@ pub(crate) fn model<S: Simulator>(
                 catalog.reset(rng).map(|position| catalog.members[position].orbit)
             })?;
         }
-        if !follow(catalog, &mut pair, &mut builder, interrupt)? {
+        if !follow(catalog, &mut pair, &mut builder, interrupt, &mut outcomes)? {
             return Ok(None);
         }
         if declared.is_some() || !resets.double(FEWEST_RESETS) {

@@ -3,7 +3,9 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use tare_core::{Interrupt, Limits, Result, Rng, Step, codec};
-use tare_sampler::{Answer, Declaring, Found, Inspecting, Naming, Question, Simulator, Storing, World};
+use tare_sampler::{
+    Answer, Declaring, Found, Inspecting, Manner, Naming, Question, Simulator, Storing, World,
+};
 
 use crate::network::{Network, Row};
 
@@ -72,6 +74,10 @@ impl World for Module {
 }
 
 impl Simulator for Module {
+    fn manner(&self) -> Manner {
+        Manner { shows_branches: false, ..Manner::default() }
+    }
+
     fn start(&self, rng: &mut Rng) -> Result<u32> {
         Ok(rng.pick(self.start.iter().copied()).unwrap_or(0))
     }

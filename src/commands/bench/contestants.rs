@@ -54,10 +54,11 @@ impl Contestant {
         Self { sampling: Sampling::Plain, ..Self::untuned(agent, walks) }
     }
 
-    /// This one, if a name is its own, perhaps with `-plain` or `-stratified` after it.
+    /// This one, if a name is its own, perhaps with `-auto`, `-plain` or `-stratified` after it.
     pub fn called(&self, name: &str) -> Option<Self> {
         let sampling = match name.strip_prefix(&self.name)? {
             "" => self.sampling,
+            "-auto" => Sampling::Auto,
             "-plain" => Sampling::Plain,
             "-stratified" => Sampling::Stratified,
             _ => return None,

@@ -263,7 +263,7 @@ impl<'a> Track<'a> {
             .agent(&contestant.agent)
             .sampling(contestant.sampling)
             .epsilon(self.epsilon)
-            .samples(PATIENCE * n90 + self.options.goal.min_samples);
+            .samples(PATIENCE * n90 + self.options.goal.fewest_samples());
         let runs = self.context.map(self.seeds.iter(), |_, &seed| {
             let mut run = self.start(&options.clone().seed(seed))?;
             let stopped = run.drive()? == Stopped::Epsilon;

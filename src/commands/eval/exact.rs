@@ -28,6 +28,12 @@ fn reached_gap(table: &Table, chosen: &[Option<PairId>]) -> Option<StateId> {
     None
 }
 
+/// Whether a policy can be scored on a table, whatever rare states that has.
+pub(super) fn is_covered(table: &Table, policy: &Given, steps: usize, is_partial: bool) -> bool {
+    let has_no_gap = |chosen: &Vec<Option<PairId>>| is_partial || reached_gap(table, chosen).is_none();
+    choices(table, policy, steps).is_ok_and(|chosen| chosen.iter().all(has_no_gap))
+}
+
 pub(super) fn score(
     problem: &Problem,
     table: Table,
@@ -71,6 +77,7 @@ pub(super) fn score(
             .worst_loss(&valued, table.model.layout().states().filter(|&state| chosen[0][state].is_some())),
     };
     solution.set_true_worth(&start, &valued.values);
+    solution.note_branches(table.enumerated.as_deref());
     solution.details.loss_from = options.problem.loss_from;
     solution.details.optimal_start_value =
         Some(objective.signed(start_value(table.model.start(), referee.best.worth())));

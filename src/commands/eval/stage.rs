@@ -1,9 +1,11 @@
 //! What given policies are scored on, and under which objective.
 
-use tare_core::{Error, Result};
+use tare_core::{Error, ErrorKind, Result};
+use tare_sampler::branches::Attempt;
 use tare_sampler::{Pooling, Table};
 
 use super::choices::keeps_to;
+use super::exact::is_covered;
 use super::given::Given;
 use super::mismatch::mismatches;
 use super::randomness::is_random;
@@ -11,7 +13,11 @@ use super::source::PolicySource;
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::problem::{Origin, Problem};
+use crate::referee::Referee;
 use crate::settings::{Criterion, Horizon};
+
+/// The most calls that are spent on the branches of a simulator.
+const MOST_CALLS: u64 = 1_000_000;
 
 pub(super) struct Stage {
     pub policies: Vec<Given>,
@@ -53,6 +59,7 @@ impl Stage {
             return Err(Error::input("--start needs a known model; this environment makes its own start"));
         }
         let objective = problem.objective(&options)?;
+        let table = if table.is_none() { enumerated(problem, &policies, &options)? } else { table };
         // A function of the step fits in a table only if there is a horizon.
         let needs_horizon = policies.iter().any(|policy| policy.function.is_some() && policy.is_by_step);
         let mut is_exact =
@@ -63,6 +70,8 @@ impl Stage {
                     is_exact && !is_random(policy, table, policy.steps(objective)?, &options.interrupt)?;
             }
         }
+        // A simulator plays itself, where its branches give no exact score.
+        let table = table.filter(|table| is_exact || table.enumerated.is_none());
         Ok(Self { policies, options, table, is_exact })
     }
 
@@ -70,6 +79,28 @@ impl Stage {
     pub fn exact(&self) -> Option<Table> {
         self.table.clone().filter(|_| self.is_exact)
     }
+}
+
+/// The table of a simulator's branches, if no rollouts are asked for, it is cheap, and the policies cover it.
+fn enumerated(problem: &Problem, policies: &[Given], options: &Options) -> Result<Option<Table>> {
+    let goes_by_episodes =
+        options.eval.rollouts.or(options.goal.samples).or(options.collection.episode_steps).is_some();
+    // A walked environment may have a time limit, which only its episodes keep to.
+    let attempt =
+        problem.attempt(MOST_CALLS, options).filter(|attempt| !goes_by_episodes && !attempt.goes_by_routes);
+    let Some(attempt) = attempt else { return Ok(None) };
+    let table =
+        match problem.enumerated(&Pooling::Off, Attempt { takes_wide_pairs: false, ..attempt }, options) {
+            // Episodes can be played in a space that is too large to list.
+            Err(error) if error.kind() == ErrorKind::Input => return Ok(None),
+            found => found?.ok(),
+        };
+    let objective = problem.objective(options)?;
+    let covers = |table: &Table, policy: &Given| {
+        policy.steps(objective).is_ok_and(|steps| is_covered(table, policy, steps, options.eval.partial))
+    };
+    let is_bounded = |table: &Table| Referee::new(table.clone(), objective, &options.context()).is_ok();
+    Ok(table.filter(|table| policies.iter().all(|policy| covers(table, policy)) && is_bounded(table)))
 }
 
 fn note_mismatches(problem: &Problem, options: &Options, policies: &mut [Given], warnings: &mut Warnings) {

@@ -47,7 +47,18 @@ pub(super) fn conclude(
     }
     add_caveats(&run, &mut warnings);
 
-    let samples = run.collector.samples();
+    let mut samples = run.collector.samples();
+    if let Some(spent) = &run.failed_routes {
+        samples += spent.calls;
+        details.not_exact = spent.barrier.as_ref().map(|(place, barrier)| format!("{place}: {barrier}"));
+    }
+    let sampling = run.sampling();
+    if options.collection.sampling == Some(Sampling::Auto) && run.brief.sampling != Sampling::Auto {
+        warnings.add("no pair was enumerated: --sampling auto needs `balancer` without --certify, and a `step` in Rust or Python");
+    }
+    details.replays = run.collector.checks().map(|checks| checks.replays);
+    let counts = run.evidence.counts();
+    details.sampled_pairs = (sampling == Sampling::Mixed).then(|| counts.to_be_sampled().count() as u64);
     let worth = run.brief.start.mean(judgement.plan.worth());
     let (ties, reached) = close_calls(&mut run, &judgement, stopped)?;
     let (objective, visits) = (run.brief.objective, run.evidence.counts().draws().to_vec());
@@ -59,7 +70,10 @@ pub(super) fn conclude(
     solution.samples = samples;
     solution.stopped = stopped;
     solution.loss = judgement.loss;
-    solution.sampling = Some(if run.brief.is_stratified { Sampling::Stratified } else { Sampling::Plain });
+    solution.sampling = Some(sampling);
+    if options.goal.certify && sampling == Sampling::Exact {
+        solution.loss.bound = solution.loss.estimate;
+    }
     solution.details = Details {
         listing: solution.details.listing.take(),
         fields: solution.details.fields.take(),
@@ -105,10 +119,15 @@ fn judge(run: &mut Run, stopped: Stopped) -> Result<(Stopped, Judgement)> {
                 // A budget below the minimum of samples may well have been enough.
                 let figure = judgement.loss.bound.or(judgement.loss.estimate);
                 let is_met = figure.zip(judgement.epsilon).is_some_and(|(loss, epsilon)| loss <= epsilon);
-                return Ok((
-                    if is_met && stopped == Stopped::Budget { Stopped::Epsilon } else { stopped },
-                    judgement,
-                ));
+                let has_no_noise = run.evidence.counts().is_exact();
+                let is_done = match stopped {
+                    Stopped::Budget | Stopped::Normal if run.sampling() == Sampling::Exact => {
+                        is_met || judgement.epsilon.is_none()
+                    }
+                    Stopped::Normal => is_met && has_no_noise,
+                    _ => is_met && stopped == Stopped::Budget,
+                };
+                return Ok((if is_done { Stopped::Epsilon } else { stopped }, judgement));
             }
         }
     }

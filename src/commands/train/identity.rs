@@ -30,12 +30,16 @@ pub(super) fn of(
         ("objective", if run.brief.objective.is_average() { "average" } else { "discounted" }.to_owned()),
         ("walk", walks(problem, options)?.to_string()),
         ("reward-range", shown(rewards.map(|(low, high)| Value::Range(low, high)))),
+        ("sampling", run.brief.sampling.word().to_owned()),
         ("law", run.brief.law.name()),
         ("law's setting", run.brief.law.parameters()),
     ];
     let mut identity: Identity =
         in_effect.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
     identity.extend(run.brief.objective.horizon().map(|steps| ("horizon".to_owned(), steps.to_string())));
+    if walks(problem, options)? && run.collector.checks().is_some() {
+        identity.insert("routes".to_owned(), "true".to_owned());
+    }
     for (_, setting) in options.listed(Some("train")).filter(|(_, setting)| !setting.flag.may_change) {
         identity.entry(setting.name()).or_insert_with(|| shown(setting.value));
     }

@@ -2,6 +2,7 @@
 
 mod conclude;
 mod identity;
+mod sampling;
 pub(crate) mod setup;
 
 use tare_core::{Error, ErrorKind, Result};
@@ -19,7 +20,7 @@ use crate::train::checkpoint::{Checkpoint, Identity};
 use crate::train::run::Run;
 use crate::train::watch::checkpoints::Checkpoints;
 
-/// Learns a policy from samples.
+/// Finds the best policy: exactly where a simulator's branches can be visited, and else from samples.
 ///
 /// An interrupted run returns what it has learned, as [`Stopped::Interrupted`]. If the environment fails,
 /// what was learned is saved to the folder of the options, and the failure is returned.
@@ -27,13 +28,15 @@ pub fn train(problem: &Problem, options: &Options) -> Result<Solution> {
     let mut warnings = problem.begin(options)?;
     setup::check_agent(options)?;
     let prepared = PreparedProblem::new(problem, options, &mut warnings)?;
-    let mut run = setup::run(problem, &prepared, options)?;
+    let is_log = matches!(problem.origin, Origin::Log(_));
+    let earlier = if is_log { None } else { earlier_checkpoint(&options.saving)? };
+    let mut run = setup::run_after(earlier.as_ref(), problem, &prepared, options)?;
     let mut folder_without_checkpoint = None;
-    if matches!(problem.origin, Origin::Log(_)) {
+    if is_log {
         folder_without_checkpoint = claim_for_log(&options.saving)?;
     } else if let Some(folder) = claim_folder(&options.saving, &FILES)? {
         let identity = identity::of(problem, &prepared, options, &run)?;
-        keep_checkpoints(&mut run, folder, identity, &options.saving, &mut warnings)?;
+        keep_checkpoints(&mut run, earlier, folder, identity, &options.saving, &mut warnings)?;
     }
 
     let outcome = run.drive();
@@ -67,23 +70,27 @@ fn claim_for_log(saving: &Saving) -> Result<Option<Folder>> {
     claimed.map_err(|error| if saving.resume { error.at("a log has no checkpoint to resume") } else { error })
 }
 
+/// The checkpoint that `--resume` goes on from, if there is one.
+fn earlier_checkpoint(saving: &Saving) -> Result<Option<Checkpoint>> {
+    let path = saving.out.as_ref().map(|folder| folder.join(CHECKPOINT));
+    let Some(path) = path.filter(|path| saving.resume && path.exists()) else { return Ok(None) };
+    let bytes = std::fs::read(&path).map_err(|error| Error::input(format!("cannot be read: {error}")));
+    bytes.and_then(|bytes| Checkpoint::decode(&bytes)).map(Some).map_err(|error| error.at(path.display()))
+}
+
 /// Takes the folder over. With `--resume`, it puts the run where the checkpoint left off.
 fn keep_checkpoints(
     run: &mut Run,
+    earlier: Option<Checkpoint>,
     folder: Folder,
     identity: Identity,
     saving: &Saving,
     warnings: &mut Warnings,
 ) -> Result<()> {
     let path = folder.path(CHECKPOINT);
-    let mut resume = || {
-        let bytes = std::fs::read(&path).map_err(|error| Error::input(format!("cannot be read: {error}")))?;
-        let checkpoint = Checkpoint::decode(&bytes)?;
-        checkpoint.check_identity(&identity)?;
-        run.resume(checkpoint)
-    };
-    if saving.resume && path.exists() {
-        resume().map_err(|error| error.at(path.display()))?;
+    if let Some(checkpoint) = earlier {
+        let resumed = checkpoint.check_identity(&identity).and_then(|()| run.resume(checkpoint));
+        resumed.map_err(|error| error.at(path.display()))?;
     } else if saving.resume {
         warnings.add(format!(
             "there is no checkpoint at {} yet, so the run starts from the beginning",

@@ -10,6 +10,7 @@ use tare_evidence::Evidence;
 use tare_files::Log;
 use tare_sampler::Sampler;
 
+use super::sampling;
 use crate::agent::guest::OwnAgent;
 use crate::options::Options;
 use crate::problem::objective::require_plain_sum;
@@ -19,9 +20,11 @@ use crate::problem::{Origin, Problem};
 use crate::settings::{DeadEnds, Goal, Sampling};
 use crate::train::brief::Brief;
 use crate::train::budget::Budget;
+use crate::train::checkpoint::Checkpoint;
 use crate::train::collect::Collector;
 use crate::train::collect::generative::AnyPair;
 use crate::train::collect::log::{self, Logged};
+use crate::train::collect::routed::Routed;
 use crate::train::collect::walking::Walking;
 use crate::train::run::Run;
 use crate::train::stop::StopRule;
@@ -92,6 +95,17 @@ pub(crate) fn walks(problem: &Problem, options: &Options) -> Result<bool> {
 
 /// A new run. It keeps no checkpoints.
 pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<Run> {
+    run_after(None, problem, prepared, options)
+}
+
+/// The same, of the kind that can take over from an earlier checkpoint.
+pub(super) fn run_after(
+    earlier: Option<&Checkpoint>,
+    problem: &Problem,
+    prepared: &PreparedProblem,
+    options: &Options,
+) -> Result<Run> {
+    let sampling = sampling::chosen(problem, options, earlier)?;
     let objective = problem.objective(options)?;
     if !Abilities::of(&options.collection.agent).serves_any_objective {
         require_plain_sum(objective, &format!("the agent `{}`", options.collection.agent), "`balancer` can")?;
@@ -113,30 +127,45 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
             .or(problem.source().ok().and_then(|source| source.declared_range()))
             .map(|range| objective.signed_range(range)),
     };
-    let mut loss_from = LossFrom::All;
+    let (mut loss_from, mut failed_routes) = (LossFrom::All, None);
     let collector: Box<dyn Collector> = match &problem.origin {
         Origin::Log(log) => {
             rule.goal.samples = Some(u64::MAX);
             Box::new(logged(problem, log, prepared, options)?)
         }
         _ if walks(problem, options)? => {
-            rule.budget = Budget::walking(&options.goal);
-            loss_from = LossFrom::Start;
-            Box::new(walking(problem, prepared, options)?)
+            let walker = walker(sampling, options)?;
+            match sampling::routes(sampling, problem, prepared, options, earlier)? {
+                Ok(table) => Box::new(Routed::new(table, Chosen::by(options)?.agent()?)),
+                Err(failed) => {
+                    rule.budget =
+                        Budget::walking(&options.goal).less(failed.as_ref().map_or(0, |spent| spent.calls));
+                    (loss_from, failed_routes) = (LossFrom::Start, failed);
+                    let longest_episode =
+                        options.collection.episode_steps.unwrap_or(Walking::default_episode(objective));
+                    Box::new(Walking::new(sampler(problem, prepared, options)?, walker, longest_episode))
+                }
+            }
         }
         _ => {
             if let Some(setting) = options.given().find(|setting| setting.flag.needs_walk) {
                 return Err(Error::input(format!("--{} needs --walk", setting.name())));
             }
-            rule.certifier = certifier(problem, prepared, options)?;
+            if sampling != Sampling::Exact {
+                rule.certifier = certifier(problem, prepared, options)?;
+            }
             let sampler = sampler(problem, prepared, options)?;
             rule.budget = generative_budget(&options.goal, sampler.state_index().layout().pair_count())?;
-            Box::new(AnyPair::new(sampler, Chosen::by(options)?.agent()?))
+            Box::new(AnyPair::new(
+                sampler,
+                Chosen::by(options)?.agent()?,
+                sampling::enumerating(sampling, prepared, options),
+            ))
         }
     };
     let is_log = matches!(problem.origin, Origin::Log(_));
     if is_log || !rule.seeks_epsilon() || rule.certifier.is_some() {
-        rule.goal.min_samples = 0;
+        rule.goal.min_samples = Some(0);
     }
     let brief = Brief {
         objective,
@@ -146,10 +175,9 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
         longest_round: u64::MAX,
         epsilon: options.goal.epsilon,
         seed: options.run.seed,
-        is_stratified: options.collection.sampling == Sampling::Stratified
-            && !is_log
-            && collector.sampler().takes_numbers(),
-        min_samples: rule.goal.min_samples,
+        sampling,
+        is_stratified: sampling != Sampling::Plain && !is_log && collector.sampler().takes_numbers(),
+        min_samples: rule.goal.fewest_samples(),
         law: options.law_or_output()?,
         agent: AgentSettings {
             initial_value: objective.signed(options.agent.initial_value),
@@ -167,7 +195,7 @@ pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Optio
         referee: prepared.referee.clone(),
         checkpoints: None,
     };
-    Ok(Run { brief, collector, evidence: Evidence::default(), rule, observers })
+    Ok(Run { brief, collector, evidence: Evidence::default(), rule, observers, failed_routes })
 }
 
 fn sampler(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<Box<dyn Sampler>> {
@@ -188,27 +216,21 @@ fn generative_budget(goal: &Goal, pairs: usize) -> Result<Budget> {
     }
 }
 
-fn walking(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<Walking> {
+fn walker(sampling: Sampling, options: &Options) -> Result<Box<dyn Walker>> {
     let cannot = |what: &str| {
         Err(Error::input(format!(
             "{what} needs to sample any pair at will, and cannot work by walking (reset and step)"
         )))
     };
-    let walker = match Chosen::by(options)?.walker() {
+    match Chosen::by(options)?.walker() {
         None => {
-            return cannot(&format!(
-                "unlike `balancer` and `q-learning`, the agent `{}`",
-                options.collection.agent
-            ));
+            cannot(&format!("unlike `balancer` and `q-learning`, the agent `{}`", options.collection.agent))
         }
-        Some(_) if options.goal.certify => return cannot("--certify"),
-        Some(_) if options.agent.even => return cannot("--even"),
-        Some(_) if options.remote.is_some() => return cannot("an executor"),
-        Some(walker) => walker,
-    };
-    let longest_episode =
-        options.collection.episode_steps.unwrap_or(Walking::default_episode(problem.objective(options)?));
-    Ok(Walking::new(sampler(problem, prepared, options)?, walker, longest_episode))
+        Some(_) if options.goal.certify && sampling != Sampling::Exact => cannot("--certify"),
+        Some(_) if options.agent.even => cannot("--even"),
+        Some(_) if options.remote.is_some() => cannot("an executor"),
+        Some(walker) => Ok(walker),
+    }
 }
 
 fn logged(problem: &Problem, log: &Log, prepared: &PreparedProblem, options: &Options) -> Result<Logged> {

@@ -9,7 +9,8 @@ use tare_core::{Error, Result, Start, StateId, mix};
 use tare_evidence::{Counts, Design, Evidence};
 use tare_sampler::{FIRST_RESETS, Pending, Resets, Sampler, Strata};
 
-use super::{Collector, Holding, Offer, Reporting, Turn, older};
+use super::enumerating::Enumerating;
+use super::{Checks, Collector, Holding, Offer, Reporting, Turn, older};
 use crate::observer::Warnings;
 use crate::solution::{Details, Stopped};
 use crate::train::brief::{Brief, Stream};
@@ -34,6 +35,8 @@ pub(crate) struct Rounds {
     plain_from: Option<u64>,
     /// The pairs' stratified sequences, unless an open round has them.
     strata: Option<Strata>,
+    /// The branches, if the run visits any.
+    branches: Option<Enumerating>,
 }
 
 tare_core::record!(Rounds {
@@ -46,6 +49,7 @@ tare_core::record!(Rounds {
     "start" => start: Vec<(f64, StateId)>,
     #[serde(default)] "reset_tally" => resets: Option<Resets>,
     #[serde(default)] "plain_from" => plain_from: Option<u64>,
+    #[serde(default)] "branches" => branches: Option<Enumerating>,
 });
 
 pub(crate) struct AnyPair {
@@ -55,8 +59,16 @@ pub(crate) struct AnyPair {
 }
 
 impl AnyPair {
-    pub fn new(sampler: Box<dyn Sampler>, agent: Box<dyn Agent>) -> Self {
-        Self { sampler, agent, rounds: Rounds::default() }
+    pub fn new(sampler: Box<dyn Sampler>, agent: Box<dyn Agent>, branches: Option<Enumerating>) -> Self {
+        Self { sampler, agent, rounds: Rounds { branches, ..Rounds::default() } }
+    }
+
+    /// The start, if it is declared or can be enumerated.
+    fn known_start(&mut self, brief: &Brief) -> Result<Option<Vec<(f64, StateId)>>> {
+        match (self.sampler.known_start()?, &mut self.rounds.branches) {
+            (None, Some(branches)) => branches.start(&mut *self.sampler, brief),
+            (declared, _) => Ok(declared),
+        }
     }
 
     fn pairs(&self) -> usize {
@@ -115,7 +127,7 @@ impl AnyPair {
 impl Collector for AnyPair {
     fn begin(&mut self, brief: &Brief) -> Result<()> {
         if self.rounds.start.is_empty() && self.rounds.resets.is_none() {
-            match self.sampler.known_start()? {
+            match self.known_start(brief)? {
                 Some(start) => self.rounds.start = start,
                 None => self.rounds.resets = Some(Resets::new()),
             }
@@ -162,14 +174,31 @@ impl Collector for AnyPair {
         if self.make_resets(turn.brief, turn.work.deadline)? {
             return Ok(true);
         }
-        let budget = turn.budget.with(self.pairs());
-        let Some(round) = &mut self.rounds.open else { return Ok(false) };
-        if round.advance(&mut *self.sampler, budget.saturating_sub(self.rounds.samples), &turn.work)? {
+        let (pairs, drawn) = (self.pairs(), self.drawn());
+        let budget = turn.budget.with(pairs);
+        let Rounds { open: Some(round), branches, .. } = &mut self.rounds else { return Ok(false) };
+        if let Some(branches) = branches
+            && branches.advance(&mut *self.sampler, &turn, drawn)?
+        {
             return Ok(true);
         }
+        let (enumeration, left) =
+            (branches.as_ref().map(Enumerating::enumeration), budget.saturating_sub(drawn - round.drawn()));
+        if round.advance(&mut *self.sampler, enumeration, left, &turn.work)? {
+            return Ok(true);
+        }
+        // New pairs wait until the draws have caught up, so that states are found in one order however work is cut.
+        if branches
+            .as_mut()
+            .is_some_and(|branches| branches.take_on(pairs) || branches.follow_up(&turn, drawn))
+        {
+            return Ok(true);
+        }
+        // A budget that would have tried each pair once is no error, though branches have taken some of it.
+        let is_cut_short = round.covered() < pairs && (branches.is_none() || budget < pairs as u64);
         let has_first_starts_only =
             self.rounds.resets.as_ref().is_none_or(|made| made.made() <= FIRST_RESETS);
-        if round.covered() < self.pairs() && self.is_surveying() && has_first_starts_only {
+        if is_cut_short && self.is_surveying() && has_first_starts_only {
             return Err(self.survey_is_too_large(budget));
         }
         Ok(self.double_resets(turn.brief, budget))
@@ -179,6 +208,8 @@ impl Collector for AnyPair {
         let round = self.rounds.open.take()?;
         self.rounds.samples += round.drawn();
         let (mut samples, strata) = round.finish();
+        self.rounds.samples +=
+            self.rounds.branches.as_mut().map_or(0, |branches| branches.close(&mut samples));
         self.rounds.strata = strata.or(self.rounds.strata.take());
         samples.requested &= !self.is_surveying();
         self.rounds.closed += 1;
@@ -220,7 +251,10 @@ impl Reporting for AnyPair {
     }
 
     fn drawn(&self) -> u64 {
-        self.rounds.samples + self.rounds.open.as_ref().map_or(0, Pending::drawn)
+        let Rounds { samples, open, branches, .. } = &self.rounds;
+        samples
+            + open.as_ref().map_or(0, Pending::drawn)
+            + branches.as_ref().map_or(0, Enumerating::uncounted)
     }
 
     fn start(&self) -> Start {
@@ -235,7 +269,14 @@ impl Reporting for AnyPair {
         self.rounds.plain_from.is_none()
     }
 
-    fn report(&self, brief: &Brief, counts: &Counts, _details: &mut Details, warnings: &mut Warnings) {
+    fn checks(&self) -> Option<Checks> {
+        self.rounds.branches.as_ref().map(Enumerating::checks)
+    }
+
+    fn report(&self, brief: &Brief, counts: &Counts, details: &mut Details, warnings: &mut Warnings) {
+        if let Some(branches) = &self.rounds.branches {
+            branches.report(self.sampler.state_index(), counts, details, warnings);
+        }
         if let Some(samples) = self.rounds.plain_from {
             warnings.add(format!(
                 "the step seems to keep random numbers for later calls, as in a buffer, so draws were plain after \
@@ -269,7 +310,10 @@ impl Stored for AnyPair {
 
     fn load(&mut self, bytes: &[u8]) -> Result<()> {
         self.rounds.load(bytes)?;
-        if !self.rounds.start.is_empty() && self.sampler.known_start()?.is_none() {
+        if !self.rounds.start.is_empty()
+            && self.rounds.branches.is_none()
+            && self.sampler.known_start()?.is_none()
+        {
             self.rounds.resets = Some(older::resets_of_rounds(bytes)?);
             self.rounds.start.clear();
         }

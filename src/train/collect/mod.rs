@@ -1,9 +1,11 @@
 //! Collectors: each holds an environment and a learner, and turns what the learner wants into samples.
 
 mod clock;
+pub(crate) mod enumerating;
 pub(crate) mod generative;
 pub(crate) mod log;
 mod older;
+pub(crate) mod routed;
 pub(crate) mod walking;
 
 use tare_agents::{Learner, Stored};
@@ -35,6 +37,14 @@ pub(crate) struct Turn<'a> {
     /// The most samples of the whole run.
     pub budget: Budget,
     pub work: Work<'a>,
+}
+
+/// The replays that have agreed with a run's branches.
+#[derive(Clone, Copy)]
+pub(crate) struct Checks {
+    pub replays: u64,
+    /// Whether they are enough to call an answer exact.
+    pub suffice: bool,
 }
 
 /// A source of samples, round by round. Wherever a call fails, it can be saved, and resumed later.
@@ -100,6 +110,11 @@ pub(crate) trait Reporting {
     /// Whether its draws are still stratified, if they began so.
     fn keeps_strata(&self) -> bool {
         true
+    }
+
+    /// Its replays, if it enumerates.
+    fn checks(&self) -> Option<Checks> {
+        None
     }
 
     /// Says what its samples leave open, beyond what the loss figures say.

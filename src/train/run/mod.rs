@@ -10,6 +10,7 @@ use tare_evidence::{Design, EFFORT, Evidence};
 use tare_core::solve::{Plan, Solves};
 
 use tare_core::{Error, Result};
+use tare_sampler::branches::Spent;
 use tare_sampler::{StateIndex, Work};
 
 use super::brief::Brief;
@@ -19,6 +20,7 @@ use super::pace::Pace;
 use super::stop::{Case, StopRule, first_look};
 use super::watch::Observers;
 use super::watch::checkpoints::Checkpoints;
+use crate::settings::Sampling;
 use crate::solution::{Loss, Snapshot, Stopped};
 
 /// One agent at work on one environment.
@@ -28,6 +30,8 @@ pub(crate) struct Run {
     pub evidence: Evidence,
     pub rule: StopRule,
     pub observers: Observers,
+    /// What a search for routes spent, if the run walks because that failed.
+    pub failed_routes: Option<Spent>,
 }
 
 /// The policy that a run ends with, and what is known of its loss.
@@ -136,7 +140,8 @@ impl Run {
     /// Takes a look if one is due, and returns whether the loss is within ε.
     fn look(&mut self) -> Result<bool> {
         let pairs = self.states().layout().pair_count();
-        if !self.rule.is_look_due(self.collector.samples(), pairs, self.first_look()) {
+        let is_due = self.rule.is_look_due(self.collector.samples(), pairs, self.first_look());
+        if !is_due && self.sampling() != Sampling::Exact {
             return Ok(false);
         }
         // Where plans bear on later samples, one is made at every look, whoever watches.
@@ -146,7 +151,9 @@ impl Run {
         let mut epsilon = None;
         if self.rule.seeks_epsilon() || traces || plans_steer {
             let plan = self.plan()?;
-            if self.rule.has_shown_enough(self.collector.samples(), pairs) {
+            if self.rule.has_shown_enough(self.collector.samples(), pairs)
+                || self.evidence.counts().is_exact()
+            {
                 self.refuse_if_unbounded(&plan)?;
             }
             let is_judged = (self.needs_estimate() || traces) && plan.solves() == Solves::Objective;
@@ -166,7 +173,7 @@ impl Run {
         }
         let is_met = loss.bound.or(loss.estimate).zip(epsilon).is_some_and(|(loss, epsilon)| loss <= epsilon);
         self.note(loss);
-        let minimum = self.brief.min_samples.min(self.budget());
+        let minimum = self.minimum();
         let is_held = is_met && self.collector.samples() < minimum;
         self.observers.meter.show_goal(epsilon, is_held.then_some(minimum));
         Ok(is_met && !is_held)
@@ -174,8 +181,26 @@ impl Run {
 
     /// Before the minimum of samples an estimate stops nothing. It only tells the user of a slow run what holds it.
     fn needs_estimate(&self) -> bool {
-        let may_stop = self.collector.samples() >= self.brief.min_samples.min(self.budget());
+        let may_stop = self.collector.samples() >= self.minimum();
         self.rule.seeks_epsilon() && (may_stop || self.observers.meter.is_slow())
+    }
+
+    /// The samples before which the run does not stop. The replays of an exact one stand for those.
+    fn minimum(&self) -> u64 {
+        if self.sampling() == Sampling::Exact { 0 } else { self.brief.min_samples.min(self.budget()) }
+    }
+
+    /// How its samples have come about.
+    pub fn sampling(&self) -> Sampling {
+        let counts = self.evidence.counts();
+        match self.collector.checks() {
+            Some(checks) if checks.suffice && counts.is_exact() && self.brief.start.resets.is_none() => {
+                Sampling::Exact
+            }
+            Some(_) if counts.pairs().any(|pair| counts.is_enumerated(pair)) => Sampling::Mixed,
+            _ if self.brief.is_stratified => Sampling::Stratified,
+            _ => Sampling::Plain,
+        }
     }
 
     fn first_look(&self) -> u64 {

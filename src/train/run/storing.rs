@@ -24,7 +24,12 @@ impl Run {
         let begun = Instant::now();
         let checkpoint = Checkpoint {
             identity: checkpoints.identity.clone(),
-            driver: Driver { pairs, trials: self.rule.trials(), history: self.observers.history.clone() },
+            driver: Driver {
+                pairs,
+                trials: self.rule.trials(),
+                history: self.observers.history.clone(),
+                failed_routes: self.failed_routes.clone(),
+            },
             collector: self.collector.save()?,
             states: self.collector.sampler().save()?,
             learner: self.collector.learner().save()?,
@@ -40,7 +45,7 @@ impl Run {
         learner.load(&checkpoint.learner)?;
         self.collector.load(&checkpoint.collector)?;
         self.evidence.load(&checkpoint.evidence)?;
-        let Driver { pairs, trials, history } = checkpoint.driver;
+        let Driver { pairs, trials, history, .. } = checkpoint.driver;
         if let Some(certifier) = &mut self.rule.certifier {
             certifier.trials = trials;
         }

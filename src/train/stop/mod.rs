@@ -68,7 +68,7 @@ pub(crate) struct StopRule {
 impl StopRule {
     /// Whether the run is to stop on its loss, and not on its budget alone.
     pub fn seeks_epsilon(&self) -> bool {
-        self.goal.epsilon.is_some() || self.goal.samples.is_none()
+        self.goal.seeks_epsilon()
     }
 
     pub fn is_time_up(&self) -> bool {
@@ -106,7 +106,7 @@ impl StopRule {
     /// The samples at which the next look is due.
     pub fn next_look(&self, first_look: u64) -> u64 {
         let Some(last) = self.last_look else { return first_look };
-        let minimum = if last < self.goal.min_samples { self.goal.min_samples } else { u64::MAX };
+        let minimum = Some(self.goal.fewest_samples()).filter(|&fewest| last < fewest).unwrap_or(u64::MAX);
         first_look.max(minimum.min(last + last.div_ceil(LOOK_SPACING)))
     }
 

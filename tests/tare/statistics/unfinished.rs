@@ -36,7 +36,7 @@ fn the_interval_of_an_interrupted_run_holds_or_is_not_given() {
     const PAIRS: u64 = 625 * 25;
     let steps = Arc::new(AtomicU64::new(0));
     let shop = Problem::from_env(Shop(Arc::clone(&steps)));
-    let options = Options::new().gamma(0.8).workers(1);
+    let options = Options::new().gamma(0.8).workers(1).sampling(tare_rl::Sampling::Stratified);
     let worth = |solution: &Solution| {
         evaluate(&shop, solution, &options.clone().partial(true).rollouts(2000)).unwrap().start_value
     };

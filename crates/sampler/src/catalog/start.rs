@@ -12,10 +12,15 @@ impl<S: Simulator> Catalog<S> {
         let Some(chances) = self.simulator.starts() else { return Ok(None) };
         check_distribution(chances.iter().map(|start| start.0), 0.0)
             .map_err(|error| error.at("the start"))?;
+        self.filed_start(chances).map(Some)
+    }
+
+    /// Files the states of a start, and returns it by their orbits.
+    pub fn filed_start(&mut self, chances: Vec<(f64, S::State)>) -> Result<Vec<(f64, StateId)>> {
         let (chances, states): (Vec<_>, Vec<_>) = chances.into_iter().filter(|start| start.0 > 0.0).unzip();
         self.enrol(&states)?;
         let orbits = states.iter().map(|state| self.members[state].orbit);
-        Ok(Some(chances.into_iter().zip(orbits).collect()))
+        Ok(chances.into_iter().zip(orbits).collect())
     }
 
     /// Starts an episode, and returns the position of its state among the members.

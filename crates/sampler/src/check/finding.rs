@@ -18,7 +18,7 @@ pub enum Verdict {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Finding {
-    /// What was tested: `seeds`, `actions`, `rewards`, `outcomes`, `symmetry`, `batch` or `draws`.
+    /// What was tested: `seeds`, `actions`, `rewards`, `outcomes`, `symmetry`, `batch`, `draws` or `branches`.
     pub name: &'static str,
     /// How it went.
     pub verdict: Verdict,

@@ -1,5 +1,6 @@
 //! The conformance test that every environment should pass.
 
+mod branches;
 mod claims;
 mod finding;
 mod gain;
@@ -56,7 +57,8 @@ pub(crate) fn run<S: Simulator>(
         && setup.samples >= GAIN_SHARE * gain::SAMPLES;
     let ways_to_step =
         1 + u64::from(simulator.manner().steps_two_ways) + u64::from(simulator.manner().has_fed_generators);
-    let samples = (setup.samples - u64::from(seeks_gain) * gain::SAMPLES) / ways_to_step;
+    let for_branches = branches::share(&**simulator, setup.samples);
+    let samples = (setup.samples - for_branches - u64::from(seeks_gain) * gain::SAMPLES) / ways_to_step;
     let survey = Survey::gather(&**simulator, symmetry, &CheckSetup { samples, ..*setup })?;
     let (gain, mut more) = if seeks_gain { gain::measure(&**simulator, &survey, setup)? } else { (None, 0) };
     let mut tests = vec![
@@ -73,6 +75,7 @@ pub(crate) fn run<S: Simulator>(
     if simulator.manner().has_fed_generators {
         tests.push(("draws", "no pair was drawn", ways.untouched()));
     }
+    let (branches, calls) = branches::find(&**simulator, &survey, for_branches, setup)?;
     let finding = |(name, skipped, tested): (_, &str, Tested)| {
         let (verdict, detail) = match tested {
             Ok(Some(detail)) => (Verdict::Passed, detail),
@@ -83,9 +86,9 @@ pub(crate) fn run<S: Simulator>(
         Ok(Finding { name, verdict, detail })
     };
     Ok(Checked {
-        findings: tests.into_iter().map(finding).collect::<Result<_>>()?,
+        findings: tests.into_iter().map(finding).chain(branches.map(Ok)).collect::<Result<_>>()?,
         gain,
-        samples: survey.samples + more,
+        samples: survey.samples + more + calls,
     })
 }
 

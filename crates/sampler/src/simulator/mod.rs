@@ -15,6 +15,7 @@ use tare_core::text::clipped;
 use tare_core::{Interrupt, Model, Result, Rng, Step};
 
 use self::answer::Answer;
+use crate::branches::{Probe, Report};
 
 /// The types of an environment.
 pub trait World: Send + Sync + 'static {
@@ -35,6 +36,17 @@ pub struct Question<'a, S: World + ?Sized> {
     pub draws: Draws,
 }
 
+/// A request for the branches of one pair, or for replays of them.
+#[derive(Debug)]
+pub struct Inquiry<'a, S: World + ?Sized> {
+    /// Where to start.
+    pub state: &'a S::State,
+    /// What to do.
+    pub action: &'a S::Action,
+    /// What to find out.
+    pub probe: &'a Probe,
+}
+
 /// States with their actions, as a checkpoint keeps them.
 pub type Found<S> = Vec<(<S as World>::State, Vec<<S as World>::Action>)>;
 
@@ -48,6 +60,8 @@ pub struct Manner {
     pub is_generative: bool,
     /// Whether it takes its random numbers from us one by one, and not as a seed.
     pub takes_numbers: bool,
+    /// Whether each draw of its `step` passes through our generator as it is made, so that it can be steered.
+    pub shows_branches: bool,
     /// Whether its user has written `sample` and `step` apart, so that they might disagree.
     pub steps_two_ways: bool,
     /// Whether we feed generators that it would have without us.
@@ -61,6 +75,7 @@ impl Default for Manner {
         Self {
             is_generative: true,
             takes_numbers: true,
+            shows_branches: true,
             steps_two_ways: false,
             has_fed_generators: false,
             overhead: Duration::from_micros(30),
@@ -101,6 +116,22 @@ pub trait Simulator: Naming + Declaring + Storing + Inspecting {
             answers.push(Answer::of_calls(question.draws, |rng| {
                 interrupt.check()?;
                 self.step(question.state, question.action, rng)
+            })?);
+        }
+        Ok(())
+    }
+
+    /// Answers the inquiries in order. The reports given before a failure are kept.
+    fn probe(
+        &self,
+        inquiries: &[Inquiry<'_, Self>],
+        interrupt: &Interrupt,
+        reports: &mut Vec<Report<Option<Self::State>>>,
+    ) -> Result<()> {
+        for inquiry in inquiries {
+            reports.push(inquiry.probe.run(|rng| {
+                interrupt.check()?;
+                self.step(inquiry.state, inquiry.action, rng)
             })?);
         }
         Ok(())

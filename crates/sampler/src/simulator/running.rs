@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use tare_core::samples::Batch;
 use tare_core::text::grouped;
-use tare_core::{Error, PairId, Result, Rng, StateId};
+use tare_core::{Context, Error, PairId, Result, Rng, StateId};
 
 use super::answer::{Answer, NumbersTaken, check_reward, check_rewards};
 use crate::catalog::Catalog;
 
+use crate::branches::whole::{chances, start_leaves};
+use crate::branches::{Barrier, Probe, Report};
 use crate::simulator::workers::Workers;
-use crate::{Drawing, Job, Move, Question, Sampler, Simulator, StateIndex, Stepping, Work};
+use crate::{Drawing, Inquiry, Job, Move, Probing, Question, Sampler, Simulator, StateIndex, Stepping, Work};
 
 /// Stops whatever runs for a simulator when sampling ends, however it ends.
 pub(crate) struct Lease<S: Simulator>(pub Arc<S>);
@@ -28,9 +30,19 @@ enum Place<S> {
     New(S),
 }
 
+impl<S> Place<S> {
+    fn unfiled(&self) -> Option<&S> {
+        match self {
+            Self::New(key) => Some(key),
+            Self::Filed(_) => None,
+        }
+    }
+}
+
 pub(crate) struct SimulatorSampler<S: Simulator> {
     catalog: Catalog<S>,
-    workers: Workers,
+    /// For draws and for probes, whose costs differ.
+    workers: [Workers; 2],
     /// The member of the catalog that a walk stands in.
     position: usize,
     /// Draws in a row that each led to a new state. One that ends the episode changes nothing.
@@ -47,7 +59,7 @@ impl<S: Simulator> SimulatorSampler<S> {
         let lease = Lease(Arc::clone(&catalog.simulator));
         Self {
             catalog,
-            workers: Workers::default(),
+            workers: Default::default(),
             position: 0,
             novel: 0,
             growing: 0,
@@ -85,10 +97,7 @@ impl<S: Simulator> SimulatorSampler<S> {
         let mut unseen = self.catalog.layout.state_count();
         let places =
             answers.iter().flat_map(|answer| answer.drawn.bins()).filter_map(|bin| bin.next.as_ref());
-        self.catalog.admit(places.filter_map(|place| match place {
-            Place::New(key) => Some(key),
-            Place::Filed(_) => None,
-        }))?;
+        self.catalog.admit(places.filter_map(Place::unfiled))?;
         self.growing = if self.catalog.layout.state_count() > unseen { self.growing + 1 } else { 0 };
         self.numbers_taken.resize(self.catalog.layout.pair_count(), NumbersTaken::default());
 
@@ -103,6 +112,27 @@ impl<S: Simulator> SimulatorSampler<S> {
                 self.numbers_taken[job.pair] = self.numbers_taken[job.pair].and(numbers_taken);
             }
             batch.push_tally(job.pair, &tally);
+        }
+        self.check_growth()
+    }
+
+    /// Files the states that the reports found, and adds the reports to the others.
+    fn record_reports(
+        &mut self,
+        found: Vec<Report<Option<Place<S::State>>>>,
+        reports: &mut Vec<Report<StateId>>,
+    ) -> Result<()> {
+        let places = found.iter().flat_map(Report::found).filter_map(|leaf| leaf.next.as_ref());
+        self.catalog.admit(places.filter_map(Place::unfiled))?;
+        // Only where any draw would have found a new state does that count as growth, as it would if pairs were sampled.
+        let is_all_new = |report: &Report<Option<Place<_>>>| {
+            let mut places = report.found().iter().filter_map(|leaf| leaf.next.as_ref()).peekable();
+            places.peek().is_some() && places.all(|place| place.unfiled().is_some())
+        };
+        self.growing = if found.iter().any(is_all_new) { self.growing + 1 } else { 0 };
+        for report in found {
+            self.novel = if is_all_new(&report) { self.novel + 1 } else { 0 };
+            reports.push(report.renamed(|place| Ok(self.orbit(place)))?);
         }
         self.check_growth()
     }
@@ -169,8 +199,41 @@ impl<S: Simulator> Drawing for SimulatorSampler<S> {
             check_rewards(&answer.drawn, work.reward_range)?;
             answer.renamed(|state| Self::place(&self.catalog, state))
         };
-        let (answers, error) = self.workers.ask(simulator, &questions, work, digest);
+        let (answers, error) = self.workers[0].ask(simulator, &questions, work, digest);
         let recorded = self.record(jobs, answers, batch);
+        error.map_or(recorded, Err)
+    }
+}
+
+impl<S: Simulator> Probing for SimulatorSampler<S> {
+    fn enumerated_start(
+        &mut self,
+        key: u64,
+        context: &Context,
+    ) -> Result<Result<Vec<(f64, StateId)>, Barrier>> {
+        match start_leaves(&*self.lease.0, key, &context.interrupt)? {
+            Ok(leaves) => self.catalog.filed_start(chances(leaves)).map(Ok),
+            Err(barrier) => Ok(Err(barrier)),
+        }
+    }
+
+    fn probe(
+        &mut self,
+        probes: &[(PairId, Probe)],
+        work: &Work<'_>,
+        reports: &mut Vec<Report<StateId>>,
+    ) -> Result<()> {
+        let inquiries = probes.iter().map(|(pair, probe)| {
+            let (state, action) = self.catalog.pair(*pair);
+            Inquiry { state, action, probe }
+        });
+        let digest = |report: Report<Option<S::State>>| {
+            report.found().iter().try_for_each(|leaf| check_reward(leaf.reward, None))?;
+            report.renamed(|next| next.map(|state| Self::place(&self.catalog, state)).transpose())
+        };
+        let (found, error) =
+            self.workers[1].ask(&*self.lease.0, &inquiries.collect::<Vec<_>>(), work, digest);
+        let recorded = self.record_reports(found, reports);
         error.map_or(recorded, Err)
     }
 }

@@ -3,9 +3,81 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use tare_core::{Error, Result};
+use tare_core::{Error, Interrupt, Result};
 
-use crate::{Answer, Question, Simulator, Work};
+use crate::branches::Report;
+use crate::{Answer, Inquiry, Question, Simulator, Work};
+
+/// Something that a simulator can be asked of one pair.
+pub(crate) trait Asking<S: Simulator>: Sized + Sync {
+    type Reply;
+
+    fn pair(&self) -> (&S::State, &S::Action);
+
+    /// The most calls that it takes.
+    fn most_calls(&self) -> u64;
+
+    /// The calls that it took.
+    fn calls(&self, _reply: &Self::Reply) -> u64 {
+        self.most_calls()
+    }
+
+    fn put(
+        simulator: &S,
+        worker: usize,
+        asked: &[Self],
+        interrupt: &Interrupt,
+        replies: &mut Vec<Self::Reply>,
+    ) -> Result<()>;
+}
+
+impl<S: Simulator> Asking<S> for Question<'_, S> {
+    type Reply = Answer<S::State>;
+
+    fn pair(&self) -> (&S::State, &S::Action) {
+        (self.state, self.action)
+    }
+
+    fn most_calls(&self) -> u64 {
+        self.draws.count.into()
+    }
+
+    fn put(
+        simulator: &S,
+        worker: usize,
+        asked: &[Self],
+        interrupt: &Interrupt,
+        replies: &mut Vec<Self::Reply>,
+    ) -> Result<()> {
+        simulator.sample(worker, asked, interrupt, replies)
+    }
+}
+
+impl<S: Simulator> Asking<S> for Inquiry<'_, S> {
+    type Reply = Report<Option<S::State>>;
+
+    fn pair(&self) -> (&S::State, &S::Action) {
+        (self.state, self.action)
+    }
+
+    fn most_calls(&self) -> u64 {
+        self.probe.most_calls()
+    }
+
+    fn calls(&self, report: &Self::Reply) -> u64 {
+        report.calls
+    }
+
+    fn put(
+        simulator: &S,
+        _: usize,
+        asked: &[Self],
+        interrupt: &Interrupt,
+        replies: &mut Vec<Self::Reply>,
+    ) -> Result<()> {
+        simulator.probe(asked, interrupt, replies)
+    }
+}
 
 /// Cuts `items` into runs, each of which ends as near as it can to the next of some running totals of weight.
 pub(crate) fn chunks<T>(
@@ -56,25 +128,25 @@ impl Workers {
 
     /// The answers to the first questions, and the error that stopped them, if one did.
     /// The worker that drew an answer also does the `digest` of it.
-    pub fn ask<S: Simulator, T: Send>(
+    pub fn ask<S: Simulator, Asked: Asking<S>, T: Send>(
         &mut self,
         simulator: &S,
-        questions: &[Question<'_, S>],
+        questions: &[Asked],
         work: &Work<'_>,
-        digest: impl Fn(Answer<S::State>) -> Result<T> + Sync,
+        digest: impl Fn(Asked::Reply) -> Result<T> + Sync,
     ) -> (Vec<T>, Option<Error>) {
-        let draws =
-            |questions: &[Question<'_, S>]| questions.iter().map(|q| u64::from(q.draws.count)).sum::<u64>();
+        let draws = |questions: &[Asked]| questions.iter().map(Asked::most_calls).sum::<u64>();
         let context = work.context.with_workers(simulator.workers(work.context.workers));
         let cuts = self.cuts(draws(questions) as f64, context.workers, simulator.manner().overhead);
         let failed = AtomicBool::new(false);
         let in_time =
             || !failed.load(Ordering::Relaxed) && work.deadline.is_none_or(|end| Instant::now() < end);
-        let chunks = chunks(questions, cuts, |question| question.draws.count.into()).into_iter().enumerate();
-        let answer = |worker, chunk: &[Question<'_, S>], answers: &mut Vec<T>| {
+        let chunks = chunks(questions, cuts, |question| question.most_calls() as f64).into_iter().enumerate();
+        let answer = |worker, chunk: &[Asked], answers: &mut Vec<T>| {
             context.interrupt.check()?;
             let mut drawn = Vec::with_capacity(chunk.len());
-            let outcome = simulator.sample(worker, chunk, &context.interrupt, &mut drawn);
+            let outcome = Asked::put(simulator, worker, chunk, &context.interrupt, &mut drawn);
+            (work.progress)(chunk.iter().zip(&drawn).map(|(asked, reply)| asked.calls(reply)).sum());
             drawn
                 .into_iter()
                 .try_for_each(|drawn| digest(drawn).map(|answer| answers.push(answer)))
@@ -85,9 +157,9 @@ impl Workers {
                 let (began, mut answers) = (Instant::now(), Vec::with_capacity(chunk.len()));
                 let outcome = answer(worker, chunk, &mut answers);
                 failed.fetch_or(outcome.is_err(), Ordering::Relaxed);
-                (work.progress)(draws(&chunk[..answers.len()]));
-                let error = outcome.err().map(|error| match chunk.get(answers.len()) {
-                    Some(asked) => error.at(simulator.place(asked.state, asked.action)),
+
+                let error = outcome.err().map(|error| match chunk.get(answers.len()).map(Asked::pair) {
+                    Some((state, action)) => error.at(simulator.place(state, action)),
                     None => error,
                 });
                 (answers, error, began.elapsed().as_secs_f64())

@@ -11,11 +11,12 @@ use rand_distr::{Binomial, Distribution};
 use tare_core::random::sobol::Coordinate;
 use tare_core::random::{Draws, slices};
 use tare_core::samples::{Batch, Counted, Halves, Sweeps};
-use tare_core::{Context, Mdp, Model, Outcome, PairId, Result, Rng, Start, StateId, mix};
+use tare_core::{Context, Mdp, Model, Outcome, PairId, Result, Rng, Start, StateId, Step, mix};
 
 use self::alias::Column;
+use crate::branches::{Barrier, Probe, Report, Spent};
 use crate::simulator::workers;
-use crate::{Drawing, Job, Move, Sampler, StateIndex, Stepping, Work};
+use crate::{Drawing, Job, Move, Probing, Sampler, StateIndex, Stepping, Work};
 
 /// From this many draws an outcome on, one multinomial draw is the cheaper.
 const MULTINOMIAL_FROM: usize = 32;
@@ -31,6 +32,8 @@ pub struct Table {
     pub single_draws: bool,
     /// The resets behind the model's start, if that is an estimate.
     pub estimated_start: Option<Arc<Start>>,
+    /// The calls that it took, if it was found by the branches of a simulator.
+    pub enumerated: Option<Arc<Spent>>,
     columns: Arc<OnceLock<Vec<Column>>>,
     bounds: Arc<OnceLock<Vec<u64>>>,
 }
@@ -43,6 +46,7 @@ impl Table {
             state_index,
             single_draws: false,
             estimated_start: None,
+            enumerated: None,
             columns: Arc::default(),
             bounds: Arc::default(),
         }
@@ -260,6 +264,36 @@ impl Drawing for Table {
             });
         }
         Some(Sweeps { width, next, reward, first: sweeps.is_stratified.then_some(sweeps.first) })
+    }
+}
+
+impl Probing for Table {
+    fn enumerated_start(
+        &mut self,
+        _key: u64,
+        _context: &Context,
+    ) -> Result<Result<Vec<(f64, StateId)>, Barrier>> {
+        Ok(Ok(self.model.start().to_vec()))
+    }
+
+    fn probe(
+        &mut self,
+        probes: &[(PairId, Probe)],
+        work: &Work<'_>,
+        reports: &mut Vec<Report<StateId>>,
+    ) -> Result<()> {
+        for (pair, probe) in probes {
+            work.context.interrupt.check()?;
+            let outcomes = || self.model.mdp().outcomes(*pair);
+            let branches = || {
+                outcomes()
+                    .map(|outcome| (outcome.probability, Step::new(outcome.next.live(), outcome.reward)))
+            };
+            let report = probe.run(|rng| Ok(rng.pick(branches()).unwrap_or(Step::end(0.0))))?;
+            (work.progress)(report.calls);
+            reports.push(report.renamed(|next| Ok(next.unwrap_or(StateId::END)))?);
+        }
+        Ok(())
     }
 }
 

@@ -4,6 +4,7 @@ use tare_core::{Env, Result, Rng, Step};
 
 use crate::options::Options;
 use crate::problem::Problem;
+use crate::settings::Sampling;
 
 /// No normal number that is drawn by inversion, with a deviation of 1, lies farther from its mean.
 const NORMAL_REACH: f64 = 9.0;
@@ -111,6 +112,17 @@ fn ties(state: u32, action: u32) -> Vec<Branch> {
     vec![(0.7, Some((state + 1) % 4), mean, 1.0), (0.3, Some(state), mean, 1.0)]
 }
 
+/// Near ties between actions with noise and without. One of the latter is ruined once in a million steps.
+fn half_noisy(state: u32, action: u32) -> Vec<Branch> {
+    let (mean, deviation) = (-0.004 * f64::from((action + state) % 4), f64::from(action % 2));
+    let ruin = if action == 0 { 1e-6 } else { 0.0 };
+    vec![
+        (0.7 - ruin, Some((state + 1) % 4), mean, deviation),
+        (0.3, Some(state), mean, deviation),
+        (ruin, Some(0), -1e5, 0.0),
+    ]
+}
+
 /// Thirty steps to the goal. Running skips one, and falls to its end a little more often than that saves.
 fn chain(state: u32, action: u32) -> Vec<Branch> {
     let onward = |steps: u32| if state + steps < 30 { (Some(state + steps), 0.0) } else { (None, 1.0) };
@@ -170,7 +182,9 @@ pub(super) fn all(shared: &Options) -> Result<Vec<Hazard>> {
         start: &[1.0],
         declares_start: false,
     };
-    let at = |gamma, epsilon| shared.clone().gamma(gamma).epsilon(epsilon);
+    let at = |gamma, epsilon| shared.clone().gamma(gamma).epsilon(epsilon).sampling(Sampling::Stratified);
+    // The pairs whose reward has noise are sampled, and the others enumerated.
+    let mixed = |gamma, epsilon| at(gamma, epsilon).sampling(Sampling::Auto);
     let own = |name, env: Branching, options| Hazard {
         name,
         problem: Problem::from_env(env).named(name),
@@ -194,6 +208,12 @@ pub(super) fn all(shared: &Options) -> Result<Vec<Hazard>> {
         own("free loops *", simulator(3, ward), at(0.99, 0.05)),
         own("many equal starts", Branching { start: &EQUAL_STARTS, ..simulator(2, lot) }, at(0.9, 0.05)),
         own("rare starts *", Branching { start: &RARE_STARTS, ..simulator(2, lot) }, at(0.9, 0.05)),
+        own("mixed, near ties *", simulator(4, half_noisy), mixed(0.9, 0.03)),
+        own(
+            "mixed, heavy tails *",
+            Branching { has_heavy_tail: true, ..simulator(4, half_noisy) },
+            mixed(0.9, 0.1),
+        ),
         own("rare loss, walked", simulator(2, wear), at(0.95, 2.0).walk(true)),
         own("long chain, walked *", simulator(2, chain), at(1.0, 0.02).walk(true)),
     ];

@@ -1,0 +1,79 @@
+//! Why a pair has no branches, in words that say what to write instead.
+
+use serde::{Deserialize, Serialize};
+use tare_core::random::script::{Cause, Obstacle};
+use tare_core::text::significant;
+
+/// Why a pair must be sampled.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Barrier {
+    /// It has more branches than this.
+    TooMany(usize),
+    /// The hook cannot follow it.
+    Obstacle(Obstacle),
+    /// It fails on numbers that are not real, with this message.
+    NeedsRealNumbers(String),
+    /// It fails in a branch of this chance, with this message.
+    SeldomFails(f64, String),
+    /// The calls that could be spent on branches ran out before it.
+    Unaffordable,
+    /// It was seen to draw from a generator that tare does not feed, as this says.
+    Hidden(String),
+    /// It has randomness that the hook does not see, or remembers earlier calls. No other pair can be trusted then.
+    Disagreement,
+}
+
+impl Barrier {
+    /// Whether it shows that no pair's branches can be trusted.
+    pub fn spoils_all(&self) -> bool {
+        let has_memory = |cause| matches!(cause, Cause::KeptNumber | Cause::OtherDraws);
+        matches!(self, Self::Disagreement | Self::Hidden(_))
+            || matches!(self, Self::Obstacle(obstacle) if has_memory(obstacle.cause))
+    }
+}
+
+impl std::fmt::Display for Barrier {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Obstacle { cause, place } = match self {
+            Self::Obstacle(obstacle) => obstacle,
+            Self::TooMany(limit) => {
+                return write!(f, "it has more than {} branches", tare_core::text::grouped(*limit as u64));
+            }
+            Self::NeedsRealNumbers(failure) => {
+                return write!(
+                    f,
+                    "it needs a continuous draw as a real number, and else fails with {failure}"
+                );
+            }
+            Self::SeldomFails(chance, failure) => {
+                return write!(
+                    f,
+                    "it fails in a branch of chance {}, with {failure}",
+                    significant(*chance, 2)
+                );
+            }
+            Self::Unaffordable => return f.write_str("the calls that could be spent on branches ran out"),
+            Self::Hidden(complaint) => return f.write_str(complaint),
+            Self::Disagreement => {
+                return f.write_str("a replay on real numbers turned out otherwise than its branch, so something besides the state, the action and tare's numbers decides the step");
+            }
+        };
+        let (fault, advice) = match cause {
+            Cause::RawBits => {
+                ("draws in a way that has no branches", "use a choice, a whole number, a chance or a count")
+            }
+            Cause::RealNumber => (
+                "needs a continuous draw as a real number",
+                "draw the outcome itself as a chance, a choice or a count; in Python you may also compare a continuous draw, round it, or add it to the reward",
+            ),
+            Cause::Seed => ("seeds, copies or saves a generator", "draw from the one that it is given"),
+            Cause::KeptNumber => {
+                ("uses a number that an earlier call drew", "draw each number in the call that uses it")
+            }
+            Cause::OtherDraws => {
+                ("makes other draws from one call to the next", "keep all that it remembers in the state")
+            }
+        };
+        write!(f, "{} {fault}; {advice}", place.as_deref().unwrap_or("it"))
+    }
+}

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 @takes_keywords_of("train")
 def train(env: Any, **options: Unpack[TrainOptions]) -> Result:
-    """Learns a policy from samples.
+    """Finds the best policy: exactly where a simulator's branches can be visited, and else from samples.
 
     `env` is an ENV string, a Gymnasium environment, a `Model`, a table, or an object with `start(rng)`,
     `actions(state)` and `step(state, action, rng) -> (next_state or None, reward)`. `agent` may be a
@@ -50,7 +50,7 @@ def train(env: Any, **options: Unpack[TrainOptions]) -> Result:
 
 @takes_keywords_of("solve")
 def solve(model: Any, **options: Unpack[SolveOptions]) -> Result:
-    """The optimal policy and the true values of a `Model`, or of anything else whose model is known.
+    """The optimal policy and the true values of a `Model`, or of anything whose model can be had.
 
     Without a `law`, it uses the fastest exact method.
     """

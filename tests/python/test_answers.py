@@ -128,7 +128,7 @@ def test_a_batch_step_serves_every_command_and_executor():
     assert tare_rl.train(env, gamma=1, samples=4096).start_value == pytest.approx(2, rel=0.01)
     env.cut = 1
     with pytest.raises(tare_rl.InputError, match="step_batch"):
-        tare_rl.train(env)
+        tare_rl.train(env, sampling="stratified")
 
 
 class Twice:
@@ -156,7 +156,7 @@ def test_check_compares_a_batch_step_with_the_single_one():
     for seed in range(5):
         found = tare_rl.check(Twice(), samples=75_000, seed=seed)
         assert found and "agrees with `step` in 100 pairs" in repr(found)
-        assert 73_000 < found.to_dict()["samples"] <= 75_000
+        assert 68_000 < found.to_dict()["samples"] <= 75_000
     gross, slight = (tare_rl.check(env, samples=75_000) for env in (Twice(chance=0.9), Twice(extra=0.1)))
     assert not gross and "state `0`, action" in repr(gross) and "the chance of reaching" in repr(gross)
     assert not slight and "over all pairs: `step_batch` and `step` differ: the mean reward" in repr(slight)

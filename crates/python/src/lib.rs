@@ -7,12 +7,12 @@ mod keywords;
 mod law;
 mod model;
 mod options;
+mod random;
 mod remote;
 mod simulator;
 mod solution;
 mod stepper;
-mod stream;
-mod switch;
+
 mod theory;
 
 #[pyo3::pymodule]
@@ -24,15 +24,19 @@ mod _core {
     #[pymodule_export]
     use crate::options::{Options, settings};
     #[pymodule_export]
+    use crate::random::lazy::Draw;
+    #[pymodule_export]
+    use crate::random::live::{leave_untidy, note_line, take_untidy};
+    #[pymodule_export]
+    use crate::random::stream::{Stream, uniforms};
+    #[pymodule_export]
+    use crate::random::switch::{StandIn, Switch};
+    #[pymodule_export]
     use crate::remote::Program;
     #[pymodule_export]
     use crate::solution::{Rule, Solution};
     #[pymodule_export]
     use crate::stepper::answer;
-    #[pymodule_export]
-    use crate::stream::{Stream, leave_untidy, take_untidy, uniforms};
-    #[pymodule_export]
-    use crate::switch::{StandIn, Switch};
     #[pymodule_export]
     use crate::theory::{
         Quotient, Rewards, deviation_probability, experiment, input_decay, noise_probability, value_deviation,

@@ -6,17 +6,19 @@ use std::time::Duration;
 use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
+use serde::de::DeserializeOwned;
 use tare_core::codec;
 use tare_core::symmetry::{Declared, Mapping};
 use tare_process::REMOTE_OVERHEAD;
 use tare_rl::{Interrupt, Result, Rng, Step};
+use tare_sampler::branches::Report;
 use tare_sampler::{
-    Answer, Declaring, Found, Inspecting, Manner, Naming, Question, Simulator, Storing, World,
+    Answer, Declaring, Found, Inquiry, Inspecting, Manner, Naming, Question, Simulator, Storing, World,
 };
 
 use crate::errors::{from_python, in_python};
-use crate::stepper::Stepper;
-use crate::stream::lend;
+use crate::random::live::lend;
+use crate::stepper::{Asked, Stepper};
 
 /// About what a call of `step_batch` costs before it draws anything.
 const BATCH_OVERHEAD: Duration = Duration::from_micros(300);
@@ -53,6 +55,7 @@ impl Adapter {
             steps_two_ways,
             // A batch has its numbers as an argument.
             has_fed_generators: !is_batched || steps_two_ways,
+            shows_branches: !is_batched || steps_two_ways,
             overhead: match (is_remote, is_batched) {
                 (true, _) => REMOTE_OVERHEAD,
                 (_, true) => BATCH_OVERHEAD,
@@ -70,15 +73,20 @@ impl Adapter {
         })
     }
 
-    /// Has the executor answer. Its states come back under its own numbers.
-    fn ask_remotely(&self, questions: &[Question<'_, Self>]) -> Result<Vec<Answer<u32>>> {
-        let pairs: Vec<_> = questions.iter().map(|question| (*question.state, *question.action)).collect();
-        let asked = codec::encode(&questions.iter().map(|question| question.draws).collect::<Vec<_>>())?;
-        let calls: u64 = questions.iter().map(|question| u64::from(question.draws.count)).sum();
-        let (answers, numbers): (Vec<u8>, Vec<u32>) =
-            self.object.call("ask_remotely", (pairs, asked, calls))?;
-        let answers: Vec<Answer<u32>> = codec::decode(&answers)?;
-        answers.into_iter().map(|answer| answer.renamed(|state| Ok(numbers[state as usize]))).collect()
+    /// Has the executor answer. Its states come back under its own numbers, with ours for each of those.
+    fn ask_remotely<Reply: DeserializeOwned>(
+        &self,
+        pairs: Vec<(u32, u32)>,
+        asked: &Asked,
+        calls: u64,
+    ) -> Result<(Vec<Reply>, Vec<u32>)> {
+        let (replies, numbers): (Vec<u8>, _) =
+            self.object.call("ask_remotely", (pairs, codec::encode(asked)?, calls))?;
+        Ok((codec::decode(&replies)?, numbers))
+    }
+
+    fn stepper<'py>(&self, py: Python<'py>) -> Result<Stepper<'py>> {
+        self.object.0.bind(py).getattr("stepper").and_then(Stepper::new).map_err(from_python)
     }
 }
 
@@ -93,7 +101,7 @@ impl Simulator for Adapter {
     }
 
     fn start(&self, rng: &mut Rng) -> Result<u32> {
-        let seed = rng.seed();
+        let seed = rng.spare_seed();
         lend(rng, || self.object.call("start", (seed,)))
     }
 
@@ -114,14 +122,38 @@ impl Simulator for Adapter {
         _: &Interrupt,
         answers: &mut Vec<Answer<u32>>,
     ) -> Result<()> {
-        if self.is_remote {
-            return self.ask_remotely(questions).map(|given| answers.extend(given));
-        }
         let jobs: Vec<_> = questions.iter().map(|asked| (*asked.state, *asked.action, asked.draws)).collect();
-        Python::attach(|py| {
-            let stepper = self.object.0.bind(py).getattr("stepper").and_then(Stepper::new);
-            stepper.map_err(from_python)?.answer(&jobs, answers)
-        })
+        if !self.is_remote {
+            return Python::attach(|py| self.stepper(py)?.answer(&jobs, answers));
+        }
+        let (pairs, draws): (Vec<_>, Vec<_>) =
+            jobs.into_iter().map(|(state, action, draws)| ((state, action), draws)).unzip();
+        let calls = draws.iter().map(|draws| u64::from(draws.count)).sum();
+        let (given, numbers) = self.ask_remotely::<Answer<u32>>(pairs, &Asked::Draws(draws), calls)?;
+        for answer in given {
+            answers.push(answer.renamed(|state| Ok(numbers[state as usize]))?);
+        }
+        Ok(())
+    }
+
+    fn probe(
+        &self,
+        inquiries: &[Inquiry<'_, Self>],
+        _: &Interrupt,
+        reports: &mut Vec<Report<Option<u32>>>,
+    ) -> Result<()> {
+        let pairs = inquiries.iter().map(|asked| (*asked.state, *asked.action));
+        let probes = inquiries.iter().map(|asked| asked.probe);
+        if !self.is_remote {
+            return Python::attach(|py| self.stepper(py)?.probe(pairs.zip(probes), reports));
+        }
+        let calls = probes.clone().map(|probe| probe.most_calls()).sum();
+        let asked = Asked::Probes(probes.cloned().collect());
+        let (given, numbers) = self.ask_remotely::<Report<Option<u32>>>(pairs.collect(), &asked, calls)?;
+        for report in given {
+            reports.push(report.renamed(|next| Ok(next.map(|state| numbers[state as usize])))?);
+        }
+        Ok(())
     }
 
     /// Threads of our own would only wait for the GIL.

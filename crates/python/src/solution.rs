@@ -51,6 +51,7 @@ impl Solution {
             "env": own.env, "agent": own.agent, "gamma": own.gamma, "seed": own.seed, "samples": own.samples,
             "stopped": own.stopped, "loss": own.loss, "start_value": own.start_value, "size": own.size,
             "warnings": own.warnings, "start_value_interval": own.start_value_interval, "sampling": own.sampling,
+            "replays": own.replays(),
             "_is_by_orbits": own.is_by_orbits(), "gain": own.gain, "horizon": objective.horizon(), "minimize": objective.minimizes(),
         });
         heading.to_string()

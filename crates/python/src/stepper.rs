@@ -1,20 +1,31 @@
 //! The loop of calls of a Python simulator, wherever it runs: beside the run, or on an executor's worker.
 
 use numpy::PyReadonlyArray1;
+use pyo3::exceptions::PyException;
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyTuple};
+use serde::{Deserialize, Serialize};
 use tare_core::codec;
 use tare_core::random::Draws;
 use tare_core::random::sobol::half;
-use tare_rl::{Result, Rng, Step};
+use tare_rl::{Error, Result, Rng, Step};
+use tare_sampler::branches::{Barrier, Probe, Report};
 use tare_sampler::{Answer, Drawn};
 
 use crate::errors::{as_raised, from_python, to_python};
-use crate::stream::{lend, take_untidy};
+use crate::random::lazy::lazy_class;
+use crate::random::live::{lend, take_untidy};
 
 /// A state and an action, by their numbers, and the draws that are asked of them.
 pub(crate) type Job = (u32, u32, Draws);
+
+/// What a worker is asked of its pairs.
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Asked {
+    Draws(Vec<Draws>),
+    Probes(Vec<Probe>),
+}
 
 /// A `Stepper` of the Python package.
 pub(crate) struct Stepper<'py> {
@@ -47,6 +58,38 @@ impl<'py> Stepper<'py> {
         Ok(())
     }
 
+    /// Does the probes of these pairs in order. The reports given before a failure are kept.
+    pub fn probe<'a>(
+        &self,
+        probes: impl Iterator<Item = ((u32, u32), &'a Probe)>,
+        reports: &mut Vec<Report<Option<u32>>>,
+    ) -> Result<()> {
+        let py = self.object.py();
+        self.object.call_method0("begin_probes").map_err(from_python)?;
+        for ((state, action), probe) in probes {
+            let begun = self.object.call_method1(intern!(py, "begin_job"), (state, action, probe.key()));
+            let pair = begun.and_then(|pair| pair.extract()).map_err(from_python)?;
+            // Ctrl-C is no failure of a branch, and must not be excused as one.
+            let mut exit = None;
+            let report = probe.run(|rng| {
+                self.call(&pair, rng).map_err(|raised| {
+                    if raised.is_instance_of::<PyException>(py) {
+                        return from_python(raised);
+                    }
+                    exit = Some(raised);
+                    Error::interrupted()
+                })
+            });
+            reports.push(exit.map_or(report, |raised| Err(from_python(raised)))?);
+            self.object.call_method0(intern!(py, "end_probe")).map_err(from_python)?;
+        }
+        let complaint = self.object.call_method0("hidden_generators").and_then(|found| found.extract());
+        if let Some((complaint, report)) = Option::zip(complaint.map_err(from_python)?, reports.last_mut()) {
+            report.leaves = Err(Barrier::Hidden(complaint));
+        }
+        Ok(())
+    }
+
     /// One call of a step function with its state and its action.
     fn call(&self, [step, state, action]: &[Bound<'py, PyAny>; 3], rng: &mut Rng) -> PyResult<Step<u32>> {
         lend(rng, || {
@@ -59,7 +102,12 @@ impl<'py> Stepper<'py> {
     }
 
     fn transition(&self, returned: Bound<'py, PyAny>) -> PyResult<(Bound<'py, PyAny>, f64)> {
-        let usual = returned.cast::<PyTuple>().ok().and_then(|pair| pair.extract().ok());
+        let lazy = lazy_class(returned.py())?;
+        let has_real_reward = |pair: &&Bound<'py, PyTuple>| {
+            pair.get_borrowed_item(1).is_ok_and(|reward| !reward.is_exact_instance(lazy))
+        };
+        let usual =
+            returned.cast::<PyTuple>().ok().filter(has_real_reward).and_then(|pair| pair.extract().ok());
         usual.map_or_else(|| self.object.call_method1("transition", (returned,))?.extract(), Ok)
     }
 
@@ -101,10 +149,19 @@ pub(crate) fn answer<'py>(
     pairs: Vec<(u32, u32)>,
     asked: &[u8],
 ) -> PyResult<Bound<'py, PyBytes>> {
-    let (py, mut answers) = (stepper.py(), Vec::new());
-    let asked: Vec<Draws> = codec::decode(asked).map_err(to_python)?;
-    let jobs: Vec<_> =
-        pairs.into_iter().zip(asked).map(|((state, action), draws)| (state, action, draws)).collect();
-    Stepper::new(stepper)?.answer(&jobs, &mut answers).map_err(as_raised)?;
-    Ok(PyBytes::new(py, &codec::encode(&answers).map_err(to_python)?))
+    let (py, stepper) = (stepper.py(), Stepper::new(stepper)?);
+    let encoded = match codec::decode(asked).map_err(to_python)? {
+        Asked::Draws(draws) => {
+            let jobs = pairs.into_iter().zip(draws).map(|((state, action), draws)| (state, action, draws));
+            let mut answers = Vec::new();
+            stepper.answer(&jobs.collect::<Vec<_>>(), &mut answers).map_err(as_raised)?;
+            codec::encode(&answers)
+        }
+        Asked::Probes(probes) => {
+            let mut reports = Vec::new();
+            stepper.probe(pairs.into_iter().zip(&probes), &mut reports).map_err(as_raised)?;
+            codec::encode(&reports)
+        }
+    };
+    Ok(PyBytes::new(py, &encoded.map_err(to_python)?))
 }

@@ -33,6 +33,8 @@ class Result:
     seed: int
     samples: int
     sampling: str | None
+    """`exact` if every pair was enumerated, `mixed` if some were, and else `stratified` or `plain`."""
+    replays: int | None
     stopped: str
     start_value: float
     start_value_interval: list[float] | None

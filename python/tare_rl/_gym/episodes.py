@@ -180,6 +180,8 @@ class Walk:
 def scalar(reward: Any) -> float:
     if type(reward) is int:
         return float(reward)
+    if hasattr(reward, "as_reward"):
+        return float(reward.as_reward())
     if isinstance(reward, list | tuple | dict) or getattr(reward, "size", 1) != 1:
         raise InputError(
             f"the reward {reward!r} is a vector, and tare needs one number. Weigh its parts, as in "

@@ -41,6 +41,22 @@ class Names:
         self.replaced.clear()
 
 
+def while_steered(
+    stream: _core.Stream, ours: Callable[..., Any], real: Callable[..., Any]
+) -> Callable[..., Any]:
+    """A function that is ours while a call's branches are visited. What ours refuses goes to the real one."""
+
+    def draw(*arguments: Any, **keywords: Any) -> Any:
+        if stream.is_steered():
+            try:
+                return ours(*arguments, **keywords)
+            except (TypeError, ValueError):
+                pass
+        return real(*arguments, **keywords)
+
+    return draw
+
+
 def namespaces_of(env: Any) -> Iterator[Namespace]:
     """The globals of the modules in which an environment's methods are written."""
     seen = set()

@@ -13,16 +13,27 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .names import Names
+from .names import Names, while_steered
 from .rng import Bits, Rng
 
 GENERATOR: Any = np.random.mtrand._rand
 REPLACED = """normal standard_normal randn lognormal gamma standard_gamma chisquare beta poisson
     binomial negative_binomial geometric randint random_integers choice"""
+STEERED = """random random_sample rand uniform exponential standard_exponential weibull shuffle permutation
+    multinomial hypergeometric"""
+"""These lose nothing as they are, but have no branches."""
 
 FEEDING = _core.Switch()
 RNG: Rng = Rng(Bits(live="numpy"))
-NAMES: Names = Names(GENERATOR, FEEDING, {name: getattr(RNG, name) for name in REPLACED.split()})
+NAMES: Names = Names(
+    GENERATOR,
+    FEEDING,
+    {name: getattr(RNG, name) for name in REPLACED.split()}
+    | {
+        name: while_steered(RNG._stream, getattr(RNG, name), getattr(GENERATOR, name))
+        for name in STEERED.split()
+    },
+)
 
 
 def own_seed(given: Any) -> Any:

@@ -85,6 +85,12 @@ class OwnGenerators:
     def __init__(self, env: Any) -> None:
         self.watched = {path: (generator, state_of(generator)) for path, generator in find(env).items()}
 
+    def refresh(self) -> None:
+        """Forgets what has been drawn so far."""
+        self.watched = {
+            path: (generator, state_of(generator)) for path, (generator, _) in self.watched.items()
+        }
+
     def complaint(self) -> str | None:
         """Names those that have been drawn from. One that the simulator seeds itself is watched no more."""
         used = []

@@ -10,11 +10,13 @@ from __future__ import annotations
 
 import random
 import sys
+from collections.abc import Callable
 from typing import Any
 
 from .. import _core
-from .names import Names
-from .rng import GAMMA, NORMAL
+from .branches import pick
+from .names import Names, while_steered
+from .rng import BINOMIAL, EXPONENTIAL, GAMMA, LOGNORMAL, NORMAL, WEIBULL
 
 REAL = random.Random
 GENERATOR: Any = random._inst
@@ -31,6 +33,8 @@ def below(count: int) -> int:
 def getrandbits(k: int) -> int:
     if k < 0:
         raise ValueError("number of bits must be non-negative")
+    if k < 62 and STREAM.is_steered():
+        return STREAM.below(2**k)
     words = -(-k // 64)
     return sum(STREAM.bits() << 64 * word for word in range(words)) >> (64 * words - k)
 
@@ -43,17 +47,36 @@ def gammavariate(alpha: float, beta: float) -> float:
     return STREAM.invert(GAMMA, alpha, beta) or REAL.gammavariate(GENERATOR, alpha, beta)
 
 
-NAMES = Names(
-    GENERATOR,
-    FEEDING,
-    {
-        "random": STREAM.random,
-        "getrandbits": getrandbits,
-        "_randbelow": below,
-        "normalvariate": normalvariate,
-        "gammavariate": gammavariate,
-    },
-)
+def inverted(kind: int, first: float, second: float) -> float:
+    drawn = STREAM.invert(kind, first, second)
+    if drawn is None:
+        raise ValueError("it cannot be inverted")
+    return drawn
+
+
+def choice(seq: Any) -> Any:
+    return seq[pick(STREAM, seq)] if type(seq) in (list, tuple, str) and seq else REAL.choice(GENERATOR, seq)
+
+
+STEERED: dict[str, Callable[..., Any]] = {
+    "choice": choice,
+    "expovariate": lambda lambd=1.0: inverted(EXPONENTIAL, 1, 0) / lambd,
+    "lognormvariate": lambda mu, sigma: inverted(LOGNORMAL, mu, sigma),
+    "weibullvariate": lambda alpha, beta: inverted(WEIBULL, beta, alpha),
+    "binomialvariate": lambda n=1, p=0.5: inverted(BINOMIAL, n, p),
+}
+"""These would need a real number, or have needlessly many branches."""
+
+REPLACED: dict[str, Callable[..., Any]] = {
+    "random": STREAM.random,
+    "getrandbits": getrandbits,
+    "_randbelow": below,
+    "normalvariate": normalvariate,
+    "gammavariate": gammavariate,
+}
+for name in filter(lambda name: hasattr(REAL, name), STEERED):
+    REPLACED[name] = while_steered(STREAM, STEERED[name], getattr(GENERATOR, name))
+NAMES: Names = Names(GENERATOR, FEEDING, REPLACED)
 
 
 def seed_real(seed: int) -> None:

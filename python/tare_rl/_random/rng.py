@@ -15,11 +15,10 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .branches import MOST_DRAWS, Branching
 
 NORMAL, LOGNORMAL, EXPONENTIAL, GAMMA, WEIBULL, POISSON, BINOMIAL, NEGATIVE_BINOMIAL, GEOMETRIC = range(9)
 SCALARS = frozenset({int, float, np.float64, np.float32, np.int64, np.int32})
-MOST_INVERTED = 256
-"""In a larger array few numbers are stratified, and NumPy's own methods are faster."""
 BITGEN_BYTES = 5 * ctypes.sizeof(ctypes.c_void_p)
 """NumPy's `bitgen_t` is a state and four functions."""
 capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
@@ -110,7 +109,7 @@ class PlainRng(np.random.Generator):
         self.bit_generator.state = state
 
 
-class Rng(PlainRng):
+class Rng(Branching, PlainRng):
     """The same over tare's numbers."""
 
     def __init__(self, bits: Bits) -> None:
@@ -132,14 +131,19 @@ class Rng(PlainRng):
         try:
             shape = np.broadcast(first, second).shape if size is None else size
             count = math.prod(shape) if isinstance(shape, tuple | list) else int(shape)
-            if count > MOST_INVERTED:
+            if count > MOST_DRAWS:
                 return None
             firsts, seconds = np.empty(shape), np.empty(shape)
             np.copyto(firsts, first)
             np.copyto(seconds, second)
         except (TypeError, ValueError):
             return None
-        drawn: Any = self._stream.invert_each(kind, firsts.ravel(), seconds.ravel())
+        drawn: Any
+        if kind < POISSON and self._stream.is_steered():
+            each = [self._stream.invert(kind, *pair) for pair in zip(firsts.flat, seconds.flat, strict=True)]
+            drawn = None if None in each else np.array(each)
+        else:
+            drawn = self._stream.invert_each(kind, firsts.ravel(), seconds.ravel())
         if drawn is None:
             return None
         drawn = (drawn.astype(np.int64) if kind >= POISSON else drawn).reshape(firsts.shape)
@@ -164,7 +168,9 @@ class Rng(PlainRng):
     def standard_exponential(
         self, size: Any = None, dtype: Any = np.float64, method: Any = "inv", out: Any = None
     ) -> Any:
-        return super().standard_exponential(size, dtype, method, out)
+        is_steered = self._stream.is_steered() and dtype is np.float64 and out is None
+        drawn = self._invert(EXPONENTIAL, 1, 0, size) if is_steered else None
+        return super().standard_exponential(size, dtype, method, out) if drawn is None else drawn
 
     def gamma(self, shape: Any, scale: Any = 1.0, size: Any = None) -> Any:
         drawn = self._invert(GAMMA, shape, scale, size)

@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
-from .._random import loan
+from .._random import loan, python_global
+from .._random.lazy import Lazy
+from .._random.own_generators import OwnGenerators
 from .._random.rng import RNG
 from . import batch
 from .labels import label
@@ -42,7 +44,7 @@ def guarded(step: Step, state: Any, action: Any) -> Step:
 def transition(returned: Any) -> tuple[Any, float]:
     try:
         following, reward = returned
-        return following, float(reward)
+        return following, reward.as_reward() if type(reward) is Lazy else float(reward)
     except (TypeError, ValueError):
         raise TypeError(f"`step` must return (next state or None, reward), but gave {returned!r}") from None
 
@@ -57,12 +59,28 @@ class Stepper:
     def __init__(self, env: Any, state: Numbering, action: Numbering, end_job: Callable[[], None]) -> None:
         self.env, self.state, self.action, self.end_job = env, state, action, end_job
         self.is_batched = batch.is_batched(env)
+        self.own_generators: OwnGenerators | None = None
+        self.used_real_random = False
 
     def begin_job(self, state: int, action: int, key: int) -> tuple[Step, Any, Any]:
         """The function to call for a pair, and its first two arguments."""
         loan.begin_job(key)
         pair = self.state.values[state], self.action.values[action]
         return guarded(self.env.step, *pair), *pair
+
+    def begin_probes(self) -> None:
+        self.own_generators = self.own_generators or OwnGenerators(self.env)
+        self.own_generators.refresh()
+
+    def end_probe(self) -> None:
+        self.used_real_random |= python_global.FEEDING.is_on() and python_global.real_was_used()
+        self.end_job()
+
+    def hidden_generators(self) -> str | None:
+        """What the probes were seen to draw from that has no branches."""
+        if self.used_real_random:
+            return "it holds `random.random` or `getrandbits` where tare cannot replace it; draw from `rng`"
+        return self.own_generators.complaint() if self.own_generators else None
 
     def draw_batch(self, jobs: list[tuple[int, int, batch.Draws]]) -> tuple[NDArray[np.int64], Any]:
         """The number of each draw's next state, or -1 for the end, and its reward."""

@@ -50,7 +50,7 @@ class Pick:
 
 
 def test_every_one_of_many_starts_joins_the_model():
-    result = tare_rl.train(Pick(2000), gamma=1)
+    result = tare_rl.train(Pick(2000), gamma=1, sampling="stratified")
     assert all(result.policy(state) == "take" for state in range(2000))
     assert (result.stopped, result.warnings, result.to_dict()["unseen_starts"]) == ("epsilon", [], 0)
 
@@ -99,6 +99,15 @@ def test_a_sampled_start_is_not_called_exact():
         assert "estimated from" in repr(result)
 
 
+def test_a_start_that_has_branches_is_exact():
+    class Steered(Throw):
+        def start(self, rng):
+            return tuple(sorted(random.choices(range(6), k=5)))
+
+    best = tare_rl.solve(Steered(), gamma=1)
+    assert (best.start_value, best.start_value_interval) == (pytest.approx(156 / 7776, abs=1e-12), None)
+
+
 @pytest.mark.filterwarnings("ignore")
 def test_a_run_that_has_seen_no_reward_gives_no_interval():
     class Track(Pick):
@@ -129,7 +138,7 @@ class Machine:
 
 @pytest.mark.parametrize("objective", [{"gamma": 0.95}, {"horizon": 20}, {"objective": "average"}])
 def test_a_flat_fee_leaves_the_default_epsilon_as_it_is(objective):
-    free, paid = (tare_rl.train(Machine(fee), **objective) for fee in (0, 1000))
+    free, paid = (tare_rl.train(Machine(fee), sampling="stratified", **objective) for fee in (0, 1000))
     assert paid.to_dict()["epsilon"] == pytest.approx(free.to_dict()["epsilon"], rel=0.05)
     assert 0.002 < free.to_dict()["epsilon"] / free.start_value <= 0.01
 

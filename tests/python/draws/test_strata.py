@@ -116,9 +116,9 @@ class Wear:
         return min(s + (rng.random() < 0.5), 5), rng.normal(10, 1)
 
 
-def test_a_rare_disaster_is_found_by_default():
+def test_a_rare_disaster_is_found_within_the_minimum_of_samples():
     for seed in range(5):
-        result = tare_rl.train(Wear(), gamma=0.95, epsilon=2, seed=seed)
+        result = tare_rl.train(Wear(), gamma=0.95, epsilon=2, seed=seed, sampling="stratified")
         assert result.policy(3) == "service" and result.samples >= 100_000
         assert result.loss.unseen_chance < 1e-3 and "rarer than 1 in" in repr(result)
         assert "at most 0 " not in repr(result)

@@ -1,83 +1,22 @@
 //! The numbers behind Python's `rng`: a NumPy bit generator, and draws by inversion.
 //!
-//! Each thread has one *live* generator, which is set to a draw's numbers just before a step runs. So `rng` can be
-//! the same object everywhere. A copy of it has a generator of its own. NumPy passes a stream's number where it
-//! expects a pointer, and never follows it.
+//! NumPy passes a stream's number where it expects a pointer, and never follows it.
 
-use std::cell::RefCell;
-use std::collections::BTreeMap;
-use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
-use rand::Rng as _;
+use rand::{Rng as _, RngExt};
 use tare_core::random::Draws;
 use tare_core::random::quantile::Distribution;
+use tare_core::random::script::{Cause, Chances, Number};
 use tare_core::{Rng, codec, mix};
 
+use super::lazy::Draw;
+use super::live::{LIVE_STREAMS, copies, note_line, take_use, with, with_live};
 use crate::errors::to_python;
-
-/// The streams that draw from the live generator, by their numbers. None has the number 0, which is no pointer.
-const LIVE_STREAMS: [&str; 5] = ["", "rng", "numpy", "numpy's own methods", "python"];
-/// NumPy's own methods may keep a spare normal number.
-const KEEPS_A_SPARE: usize = 3;
-
-struct Live {
-    rng: Rng,
-    /// Which streams have drawn from it.
-    is_used: [bool; LIVE_STREAMS.len()],
-    /// Whether a step may have left something in the global generators.
-    is_untidy: bool,
-}
-
-thread_local! {
-    static LIVE: RefCell<Live> = RefCell::new(Live {
-        rng: Rng::new(RandomState::new().hash_one(0)),
-        is_used: Default::default(),
-        is_untidy: false,
-    });
-}
-
-fn copies() -> MutexGuard<'static, BTreeMap<usize, Rng>> {
-    static COPIES: Mutex<BTreeMap<usize, Rng>> = Mutex::new(BTreeMap::new());
-    COPIES.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-#[inline]
-fn with<T>(stream: usize, draw: impl FnOnce(&mut Rng) -> T) -> T {
-    if stream >= LIVE_STREAMS.len() {
-        return draw(copies().entry(stream).or_insert_with(|| Rng::new(0)));
-    }
-    LIVE.with_borrow_mut(|live| {
-        live.is_used[stream] = true;
-        live.is_untidy |= stream == KEEPS_A_SPARE;
-        draw(&mut live.rng)
-    })
-}
-
-/// Notes that a step has left something in the global generators.
-#[pyfunction]
-pub(crate) fn leave_untidy() {
-    LIVE.with_borrow_mut(|live| live.is_untidy = true);
-}
-
-/// Whether one may have, since this thread last asked.
-#[pyfunction]
-pub(crate) fn take_untidy() -> bool {
-    LIVE.with_borrow_mut(|live| std::mem::take(&mut live.is_untidy))
-}
-
-/// Makes `rng` the live generator during a call.
-pub(crate) fn lend<T>(rng: &mut Rng, call: impl FnOnce() -> T) -> T {
-    LIVE.with_borrow_mut(|live| std::mem::swap(&mut live.rng, rng));
-    let outcome = call();
-    LIVE.with_borrow_mut(|live| std::mem::swap(&mut live.rng, rng));
-    outcome
-}
 
 /// NumPy's `bitgen_t`.
 #[repr(C)]
@@ -98,7 +37,7 @@ extern "C" fn next_uint32(stream: usize) -> u32 {
 }
 
 extern "C" fn next_double(stream: usize) -> f64 {
-    with(stream, Rng::uniform)
+    with(stream, |rng| rng.random())
 }
 
 /// The distributions by the numbers that `_rng.py` gives them. Those from `FIRST_COUNT` on are whole.
@@ -124,6 +63,21 @@ impl Drop for Stream {
     }
 }
 
+impl Stream {
+    /// A continuous draw of a call that is steered: a lazy number, or a real one in a replay.
+    fn continuous(&self, py: Python<'_>, distribution: Distribution) -> PyResult<Py<PyAny>> {
+        let lowest = distribution.quantile(f64::EPSILON);
+        if lowest == distribution.quantile(1.0 - f64::EPSILON) {
+            return lowest.into_py_any(py);
+        }
+        match with(self.0, |rng| rng.script().map(|script| (script.name(), script.number()))) {
+            Some((call, Number::Lazy(draw))) => Draw::lazy(py, call, draw, distribution),
+            Some((_, Number::Real(level))) => distribution.quantile(level).into_py_any(py),
+            None => with(self.0, |rng| rng.invert(distribution)).into_py_any(py),
+        }
+    }
+}
+
 #[pymethods]
 impl Stream {
     /// One of the live streams, or else one with a generator of its own.
@@ -140,8 +94,26 @@ impl Stream {
         PyCapsule::new_with_value(py, generator, c"BitGenerator")
     }
 
-    fn random(&self) -> f64 {
-        next_double(self.0)
+    fn random(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
+        match with(self.0, |rng| rng.hook().is_none().then(|| rng.uniform())) {
+            Some(level) => level.into_py_any(py),
+            None => self.continuous(py, Distribution::Uniform),
+        }
+    }
+
+    /// Whether this call's draws are steered down their branches.
+    fn is_steered(&self) -> bool {
+        self.0 < LIVE_STREAMS.len() && with_live(|rng| rng.hook().is_some())
+    }
+
+    /// One of some branches, by their weights.
+    fn choose(&self, mut weights: Vec<f64>) -> usize {
+        let total: f64 = weights.iter().sum();
+        weights.iter_mut().for_each(|weight| *weight /= total);
+        with(self.0, |rng| match rng.hook() {
+            Some(script) => script.choose(Chances::Listed(&weights), None),
+            None => rng.pick(weights.iter().copied().zip(0..)).unwrap_or(0),
+        })
     }
 
     fn bits(&self) -> u64 {
@@ -152,13 +124,19 @@ impl Stream {
         with(self.0, |rng| rng.below(count.get()))
     }
 
-    fn plain_seed(&self) -> u64 {
-        with(self.0, Rng::seed)
+    fn plain_seed(&self, py: Python<'_>) -> PyResult<u64> {
+        let seed = with(self.0, |rng| {
+            if let Some(script) = rng.hook() {
+                script.obstruct(Cause::Seed, None);
+            }
+            rng.seed()
+        });
+        note_line(py).map(|()| seed)
     }
 
     /// A seed that the live generator's present numbers decide. It takes none of them.
     fn name(&self) -> u64 {
-        LIVE.with_borrow(|live| mix(live.rng.clone().seed(), 0))
+        with_live(|rng| mix(rng.name(), 0))
     }
 
     fn strata_left(&self) -> usize {
@@ -168,6 +146,9 @@ impl Stream {
     /// A draw by inversion. `None` if NumPy should make it, or say what is wrong with it.
     fn invert(&self, py: Python<'_>, kind: usize, first: f64, second: f64) -> PyResult<Py<PyAny>> {
         let distribution = KINDS[kind](first, second);
+        if kind < FIRST_COUNT && distribution.is_invertible() && self.is_steered() {
+            return self.continuous(py, distribution);
+        }
         let invert = |rng: &mut Rng| {
             (rng.strata_left() > 0 && distribution.is_invertible()).then(|| rng.invert(distribution))
         };
@@ -192,8 +173,9 @@ impl Stream {
             .then(|| PyArray1::from_vec(first.py(), with(self.0, invert)))
     }
 
-    fn reseed(&self, seed: u64) {
-        with(self.0, |rng| *rng = Rng::new(seed));
+    fn reseed(&self, py: Python<'_>, seed: u64) -> PyResult<()> {
+        with(self.0, |rng| rng.replace(Rng::new(seed)));
+        note_line(py)
     }
 
     fn save(&self) -> PyResult<Vec<u8>> {
@@ -201,12 +183,12 @@ impl Stream {
     }
 
     fn load(&self, saved: &[u8]) -> PyResult<()> {
-        codec::decode(saved).map(|loaded| with(self.0, |rng| *rng = loaded)).map_err(to_python)
+        codec::decode(saved).map(|loaded| with(self.0, |rng| rng.replace(loaded))).map_err(to_python)
     }
 
     /// Whether this thread has drawn from the stream since it last asked.
     fn was_used(&self) -> bool {
-        LIVE.with_borrow_mut(|live| live.is_used.get_mut(self.0).is_some_and(std::mem::take))
+        take_use(self.0)
     }
 }
 

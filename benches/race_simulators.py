@@ -6,7 +6,6 @@ Epsilon is 1% of what a random policy loses in its worst state.
 
 import csv
 import functools
-import inspect
 import itertools
 import statistics
 import sys
@@ -26,8 +25,6 @@ CONFIRMATIONS = 3
 RIVALS = ["plug-in", "q-learning-tuned", "plug-in-stratified", "q-learning-tuned-stratified"]
 FIRST_SEED = next((int(word) for word in sys.argv[1:] if word.isdigit()), 0)
 # An older tare has neither keyword, so that this file can measure it too.
-IS_CURRENT = "sampling" in inspect.signature(tare_rl.train).parameters
-NO_MINIMUM = {"min_samples": 0} if IS_CURRENT else {}
 
 
 class Exact:
@@ -90,9 +87,10 @@ def runs(pool: Executor, kind: Any, **options: Any) -> list[tuple[int, bool]]:
 
 def stops(pool: Executor) -> None:
     """Where `balancer` stops by its own estimate."""
-    plain = [(kind, {"sampling": "plain"}) for kind in LITTLE_TO_GAIN if IS_CURRENT]
-    for kind, options in [(kind, {}) for kind in FEW_NUMBERS + LITTLE_TO_GAIN] + plain:
-        found = runs(pool, kind, epsilon=exact(kind).epsilon, samples=3e6, **NO_MINIMUM, **options)
+    ways = [(kind, way) for kind in FEW_NUMBERS + LITTLE_TO_GAIN for way in ("stratified", "auto")]
+    for kind, way in ways + [(kind, "plain") for kind in LITTLE_TO_GAIN]:
+        options = {"sampling": way}
+        found = runs(pool, kind, epsilon=exact(kind).epsilon, samples=3e6, min_samples=0, **options)
         low, *_, high = statistics.quantiles([samples for samples, _ in found], n=10)
         middle, wrong = statistics.median(samples for samples, _ in found), sum(not ok for _, ok in found)
         print(
@@ -103,7 +101,7 @@ def stops(pool: Executor) -> None:
 
 
 def n90(pool: Executor) -> None:
-    plain = [(kind, {"sampling": "plain"}) for kind in LITTLE_TO_GAIN if IS_CURRENT]
+    plain = [(kind, {"sampling": "plain"}) for kind in LITTLE_TO_GAIN]
     for kind, options in [(kind, {}) for kind in FEW_NUMBERS + LITTLE_TO_GAIN] + plain:
         passed: list[int] = []
         for step in itertools.count(2):

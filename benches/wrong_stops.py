@@ -62,13 +62,13 @@ def wear_values(runs: Any) -> Any:
 
 
 def is_wrong_on_wear(seed: int) -> bool:
-    result = tare_rl.train(Wear(), gamma=0.95, epsilon=2, seed=seed, workers=1)
+    result = tare_rl.train(Wear(), gamma=0.95, epsilon=2, seed=seed, sampling="stratified", workers=1)
     best = np.max([wear_values(runs) for runs in np.ndindex(*[2] * 6)], axis=0)
     return bool((best - wear_values([result.policy(wear) == "run" for wear in range(6)])).max() > 2)
 
 
 def misses_a_state(seed: int) -> bool:
-    result = tare_rl.train(Machine(), gamma=0.95, epsilon=0.05, seed=seed, workers=1)
+    result = tare_rl.train(Machine(), gamma=0.95, epsilon=0.05, seed=seed, sampling="stratified", workers=1)
     return len(result.to_dict()["states"]) < 4
 
 

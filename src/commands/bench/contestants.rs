@@ -63,7 +63,9 @@ impl Contestant {
             "-stratified" => Sampling::Stratified,
             _ => return None,
         };
-        Some(Self { name: name.to_owned(), sampling, ..self.clone() })
+        // What is enumerated depends on the budget, so such a run cannot go on to a larger one.
+        let restarts = self.restarts || sampling == Sampling::Auto;
+        Some(Self { name: name.to_owned(), sampling, restarts, ..self.clone() })
     }
 
     fn variant(self, name: &str, variants: fn(&Hints) -> Vec<Variant>) -> Self {

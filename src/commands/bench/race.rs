@@ -156,7 +156,7 @@ impl<'a> Track<'a> {
             for outcome in self.context.map(seeds.iter().zip(runs), |_, (&seed, slot)| {
                 let began = Instant::now();
                 let mut run = slot.take().map_or_else(|| self.start(&options.clone().seed(seed)), Ok)?;
-                run.rule.budget = Budget::fixed(budget);
+                run.rule.budget = Budget::fixed(budget).less(run.wasted_calls());
                 run.drive()?;
                 let loss = exact_loss(&mut run)?;
                 *slot = keeps_runs.then_some(run);
@@ -267,7 +267,7 @@ impl<'a> Track<'a> {
         let runs = self.context.map(self.seeds.iter(), |_, &seed| {
             let mut run = self.start(&options.clone().seed(seed))?;
             let stopped = run.drive()? == Stopped::Epsilon;
-            Ok((run.collector.drawn(), stopped, exact_loss(&mut run)? > self.epsilon))
+            Ok((run.collector.drawn() + run.wasted_calls(), stopped, exact_loss(&mut run)? > self.epsilon))
         });
         Ok(Stops::new(runs.into_iter().collect::<Result<_>>()?))
     }

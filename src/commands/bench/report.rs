@@ -12,9 +12,15 @@ use crate::text_table::{columns, row};
 
 impl Benchmark {
     fn introduction(&self) -> String {
+        let enumerates = self.rows.iter().any(|row| row.agent.ends_with("-auto"));
+        let access = if enumerates {
+            " An agent marked `-auto` visits branches, which is more access than samples give."
+        } else {
+            ""
+        };
         format!(
             "N90 is the first budget from which 90% of {} seeds have a loss within epsilon. Each agent is run three budgets \
-             beyond that, and to at least twice the first agent's N90, unless the task's largest budget comes sooner.",
+             beyond that, and to at least twice the first agent's N90, unless the task's largest budget comes sooner.{access}",
             self.seeds
         )
     }
@@ -48,8 +54,9 @@ impl Benchmark {
             let (stops, n90) = r.stops.as_ref().zip(r.n90)?;
             let band = format!("{} to {}", grouped(stops.band.0), grouped(stops.band.1));
             let times = significant(stops.median as f64 / n90 as f64, 2);
+            let way = r.agent.split_once('-').map(|(_, way)| format!(", {way}")).unwrap_or_default();
             Some(row([
-                &r.task,
+                &format!("{}{way}", r.task),
                 &grouped(stops.median),
                 &band,
                 &times,

@@ -47,10 +47,9 @@ pub(super) fn conclude(
     }
     add_caveats(&run, &mut warnings);
 
-    let mut samples = run.collector.samples();
-    if let Some(spent) = &run.failed_routes {
-        samples += spent.calls;
-        details.not_exact = spent.barrier.as_ref().map(|(place, barrier)| format!("{place}: {barrier}"));
+    let samples = run.collector.samples() + run.wasted_calls();
+    if let Some((place, barrier)) = run.failed_routes.as_ref().and_then(|spent| spent.barrier.as_ref()) {
+        details.not_exact = Some(format!("{place}: {barrier}"));
     }
     let sampling = run.sampling();
     if options.collection.sampling == Some(Sampling::Auto) && run.brief.sampling != Sampling::Auto {

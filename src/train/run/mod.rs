@@ -190,6 +190,11 @@ impl Run {
         if self.sampling() == Sampling::Exact { 0 } else { self.brief.min_samples.min(self.budget()) }
     }
 
+    /// The calls of a search for routes that failed.
+    pub fn wasted_calls(&self) -> u64 {
+        self.failed_routes.as_ref().map_or(0, |spent| spent.calls)
+    }
+
     /// How its samples have come about.
     pub fn sampling(&self) -> Sampling {
         let counts = self.evidence.counts();

@@ -112,14 +112,14 @@ fn ties(state: u32, action: u32) -> Vec<Branch> {
     vec![(0.7, Some((state + 1) % 4), mean, 1.0), (0.3, Some(state), mean, 1.0)]
 }
 
-/// Near ties between actions with noise and without. One of the latter is ruined once in a million steps.
+/// Near ties between actions with noise and without. One of the latter is ruined once in 10,000 steps.
 fn half_noisy(state: u32, action: u32) -> Vec<Branch> {
     let (mean, deviation) = (-0.004 * f64::from((action + state) % 4), f64::from(action % 2));
-    let ruin = if action == 0 { 1e-6 } else { 0.0 };
+    let ruin = if action == 0 { 1e-4 } else { 0.0 };
     vec![
         (0.7 - ruin, Some((state + 1) % 4), mean, deviation),
         (0.3, Some(state), mean, deviation),
-        (ruin, Some(0), -1e5, 0.0),
+        (ruin, Some(0), -1e3, 0.0),
     ]
 }
 

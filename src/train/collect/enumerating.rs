@@ -17,7 +17,7 @@ use crate::train::budget::Budget;
 /// Branches get one part in this many of a given budget, and wide pairs the same part of the samples so far.
 const PARTS: u64 = 2;
 /// States seem to have no end once so many calls have found them this many steps from the start. New pairs are then
-/// sampled.
+/// sampled, and if a later round finds still more, the run ends.
 const ENDLESS_CALLS: u64 = 1_000_000;
 const ENDLESS_STEPS: u64 = 2000;
 
@@ -32,6 +32,8 @@ pub(crate) struct Enumerating {
     counted: u64,
     /// Whether wide pairs have had their turn in the open round.
     has_widened: bool,
+    /// Whether it has given up listing the states.
+    is_endless: bool,
     /// Why the start has no branches, if it has none.
     start_barrier: Option<Barrier>,
 }
@@ -42,6 +44,7 @@ tare_core::record!(Enumerating {
     "waves" => waves: u64,
     "counted" => counted: u64,
     "has_widened" => has_widened: bool,
+    "is_endless" => is_endless: bool,
     "start_barrier" => start_barrier: Option<Barrier>,
 });
 
@@ -85,6 +88,10 @@ impl Enumerating {
         self.enumeration.calls() - self.counted
     }
 
+    pub fn is_endless(&self) -> bool {
+        self.is_endless
+    }
+
     pub fn checks(&self) -> Checks {
         Checks { replays: self.enumeration.replays(), suffice: self.enumeration.is_checked() }
     }
@@ -126,6 +133,7 @@ impl Enumerating {
         let limit = if self.insists { MOST_BRANCHES } else { usize::from(!seems_endless) * FEW_BRANCHES };
         self.enumeration.add(pairs, limit);
         self.waves += u64::from(has_new);
+        self.is_endless |= has_new && seems_endless && !self.insists && self.counted > 0;
         has_new
     }
 
@@ -154,6 +162,13 @@ impl Enumerating {
         details: &mut Details,
         warnings: &mut Warnings,
     ) {
+        if self.is_endless {
+            warnings.add(format!(
+                "the states seem to have no end, so the run stopped at {} of them, and vouches for none; cap \
+                 them, or if they do end, give --sampling exact",
+                grouped(states.layout().state_count() as u64)
+            ));
+        }
         if let Some(barrier) = &self.start_barrier {
             details.not_exact = Some(format!("the start: {barrier}"));
         }

@@ -148,6 +148,7 @@ impl Collector for AnyPair {
         let request = match offer.samples {
             // Such a round is nothing but the one draw that every new pair gets.
             _ if self.is_surveying() => Request::Counts(Vec::new()),
+            _ if self.rounds.branches.as_ref().is_some_and(Enumerating::is_endless) => Request::Normal,
             0 => Request::Spent,
             left => self.agent.request(&brief.task(self.sampler.state_index().layout()), evidence, left)?,
         };

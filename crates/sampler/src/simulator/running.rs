@@ -122,18 +122,22 @@ impl<S: Simulator> SimulatorSampler<S> {
         found: Vec<Report<Option<Place<S::State>>>>,
         reports: &mut Vec<Report<StateId>>,
     ) -> Result<()> {
+        let mut unseen = self.catalog.layout.state_count();
         let places = found.iter().flat_map(Report::found).filter_map(|leaf| leaf.next.as_ref());
         self.catalog.admit(places.filter_map(Place::unfiled))?;
-        // Only where any draw would have found a new state does that count as growth, as it would if pairs were sampled.
-        let is_all_new = |report: &Report<Option<Place<_>>>| {
-            let mut places = report.found().iter().filter_map(|leaf| leaf.next.as_ref()).peekable();
-            places.peek().is_some() && places.all(|place| place.unfiled().is_some())
-        };
-        self.growing = if found.iter().any(is_all_new) { self.growing + 1 } else { 0 };
+        let mut has_grown = false;
         for report in found {
-            self.novel = if is_all_new(&report) { self.novel + 1 } else { 0 };
-            reports.push(report.renamed(|place| Ok(self.orbit(place)))?);
+            let report = report.renamed(|place| Ok(self.orbit(place)))?;
+            let reached = report.found().iter().filter_map(|leaf| leaf.next.live().map(StateId::index));
+            if let Some((oldest, newest)) = reached.clone().min().zip(reached.max()) {
+                // A pair counts as growth only if any draw of it would have found a new state.
+                self.novel = if oldest >= unseen { self.novel + 1 } else { 0 };
+                has_grown |= oldest >= unseen;
+                unseen = unseen.max(newest + 1);
+            }
+            reports.push(report);
         }
+        self.growing = if has_grown { self.growing + 1 } else { 0 };
         self.check_growth()
     }
 

@@ -110,7 +110,7 @@ def problem(env: Any, call: Call) -> Problem:
     if is_gymnasium(env):
         if call.keywords.get("horizon") == "env":
             call.keywords["horizon"] = episodes.time_limit(env) or "env"
-        env = Model.from_gymnasium(env) if call.command == "solve" else env
+        env = Model.from_gymnasium(env) if call.command == "solve" and hasattr(env.unwrapped, "P") else env
     posed = problem_named(env, name, call)
     if not isinstance(weights, str | os.PathLike):
         call.keywords["start_weights"] = spelt_weights(weights, posed.vocabulary, env)

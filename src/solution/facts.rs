@@ -84,7 +84,7 @@ impl Solution {
         worth + &loss + &caveat.unwrap_or_default()
     }
 
-    fn is_exact(&self) -> bool {
+    pub(super) fn is_exact(&self) -> bool {
         self.sampling == Some(Sampling::Exact)
     }
 
@@ -222,7 +222,7 @@ impl Solution {
         if self.is_exact() {
             let rarer = grouped((self.details.replays? as f64 / SURELY_SEEN) as u64);
             return (self.details.replays > Some(0))
-                .then(|| format!("randomness from outside tare that changes fewer than 1 call in {rarer}"));
+                .then(|| format!("outside randomness in under 1 call in {rarer} may have gone unseen"));
         }
         Some(match self.loss.unseen_chance.filter(|&chance| self.loss.bound.is_none() && chance > 0.0)? {
             chance if chance > 0.5 => {

@@ -41,6 +41,9 @@ pub(crate) fn page(solution: &Solution) -> Page {
         page.text(&format!("{}{}: {fact}.", name[..1].to_uppercase(), &name[1..]));
     }
     page.list(&solution.warnings);
+    if solution.is_exact() {
+        return page;
+    }
     if !solution.history.is_empty() {
         page.heading("Over time");
         page.charts(&over_time(solution));
@@ -73,7 +76,11 @@ fn as_a_rule(solution: &Solution, page: &mut Page) {
     let (loss, tolerance) = (significant(rule.loss, 3), significant(rule.tolerance, 3));
     if rule.loss <= rule.tolerance {
         page.list(&rule.lines());
-        let model = if solution.samples > 0 { "by the model of the samples" } else { "by the known model" };
+        let model = if solution.samples > 0 && !solution.is_exact() {
+            "by the model of the samples"
+        } else {
+            "by the known model"
+        };
         let loses = if rule.loss > 0.0 {
             format!("loses {loss} more than the policy {}", solution.scope())
         } else {

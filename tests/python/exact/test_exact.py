@@ -100,6 +100,16 @@ def test_an_observation_that_is_not_the_whole_state_is_walked(make):
     assert "not visited, because of" in str(result)
 
 
+def test_solve_goes_by_routes_where_gymnasium_has_no_table():
+    class Endless(HiddenClock):
+        def step(self, action):
+            return int(self.np_random.integers(2)), float(action), False, False, {}
+
+    assert tare_rl.solve(Endless(), gamma=0.5).start_value == pytest.approx(2)
+    with pytest.raises(tare_rl.InputError, match="cannot be enumerated at an episode"):
+        tare_rl.solve(HiddenClock())
+
+
 class Reactor:
     def start(self, rng):
         return 0

@@ -33,6 +33,7 @@ def test_pools_give_the_local_result(tmp_path):
 
 def test_dask_gives_the_local_result_even_if_a_worker_dies(tmp_path, tare, root):
     expected = tare_rl.train(Tracked(str(tmp_path)), **OPTIONS).to_dict()
+    (tmp_path / "exact").mkdir()
     with cluster(2) as (client, workers):
         command = [
             tare,
@@ -43,6 +44,9 @@ def test_dask_gives_the_local_result_even_if_a_worker_dies(tmp_path, tare, root)
         ]
         remote = subprocess.check_output([*command, "--scheduler", client.scheduler.address])
         assert json.loads(remote) == json.loads(subprocess.check_output(command))
+
+        exact = tare_rl.train(Tracked(str(tmp_path / "exact")), executor=client, min_samples=0)
+        assert exact.to_dict() == tare_rl.train(Tracked(str(tmp_path / "exact")), min_samples=0).to_dict()
 
         def kill_once_both_work():
             while not (tmp_path / "received").exists() or len(receivers(tmp_path)) < 2:

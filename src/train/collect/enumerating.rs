@@ -173,7 +173,7 @@ impl Enumerating {
             details.not_exact = Some(format!("the start: {barrier}"));
         }
         if let Some((pair, barrier)) = self.enumeration.barrier() {
-            tell_of_barrier(&place(states, *pair), barrier, details, warnings);
+            tell_of_barrier(&place(states, *pair), &barrier.without_line(), details, warnings);
         }
         let missed = self.enumeration.rarest().filter(|(pair, _)| pair.index() < counts.draws().len());
         let missed = missed.filter_map(|(pair, chance)| match counts.known(pair) {

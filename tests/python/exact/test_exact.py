@@ -177,13 +177,22 @@ def test_a_proof_skips_its_trials_only_on_the_users_word():
     assert tare_rl.train(AccessControl(), sampling="exact", **asked).loss.bound < 1e-8
 
 
-@pytest.mark.parametrize("executor", [ThreadPoolExecutor, ProcessPoolExecutor])
-def test_workers_do_not_change_an_exact_result(executor):
-    with executor(2) as pool:
-        assert (
-            tare_rl.train(AccessControl(), executor=pool).to_dict()
-            == tare_rl.train(AccessControl()).to_dict()
-        )
+class HalfNoisy(AccessControl):
+    def step(self, state, accept, rng):
+        following, reward = super().step(state, accept, rng)
+        return following, reward + (rng.normal() ** 2 if state[0] % 3 == 0 else 0)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(("env", "sampling"), [(AccessControl(), "exact"), (HalfNoisy(), "mixed")])
+def test_workers_and_checkpoints_do_not_change_a_result(env, sampling):
+    options = {"gamma": 0.9, "epsilon": 0.3, "min_samples": 3000}
+    expected = tare_rl.train(env, **options).to_dict()
+    assert expected["sampling"] == sampling
+    assert tare_rl.train(env, out="run", checkpoint_every=1e-4, **options).to_dict() == expected
+    for executor in (ThreadPoolExecutor, ProcessPoolExecutor):
+        with executor(2) as pool:
+            assert tare_rl.train(env, executor=pool, **options).to_dict() == expected
 
 
 def test_an_enumeration_that_is_interrupted_is_resumed():

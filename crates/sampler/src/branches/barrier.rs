@@ -24,6 +24,15 @@ pub enum Barrier {
 }
 
 impl Barrier {
+    /// The same without the user's line, which a worker's copy of the code may name otherwise.
+    #[must_use]
+    pub fn without_line(&self) -> Self {
+        match self {
+            Self::Obstacle(obstacle) => Self::Obstacle(Obstacle { cause: obstacle.cause, place: None }),
+            other => other.clone(),
+        }
+    }
+
     /// Whether it shows that no pair's branches can be trusted.
     pub fn spoils_all(&self) -> bool {
         let has_memory = |cause| matches!(cause, Cause::KeptNumber | Cause::OtherDraws);

@@ -2,6 +2,7 @@
 
 use tare_core::LossFrom;
 use tare_core::text::{grouped, significant};
+use tare_evidence::SURELY_SEEN;
 
 use super::{Solution, Stopped};
 use crate::settings::Sampling;
@@ -10,9 +11,6 @@ use crate::settings::Sampling;
 const WIDE: f64 = 0.02;
 /// A narrower one than this is only the solver's rounding.
 const EXACT: f64 = 1e-6;
-
-/// Something that is expected this often is missed less than one time in a hundred.
-const SURELY_SEEN: f64 = 5.0;
 
 fn short(number: f64) -> String {
     significant(number, 3)

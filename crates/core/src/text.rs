@@ -51,6 +51,11 @@ pub fn some_of(names: &[impl AsRef<str>]) -> String {
     }
 }
 
+/// Names a pair in a message, by its labels.
+pub fn pair_place(state: &str, action: &str) -> String {
+    format!("state `{}`, action `{}`", clipped(state), clipped(action))
+}
+
 /// Text cut to a length that a message can hold.
 pub fn clipped(text: &str) -> String {
     match text.char_indices().nth(200) {

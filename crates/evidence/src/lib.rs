@@ -20,7 +20,7 @@ mod unknown;
 pub use certificate::Trial;
 pub use counts::{Counts, Known};
 pub use effort::EFFORT;
-pub use estimate::{Design, Estimate};
+pub use estimate::{Design, Estimate, SURELY_SEEN};
 pub use noise::{Errors, Noise};
 pub use scope::Scope;
 pub use store::Evidence;

@@ -160,13 +160,9 @@ class Branching(np.random.Generator):
 
         is_single = size is None and type(low) is int and type(high) is int
         drawn = draw(low, high) if is_single else each(draw, size, low, high)
-        return (
-            drawn.astype(np.int64)
-            if isinstance(drawn, np.ndarray)
-            else int(drawn)
-            if dtype is int
-            else np.int64(drawn)
-        )
+        if isinstance(drawn, np.ndarray):
+            return drawn.astype(np.int64)
+        return int(drawn) if dtype is int else np.int64(drawn)
 
     @steered
     def choice(

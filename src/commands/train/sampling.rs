@@ -79,7 +79,7 @@ pub(super) fn routes(
         return Ok(Err(None));
     }
     // A walk takes its minimum of samples in any case, so routes may cost as much.
-    let share = if insists { budget } else { budget / 2 };
+    let share = Enumerating::share_of(budget, insists);
     let replays = options.goal.replays().min(share / 2).max(FEWEST_REPLAYS);
     let calls = share.saturating_sub(replays).min(if insists { u64::MAX } else { MIN_SAMPLES });
     let attempt =

@@ -2,7 +2,7 @@
 
 use tare_core::random::shapes::MOST_BRANCHES;
 use tare_core::samples::Samples;
-use tare_core::text::{clipped, grouped, significant};
+use tare_core::text::{grouped, pair_place, significant};
 use tare_core::{Error, PairId, Result, StateId};
 use tare_evidence::{Counts, Known};
 use tare_sampler::branches::{Barrier, Enumeration, FEW_BRANCHES, FEWEST_REPLAYS};
@@ -66,12 +66,17 @@ fn tell_of_barrier(place: &str, barrier: &Barrier, details: &mut Details, warnin
 
 fn place(states: &dyn StateIndex, pair: PairId) -> String {
     let (state, action) = states.labels(pair);
-    format!("state `{}`, action `{}`", clipped(&state), clipped(&action))
+    pair_place(&state, &action)
 }
 
 impl Enumerating {
     pub fn new(key: u64, replays: u64, insists: bool) -> Self {
         Self { enumeration: Enumeration::new(key, replays), insists, ..Self::default() }
+    }
+
+    /// The part of a given budget that branches may take.
+    pub fn share_of(budget: u64, insists: bool) -> u64 {
+        if insists { budget } else { budget / PARTS }
     }
 
     /// Whether a budget has room for branches beside the replays.
@@ -111,7 +116,7 @@ impl Enumerating {
     /// The calls that it may still make, replays included, once the run has drawn so many.
     fn allowance(&self, budget: Budget, pairs: usize, drawn: u64) -> u64 {
         let in_all = budget.with(pairs);
-        let share = if budget.is_fixed() && !self.insists { in_all / PARTS } else { in_all };
+        let share = if budget.is_fixed() { Self::share_of(in_all, self.insists) } else { in_all };
         share.saturating_sub(self.enumeration.calls()).min(in_all.saturating_sub(drawn))
     }
 

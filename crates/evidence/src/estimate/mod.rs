@@ -4,6 +4,8 @@ mod bootstrap;
 mod ripeness;
 mod stakes;
 
+pub use self::ripeness::SURELY_SEEN;
+
 use statrs::distribution::{ContinuousCDF, StudentsT};
 use tare_core::random::quantile;
 use tare_core::samples::Moments;

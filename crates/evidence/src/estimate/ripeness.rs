@@ -7,7 +7,7 @@ use crate::Known;
 use crate::tuning::RIPENESS;
 
 /// An outcome that is expected this often is missed less than one time in a hundred.
-const EXPECTED: f64 = 5.0;
+pub const SURELY_SEEN: f64 = 5.0;
 
 impl Estimate<'_> {
     /// Whether there are enough samples to stop on.
@@ -47,10 +47,10 @@ impl Estimate<'_> {
         };
         let unseen = |pair| match counts.known(pair) {
             Known::Untried => 1.0,
-            Known::Sampled { draws } => EXPECTED / draws,
+            Known::Sampled { draws } => SURELY_SEEN / draws,
             Known::Enumerated { missing } => missing,
         };
-        let of_start = self.scope.start.resets.map_or(0.0, |resets| EXPECTED / resets as f64);
+        let of_start = self.scope.start.resets.map_or(0.0, |resets| SURELY_SEEN / resets as f64);
         let known = used.into_iter().filter(|pair| pair.index() < counts.draws().len());
         known.map(unseen).fold(of_start, f64::max).min(1.0)
     }

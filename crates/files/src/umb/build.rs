@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use tare_core::text::clipped;
+use tare_core::text::pair_place;
 use tare_core::{
     Error, Labels, Layout, MdpBuilder, Model, Outcome, Result, StateId, check_distribution, intern,
 };
@@ -97,8 +97,7 @@ impl System<'_> {
                 row.extend(
                     self.branches.range(choice).map(|branch| self.outcome([state, choice, branch], &numbers)),
                 );
-                let place =
-                    || format!("state `{}`, action `{}`", clipped(&self.state_labels[state]), clipped(label));
+                let place = || pair_place(&self.state_labels[state], label);
                 check_distribution(row.iter().map(|outcome| outcome.probability), ROUNDING)
                     .map_err(|error| error.at(place()))?;
                 row.retain(|outcome| outcome.probability > 0.0);

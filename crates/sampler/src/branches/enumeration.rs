@@ -199,19 +199,10 @@ impl Enumeration {
                 is_checked: self.wanted_replays > 0,
                 keeps_paths: self.replays < self.wanted_replays,
             },
-            Job::Replays(first, end) => {
-                let unnamed = |leaf: &Leaf<StateId>| Leaf {
-                    chance: leaf.chance,
-                    next: (),
-                    reward: leaf.reward,
-                    path: leaf.path.clone(),
-                    noise: leaf.noise,
-                };
-                Probe::Replays {
-                    key: mix(key, !first),
-                    leaves: self.replayed(pair, first..end).map(unnamed).collect(),
-                }
-            }
+            Job::Replays(first, end) => Probe::Replays {
+                key: mix(key, !first),
+                leaves: self.replayed(pair, first..end).map(Leaf::unnamed).collect(),
+            },
         }
     }
 

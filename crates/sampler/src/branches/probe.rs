@@ -31,9 +31,20 @@ pub struct Leaf<Next> {
 
 impl<Next> Leaf<Next> {
     /// The same branch, with another name for where it leads.
-    pub fn leading_to<New>(self, rename: impl FnOnce(Next) -> Result<New>) -> Result<Leaf<New>> {
+    fn leading_to<New>(self, rename: impl FnOnce(Next) -> Result<New>) -> Result<Leaf<New>> {
         let Self { chance, next, reward, path, noise } = self;
         Ok(Leaf { chance, next: rename(next)?, reward, path, noise })
+    }
+
+    /// A copy that does not say where it leads, which is all that a replay needs.
+    pub(super) fn unnamed(&self) -> Leaf<()> {
+        Leaf {
+            chance: self.chance,
+            next: (),
+            reward: self.reward,
+            path: self.path.clone(),
+            noise: self.noise,
+        }
     }
 
     /// Turns the sign of what it pays.

@@ -43,12 +43,11 @@ impl<'a, S: Simulator> Routes<'a, S> {
     /// Notes the branches of a pair, or without one those of the start.
     pub fn note(&mut self, pair: Option<(&S::State, &S::Action)>, leaves: &Leaves<S::State>) {
         let from = pair.and_then(|(state, action)| Some((self.places.get_index_of(state)?, action.clone())));
-        for Leaf { chance, next, reward, path, noise } in leaves.iter().cloned() {
-            let leaf = Leaf { chance, next: (), reward, path, noise };
-            if let Some(next) = next {
+        for leaf in leaves {
+            if let Some(next) = leaf.next.clone() {
                 self.places.entry(next).or_insert_with(|| Place {
                     from: from.clone(),
-                    leaf,
+                    leaf: leaf.unnamed(),
                     actions: Vec::new(),
                 });
             }

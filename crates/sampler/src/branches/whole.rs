@@ -3,7 +3,7 @@
 use tare_core::random::shapes::MOST_BRANCHES;
 use tare_core::{Interrupt, Result, Step, mix};
 
-use super::probe::{Leaf, Probe, Report, by_chance};
+use super::probe::{Probe, Report, by_chance};
 use super::routes::{Leaves, Routes};
 use super::{Barrier, FEW_BRANCHES, MOST_STARTS};
 use crate::simulator::Outcomes;
@@ -208,11 +208,11 @@ impl<'a, S: Simulator> Tabulator<'a, S> {
             self.interrupt.check()?;
             let (round, place) = (replay / self.kept.len() as u64, replay % self.kept.len() as u64);
             let leaf = by_chance(leaves, mix(key, place), round);
-            let unnamed: Leaf<()> = leaf.clone().leading_to(|_| Ok(()))?;
+
             let report = self.probe(
                 state,
                 action,
-                Probe::Replays { key: mix(key, !replay), leaves: vec![unnamed] },
+                Probe::Replays { key: mix(key, !replay), leaves: vec![leaf.unnamed()] },
                 1,
             )?;
             self.spent.calls += 1;

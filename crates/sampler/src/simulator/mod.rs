@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use tare_core::random::Draws;
 use tare_core::symmetry::Declared;
-use tare_core::text::clipped;
+use tare_core::text::pair_place;
 use tare_core::{Interrupt, Model, Result, Rng, Step};
 
 use self::answer::Answer;
@@ -169,11 +169,7 @@ pub trait Naming: World {
 
     /// Names a pair in a message.
     fn place(&self, state: &Self::State, action: &Self::Action) -> String {
-        format!(
-            "state `{}`, action `{}`",
-            clipped(&self.state_label(state)),
-            clipped(&self.action_label(action))
-        )
+        pair_place(&self.state_label(state), &self.action_label(action))
     }
 }
 

@@ -41,8 +41,9 @@ impl<S> Place<S> {
 
 pub(crate) struct SimulatorSampler<S: Simulator> {
     catalog: Catalog<S>,
-    /// For draws and for probes, whose costs differ.
-    workers: [Workers; 2],
+    /// Each measures what its own calls cost.
+    for_draws: Workers,
+    for_probes: Workers,
     /// The member of the catalog that a walk stands in.
     position: usize,
     /// Draws in a row that each led to a new state. One that ends the episode changes nothing.
@@ -59,7 +60,8 @@ impl<S: Simulator> SimulatorSampler<S> {
         let lease = Lease(Arc::clone(&catalog.simulator));
         Self {
             catalog,
-            workers: Default::default(),
+            for_draws: Workers::default(),
+            for_probes: Workers::default(),
             position: 0,
             novel: 0,
             growing: 0,
@@ -203,7 +205,7 @@ impl<S: Simulator> Drawing for SimulatorSampler<S> {
             check_rewards(&answer.drawn, work.reward_range)?;
             answer.renamed(|state| Self::place(&self.catalog, state))
         };
-        let (answers, error) = self.workers[0].ask(simulator, &questions, work, digest);
+        let (answers, error) = self.for_draws.ask(simulator, &questions, work, digest);
         let recorded = self.record(jobs, answers, batch);
         error.map_or(recorded, Err)
     }
@@ -236,7 +238,7 @@ impl<S: Simulator> Probing for SimulatorSampler<S> {
             report.renamed(|next| next.map(|state| Self::place(&self.catalog, state)).transpose())
         };
         let (found, error) =
-            self.workers[1].ask(&*self.lease.0, &inquiries.collect::<Vec<_>>(), work, digest);
+            self.for_probes.ask(&*self.lease.0, &inquiries.collect::<Vec<_>>(), work, digest);
         let recorded = self.record_reports(found, reports);
         error.map_or(recorded, Err)
     }

@@ -13,21 +13,44 @@ import tare_rl
 import tare_rl.theory
 from conftest import ROOT
 
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
+GALLERY = ROOT / "examples" / "classics" / "README.md"
+PYTHON_AND_OUTPUT = re.compile(r"```python\n(?P<code>.*?)```(\n\n```text\n(?P<output>.*?)```)?", re.DOTALL)
+END_OF_BLOCK = "end of block\n"
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
-)
-def test_examples_run(page):
+
+def name(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_examples_run_and_print_what_is_shown(page):
     shutil.copytree(ROOT / "examples", "examples")
     text = page.read_text()
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     for session in re.findall(r"```console\n(.*?)```", text, re.DOTALL):
         for command in re.findall(r"^\$ (.*)", session, re.MULTILINE):
             subprocess.run(command, shell=True, check=True, env=environment)
-    Path("page.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)))
-    subprocess.run([sys.executable, "page.py"], check=True)
-    for target in re.findall(r"\]\(([^):#]+)[)#]", text):
-        assert (page.parent / target).exists()
+    blocks = list(PYTHON_AND_OUTPUT.finditer(text))
+    assert text.count("```text") == sum(block["output"] is not None for block in blocks)
+    Path("page.py").write_text("".join(f"{block['code']}print(end={END_OF_BLOCK!r})\n" for block in blocks))
+    printed = subprocess.check_output([sys.executable, "page.py"], encoding="utf-8").split(END_OF_BLOCK)
+    for block, output in reversed(list(zip(blocks, printed, strict=False))):
+        if block["output"] is not None:
+            text = text[: block.start("output")] + output.rstrip("\n") + "\n" + text[block.end("output") :]
+    if os.environ.get("TARE_REWRITE_DOCS"):
+        page.write_text(text)
+    assert page.read_text() == text
+
+
+@pytest.mark.parametrize("page", [*PAGES, GALLERY], ids=name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text()):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings]
 
 
 @pytest.mark.parametrize("module", [tare_rl, tare_rl.theory])

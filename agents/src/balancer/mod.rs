@@ -58,7 +58,7 @@ impl Agent for Balancer {
         let shares =
             allocation::shares(evidence.counts(), &plan, task, &mut Rng::new(mix(task.seed, drawn as u64)));
         let fit = match more == left {
-            _ if !task.is_stratified || EFFORT.is_large(pairs) => Fit::AnyCounts,
+            _ if !task.is_stratified => Fit::AnyCounts,
             true => Fit::RoundCountsAndTheRest,
             false => Fit::RoundCounts,
         };
@@ -96,7 +96,26 @@ impl Stored for Balancer {
 
 #[cfg(test)]
 mod tests {
+    use tare_core::StateId;
+    use tare_evidence::testing::{bandit, draws};
+
     use super::*;
+    use crate::task::with_task;
+
+    #[test]
+    fn a_large_model_gets_round_counts_too() {
+        const PAIRS: usize = 120_000;
+        let arms: Vec<_> = (0..PAIRS).map(|arm| (arm as f64 / PAIRS as f64, 1.0)).collect();
+        let round = Samples { batch: draws(&arms, StateId::END, 8), ..Samples::default() };
+        let request = with_task(&bandit(&arms, 8), |task, _| {
+            let (task, mut evidence) = (Task { is_stratified: true, ..*task }, Evidence::default());
+            evidence.absorb(&task.scope(), &round);
+            Balancer.request(&task, &mut evidence, u64::MAX).unwrap()
+        });
+        let Request::Counts(more) = request else { panic!("{request:?}") };
+        assert!(EFFORT.is_large(PAIRS) && more.iter().any(|&more| more > 0));
+        assert!(more.iter().all(|more| [1, 3].contains(&((8 + more) >> (8 + more).trailing_zeros()))));
+    }
 
     #[test]
     fn levels_pass_through_the_powers_of_two_and_are_fewer_in_a_large_model() {

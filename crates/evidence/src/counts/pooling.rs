@@ -1,10 +1,17 @@
 //! Adds fresh calls to the counts.
 
+use std::collections::VecDeque;
+
 use tare_core::samples::{Batch, Enumerated, JobDraws, Tally, hull};
-use tare_core::{Context, MdpBuilder, Outcome, PairId, Rng, extremes, mix};
+use tare_core::{Context, FirstRows, MdpBuilder, Outcome, PairId, Rng, extremes, mix};
 
 use super::{Counts, Known};
 use crate::{Scope, Unknown};
+
+/// The blocks of pairs that each worker pools before any are written back.
+const BLOCKS_A_WAVE: usize = 8;
+/// If the rows may grow by more than this factor, too few fit into the memory of the old ones, and they get their own.
+const MOST_GROWTH: usize = 2;
 
 /// The new rows of a run of pairs, with all that goes with them.
 #[derive(Default)]
@@ -64,25 +71,28 @@ impl Counts {
         let only_adds = touched
             .chain(self.pairs().find(|&pair| !self.is_tried(pair)))
             .all(|pair| pair.index() >= old_pairs);
-        let first = if only_adds { old_pairs } else { 0 };
-        // Later samples seldom show a transition for the first time.
-        let transitions =
-            self.mdp.next().len().max(batch.tallies().len()) + enumerated.rewards().len() + pairs;
-        let mut rows =
-            if only_adds && old_pairs > 0 { self.reopened() } else { Rows::with_room(pairs, transitions) };
+        let (first, reread) = if only_adds { (old_pairs, 0) } else { (0, self.mdp.next().len()) };
 
-        let seed = mix(self.mdp.next().len() as u64, batch.tallies().len() as u64);
+        let seed = mix(reread as u64, batch.tallies().len() as u64);
         let unknown = Unknown::by_rewards((self.lowest, 0.0), scope.objective, scope.layout.state_count());
-        let blocks = (0..pairs).step_by(Context::BLOCK).zip(batch.by_blocks(Context::BLOCK));
-        let pool = |(start, jobs): (usize, _)| {
+        let mut blocks = (0..pairs).step_by(Context::BLOCK).zip(batch.by_blocks(Context::BLOCK));
+        let pool = |counts: &Self, (start, jobs): (usize, _)| {
             let own = (start.max(first)..pairs.min(start + Context::BLOCK)).map(PairId::new);
-            let stand_in = |pair| match self.frontier {
+            let stand_in = |pair| match counts.frontier {
                 Some(_) => Outcome { next: tare_core::StateId::END, probability: 1.0, reward: 0.0 },
                 None => unknown.stand_in(scope.layout.owner(pair), scope.objective),
             };
-            self.pooled(own, jobs, enumerated, stand_in, Rng::new(mix(seed, start as u64)))
+            counts.pooled(own, jobs, enumerated, stand_in, Rng::new(mix(seed, start as u64)))
         };
-        scope.context.gather(blocks, pool, |later| rows.append(&later));
+        let mut rows = if only_adds && old_pairs > 0 {
+            self.reopened()
+        } else if batch.tallies().len() < MOST_GROWTH * reread {
+            self.rewritten(&mut blocks, pool, scope.context)
+        } else {
+            // Room costs nothing until it is used, and spares later rounds a copy.
+            Rows::with_room(pairs, MOST_GROWTH * batch.tallies().len() + enumerated.rewards().len() + pairs)
+        };
+        scope.context.gather(blocks, |block| pool(self, block), |later| rows.append(&later));
 
         self.take_rows(rows, scope.layout.clone());
         for branches in enumerated.pairs() {
@@ -111,16 +121,60 @@ impl Counts {
 
     /// Gives up the rows so far, so that more can follow them.
     fn reopened(&mut self) -> Rows {
-        use std::mem::take;
-        let model = take(&mut self.mdp).reopened();
-        self.leads.truncate(model.transitions());
+        let model = std::mem::take(&mut self.mdp).reopened();
+        self.give_up(model, self.draws.len())
+    }
+
+    /// Pools the blocks that have old rows, and gives up the new ones. They are written over the old as soon as those have
+    /// been read, so a large model is never held twice.
+    fn rewritten<Block: Send>(
+        &mut self,
+        blocks: &mut (impl Iterator<Item = Block> + Send),
+        pool: impl Fn(&Self, Block) -> Rows + Sync,
+        context: &Context,
+    ) -> Rows {
+        let (old_pairs, wave) = (self.draws.len(), BLOCKS_A_WAVE * context.workers.max(1));
+        let (mut written, mut waiting, mut read) = (FirstRows::default(), VecDeque::new(), 0);
+        while read < old_pairs {
+            waiting.extend(context.map(blocks.take(wave), |_, block| pool(self, block)));
+            read = old_pairs.min(read + wave * Context::BLOCK);
+            while waiting.pop_front_if(|new| self.overwrite(&mut written, new, PairId::new(read))).is_some() {
+            }
+        }
+        let model = std::mem::take(&mut self.mdp).cut_to(written);
+        let mut rows = self.give_up(model, written.pairs);
+        waiting.into_iter().for_each(|later| rows.append(&later));
+        rows
+    }
+
+    /// As [`Mdp::overwrite`](tare_core::Mdp::overwrite), with all that goes with the rows.
+    fn overwrite(&mut self, written: &mut FirstRows, new: &Rows, unread: PairId) -> bool {
+        let before = *written;
+        if !self.mdp.overwrite(written, &new.model, unread) {
+            return false;
+        }
+        let pairs = before.pairs..written.pairs;
+        self.leads[before.transitions..written.transitions].copy_from_slice(&new.leads);
+        self.draws[pairs.clone()].copy_from_slice(&new.draws);
+        self.scatter[pairs.clone()].copy_from_slice(&new.scatter);
+        self.scatter_leads[pairs.clone()].copy_from_slice(&new.scatter_leads);
+        self.reaches[pairs].copy_from_slice(&new.reaches);
+        true
+    }
+
+    /// Gives up what goes with the rows of the first pairs, which `model` holds.
+    fn give_up(&mut self, model: MdpBuilder, pairs: usize) -> Rows {
+        fn first<T>(items: &mut Vec<T>, length: usize) -> Vec<T> {
+            items.truncate(length);
+            std::mem::take(items)
+        }
         Rows {
+            leads: first(&mut self.leads, model.transitions()),
+            draws: first(&mut self.draws, pairs),
+            scatter: first(&mut self.scatter, pairs),
+            scatter_leads: first(&mut self.scatter_leads, pairs),
+            reaches: first(&mut self.reaches, pairs),
             model,
-            leads: take(&mut self.leads),
-            draws: take(&mut self.draws),
-            scatter: take(&mut self.scatter),
-            scatter_leads: take(&mut self.scatter_leads),
-            reaches: take(&mut self.reaches),
         }
     }
 
@@ -165,7 +219,7 @@ impl Counts {
 
 #[cfg(test)]
 mod tests {
-    use tare_core::samples::{Account, Counted};
+    use tare_core::samples::{Account, Counted, Halves};
     use tare_core::{Layout, StateId};
 
     use super::*;
@@ -195,6 +249,36 @@ mod tests {
             assert_eq!(
                 (counts.known(pair), counts.reward_deviation(pair)),
                 (Known::Sampled { draws: 4.0 }, 1.0)
+            );
+        }
+    }
+
+    #[test]
+    fn rows_that_grow_in_place_are_those_of_all_the_draws_at_once() {
+        let pairs = 2 * BLOCKS_A_WAVE * Context::BLOCK + 5;
+        let mut layout = Layout::default();
+        layout.push(pairs);
+        // Rewards depend on the next state from the start, from the second round on, or never.
+        for first_varied in [0, 1, 2] {
+            let add = |batch: &mut Batch, round: usize, pair: usize| {
+                let ends = pair % (7 - 4 * round) == 0;
+                let reward = if round >= first_varied { -1.0 } else { pair as f64 };
+                let stay = Counted { next: StateId(0), count: 2, reward: pair as f64 };
+                let end = ends.then_some(Counted { next: StateId::END, count: 2, reward });
+                let halves = Halves { leads: &[2, 0][..1 + usize::from(ends)], reward_lead: 0.0 };
+                batch.push_with(PairId::new(pair), [stay].into_iter().chain(end), 0.0, Some(halves));
+            };
+            let (mut rounds, mut both) = ([Batch::default(), Batch::default()], Batch::default());
+            for (pair, round) in (0..pairs).flat_map(|pair| [(pair, 0), (pair, 1)]) {
+                add(&mut rounds[round], round, pair);
+                add(&mut both, round, pair);
+            }
+            let (mut counts, expected) = (pooled(pairs, &rounds[0]), pooled(pairs, &both));
+            with_layout(&layout, |scope| counts.absorb(scope, &rounds[1], &Enumerated::default()));
+            assert!(
+                counts.mdp == expected.mdp
+                    && counts.leads == expected.leads
+                    && counts.draws == expected.draws
             );
         }
     }

@@ -76,8 +76,10 @@ impl Half<'_> {
             }
             rows
         };
-        let (mut layout, mut builder) = (Layout::default(), MdpBuilder::default());
+        let mut layout = Layout::default();
         self.counts.states().for_each(|state| _ = layout.push(kept(state).count()));
+        let transitions = self.counts.states().flat_map(kept).map(|pair| mdp.row(pair).len()).sum();
+        let mut builder = MdpBuilder::with_capacity(layout.pair_count(), transitions);
         self.context
             .gather((0..mdp.live_states()).step_by(Context::BLOCK), rows_from, |rows| builder.append(&rows));
         // A policy's pairs alone are only asked for under a plain sum, where a model has no annotations.

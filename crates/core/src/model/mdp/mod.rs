@@ -1,5 +1,10 @@
+//! The numbers of a model.
+
+mod builder;
+
 use std::ops::Range;
 
+pub use self::builder::{FirstRows, MdpBuilder};
 use crate::{Layout, PairId, StateId, prefetch};
 
 /// One way that a pair can turn out.
@@ -203,20 +208,6 @@ impl Mdp {
         self.annotations.closing.get(state.index()).filter(|_| is_live).copied().unwrap_or(0.0)
     }
 
-    /// Its live rows, so that more can be added without copying these.
-    pub fn reopened(self) -> MdpBuilder {
-        let (pairs, end) = (self.live_pairs(), self.end());
-        let Self { mut reward, rows: mut starts, mut next, mut probability, mut payoff, ends, .. } = self;
-        let transitions = starts[pairs] as usize;
-        reward.truncate(pairs);
-        starts.truncate(pairs);
-        next.truncate(transitions);
-        probability.truncate(transitions);
-        payoff.truncate(transitions);
-        next.iter_mut().filter(|next| Some(**next) == end).for_each(|next| *next = StateId::END);
-        MdpBuilder { reward, starts, next, probability, payoff: (!payoff.is_empty()).then_some(payoff), ends }
-    }
-
     /// Takes the expected rewards of another model, which differ from its own only by rounding.
     pub fn take_means(&mut self, other: &Self) {
         self.reward.clone_from(&other.reward);
@@ -245,122 +236,6 @@ impl Mdp {
             None => &self.reward[..self.live_pairs()],
         };
         crate::extremes(rewards.iter().copied())
-    }
-}
-
-/// Builds an [`Mdp`] row by row. It trusts its caller to have checked the numbers.
-#[derive(Clone, Debug, Default)]
-pub struct MdpBuilder {
-    reward: Vec<f64>,
-    starts: Vec<u32>,
-    next: Vec<StateId>,
-    probability: Vec<f64>,
-    payoff: Option<Vec<f64>>,
-    ends: bool,
-}
-
-impl MdpBuilder {
-    /// A builder with room for this much.
-    pub fn with_capacity(pairs: usize, transitions: usize) -> Self {
-        Self {
-            reward: Vec::with_capacity(pairs + 1),
-            starts: Vec::with_capacity(pairs + 2),
-            next: Vec::with_capacity(transitions + 1),
-            probability: Vec::with_capacity(transitions + 1),
-            ..Self::default()
-        }
-    }
-
-    /// Gives the model an end state even if no row leads there.
-    pub fn keep_end(&mut self) {
-        self.ends = true;
-    }
-
-    /// The number of transitions so far.
-    pub fn transitions(&self) -> usize {
-        self.next.len()
-    }
-
-    /// Adds the next pair, which has at least one outcome.
-    #[inline]
-    pub fn push(&mut self, outcomes: &[Outcome]) {
-        let first = outcomes[0].reward;
-        let varies = outcomes.iter().any(|outcome| outcome.reward != first);
-        if varies && self.payoff.is_none() {
-            self.payoff = Some(self.payoffs_so_far());
-        }
-        let mean = || outcomes.iter().map(|outcome| outcome.probability * outcome.reward).sum();
-        self.reward.push(if varies { mean() } else { first });
-        self.starts.push(self.next.len() as u32);
-        self.ends |= outcomes.iter().any(|outcome| outcome.next == StateId::END);
-        self.next.extend(outcomes.iter().map(|outcome| outcome.next));
-        self.probability.extend(outcomes.iter().map(|outcome| outcome.probability));
-        if let Some(payoff) = &mut self.payoff {
-            payoff.extend(outcomes.iter().map(|outcome| outcome.reward));
-        }
-    }
-
-    /// Adds the next pair from positive weights: outcomes that are the same add up, and all are rescaled to 1.
-    pub fn push_weighted(&mut self, outcomes: &mut Vec<Outcome>) {
-        outcomes.sort_by(|a, b| a.next.cmp(&b.next).then(a.reward.total_cmp(&b.reward)));
-        outcomes.dedup_by(|later, kept| {
-            let same = later.next == kept.next && later.reward == kept.reward;
-            kept.probability += if same { later.probability } else { 0.0 };
-            same
-        });
-        let total: f64 = outcomes.iter().map(|outcome| outcome.probability).sum();
-        outcomes.iter_mut().for_each(|outcome| outcome.probability /= total);
-        self.push(outcomes);
-    }
-
-    /// Adds the pairs that another builder has been given.
-    pub fn append(&mut self, later: &Self) {
-        if later.payoff.is_some() && self.payoff.is_none() {
-            self.payoff = Some(self.payoffs_so_far());
-        }
-        if let Some(payoff) = &mut self.payoff {
-            match &later.payoff {
-                Some(more) => payoff.extend(more),
-                None => payoff.extend(later.payoffs_so_far()),
-            }
-        }
-        let offset = self.next.len() as u32;
-        self.starts.extend(later.starts.iter().map(|start| start + offset));
-        self.reward.extend(&later.reward);
-        self.next.extend(&later.next);
-        self.probability.extend(&later.probability);
-        self.ends |= later.ends;
-    }
-
-    fn payoffs_so_far(&self) -> Vec<f64> {
-        let mut payoff = Vec::with_capacity(self.next.capacity());
-        let stops = self.starts.iter().skip(1).map(|&start| start as usize).chain([self.next.len()]);
-        for (&reward, stop) in self.reward.iter().zip(stops) {
-            payoff.resize(stop, reward);
-        }
-        payoff
-    }
-
-    /// The model, given the live states that the rows belong to.
-    pub fn finish(mut self, mut layout: Layout) -> Mdp {
-        debug_assert_eq!(layout.pair_count(), self.reward.len());
-        if self.ends {
-            let end = layout.push(1);
-            self.push(&[Outcome { next: end, probability: 1.0, reward: 0.0 }]);
-            self.next.iter_mut().for_each(|next| *next = end.min(*next));
-        }
-        let Self { reward, starts: mut rows, next, probability, payoff, ends } = self;
-        rows.push(next.len() as u32);
-        Mdp {
-            layout,
-            reward,
-            rows,
-            next,
-            probability,
-            payoff: payoff.unwrap_or_default(),
-            ends,
-            annotations: Annotations::default(),
-        }
     }
 }
 

@@ -131,6 +131,11 @@ def test_a_batch_step_serves_every_command_and_executor():
         tare_rl.train(env, sampling="stratified")
 
 
+def test_workers_do_not_change_what_a_large_batch_shows():
+    alone, shared = (tare_rl.train(CarRental(), samples=1e6, workers=workers) for workers in (1, 3))
+    assert alone.to_frame().equals(shared.to_frame())
+
+
 class Twice:
     uniforms = 1
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde::de::DeserializeOwned;
 use tare_core::random::Draws;
-use tare_core::{Error, Interrupt, Result, Rng, Step, codec};
+use tare_core::{Context, Error, Result, Rng, Step, codec};
 use tare_sampler::{
     Answer, Declaring, Drawn, Found, Inspecting, Manner, Naming, Question, Simulator, Storing, World,
 };
@@ -227,7 +227,7 @@ impl Simulator for Exec {
         &self,
         worker: usize,
         questions: &[Question<'_, Self>],
-        _interrupt: &Interrupt,
+        _: &Context,
         answers: &mut Vec<Answer<Json>>,
     ) -> Result<()> {
         let (requests, parts) = self.parts(questions);

@@ -7,8 +7,9 @@ use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use serde::de::DeserializeOwned;
-use tare_core::codec;
+
 use tare_core::symmetry::{Declared, Mapping};
+use tare_core::{Context, codec};
 use tare_process::REMOTE_OVERHEAD;
 use tare_rl::{Interrupt, Result, Rng, Step};
 use tare_sampler::branches::Report;
@@ -120,13 +121,13 @@ impl Simulator for Adapter {
         &self,
         _: usize,
         questions: &[Question<'_, Self>],
-        _: &Interrupt,
+        context: &Context,
         answers: &mut Vec<Answer<u32>>,
     ) -> Result<()> {
         let jobs: Vec<_> = questions.iter().map(|asked| (*asked.state, *asked.action, asked.draws)).collect();
         let gamma = questions.first().map_or(1.0, |asked| asked.gamma);
         if !self.is_remote {
-            return Python::attach(|py| self.stepper(py)?.answer(&jobs, gamma, answers));
+            return Python::attach(|py| self.stepper(py)?.answer(&jobs, gamma, context, answers));
         }
         let (pairs, draws): (Vec<_>, Vec<_>) =
             jobs.into_iter().map(|(state, action, draws)| ((state, action), draws)).unzip();

@@ -1,26 +1,25 @@
 //! The loop of calls of a Python simulator, wherever it runs: beside the run, or on an executor's worker.
 
-use crate::batch;
+use std::cell::Cell;
+
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyException;
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyTuple};
+use pyo3::types::{PyBytes, PyDict, PyList, PyTuple};
 use serde::{Deserialize, Serialize};
-use tare_core::codec;
 use tare_core::random::Draws;
-use tare_core::random::sobol::half;
-use tare_rl::{Error, Result, Rng, Step};
-use tare_sampler::branches::{Barrier, Probe, Report};
-use tare_sampler::{Answer, Drawn};
+use tare_core::{Context, codec};
 
+use tare_rl::{Error, Result, Rng, Step};
+use tare_sampler::Answer;
+use tare_sampler::branches::{Barrier, Probe, Report};
+
+use crate::batch;
 use crate::errors::{as_raised, from_python, to_python};
 use crate::extras::{Figures, with_figures};
 use crate::random::lazy::lazy_class;
 use crate::random::live::{lend, take_untidy};
-
-/// A batch's tally starts with room for up to so many next states.
-const USUAL_PLACES: usize = 32;
 
 /// A state and an action, by their numbers, and the draws that are asked of them.
 pub(crate) type Job = (u32, u32, Draws);
@@ -41,19 +40,31 @@ pub(crate) struct Stepper<'py> {
     rng: Bound<'py, PyAny>,
     /// What to call after each job, if anything watches.
     end_job: Option<Bound<'py, PyAny>>,
+    /// The states and the actions, by their numbers.
+    values: [Bound<'py, PyList>; 2],
+    /// A step function, and how many more jobs may call it with no more ado.
+    quiet: Cell<Option<(Bound<'py, PyAny>, u32)>>,
 }
 
 impl<'py> Stepper<'py> {
     pub fn new(object: Bound<'py, PyAny>) -> PyResult<Self> {
         let numbers = object.getattr("state")?.getattr("numbers")?.cast_into()?;
         let end_job = object.getattr("end_job")?.extract()?;
-        Ok(Self { numbers, end_job, rng: object.getattr("rng")?, object })
+        let values_of = |kind| PyResult::Ok(object.getattr(kind)?.getattr("values")?.cast_into()?);
+        let values = [values_of("state")?, values_of("action")?];
+        Ok(Self { numbers, end_job, values, quiet: Cell::default(), rng: object.getattr("rng")?, object })
     }
 
     /// Answers the jobs in order. The answers given before a failure are kept.
-    pub fn answer(&self, jobs: &[Job], gamma: f64, answers: &mut Vec<Answer<u32>>) -> Result<()> {
+    pub fn answer(
+        &self,
+        jobs: &[Job],
+        gamma: f64,
+        context: &Context,
+        answers: &mut Vec<Answer<u32>>,
+    ) -> Result<()> {
         if self.object.getattr("is_batched").and_then(|flag| flag.extract()).map_err(from_python)? {
-            return self.answer_at_once(jobs, gamma, answers);
+            return self.answer_at_once(jobs, gamma, context, answers);
         }
         for &(state, action, draws) in jobs {
             let pair = self.begin_job(state, action, draws.key ^ draws.first).map_err(from_python)?;
@@ -97,7 +108,16 @@ impl<'py> Stepper<'py> {
 
     /// The function to call for a pair, and its first two arguments.
     fn begin_job(&self, state: u32, action: u32, key: u64) -> PyResult<[Bound<'py, PyAny>; 3]> {
-        self.object.call_method1(intern!(self.object.py(), "begin_job"), (state, action, key))?.extract()
+        let (step, quiet_jobs) = match self.quiet.take() {
+            Some((step, left @ 1..)) => (step, left - 1),
+            _ => self
+                .object
+                .call_method1(intern!(self.object.py(), "begin_job"), (state, action, key))?
+                .extract()?,
+        };
+        self.quiet.set(Some((step.clone(), quiet_jobs)));
+        let [states, actions] = &self.values;
+        Ok([step, states.get_item(state as usize)?, actions.get_item(action as usize)?])
     }
 
     fn end_job(&self) -> Result<()> {
@@ -138,14 +158,21 @@ impl<'py> Stepper<'py> {
         }
     }
 
-    /// Through `step_batch`. A next state below 0 is the end, and any figures have a row a draw.
-    fn answer_at_once(&self, jobs: &[Job], gamma: f64, answers: &mut Vec<Answer<u32>>) -> Result<()> {
+    /// Through `step_batch`.
+    fn answer_at_once(
+        &self,
+        jobs: &[Job],
+        gamma: f64,
+        context: &Context,
+        answers: &mut Vec<Answer<u32>>,
+    ) -> Result<()> {
         let py = self.object.py();
         let Some((.., first)) = jobs.first() else { return Ok(()) };
         let column = |of: fn(&Job) -> u32| PyArray1::from_iter(py, jobs.iter().map(|job| of(job) as isize));
         let (states, actions, counts) = (column(|job| job.0), column(|job| job.1), column(|job| job.2.count));
         let width = self.object.getattr("uniforms").and_then(|width| width.extract()).map_err(from_python)?;
-        let uniforms = PyArray1::from_vec(py, batch::uniforms(jobs.iter().map(|job| job.2), width));
+        let draws: Vec<_> = jobs.iter().map(|job| job.2).collect();
+        let uniforms = PyArray1::from_vec(py, batch::uniforms(&draws, width, context));
         let drawn = self
             .object
             .call_method1("draw_batch", (states, actions, counts, uniforms, first.key ^ first.first));
@@ -155,23 +182,12 @@ impl<'py> Stepper<'py> {
             PyReadonlyArray1<'_, f64>,
         ) = drawn.and_then(|drawn| drawn.extract()).map_err(from_python)?;
         let scattered = |_| Error::failed("`step_batch` gave arrays that are not contiguous");
-        let (next, rewards) = (next.as_slice().map_err(scattered)?, rewards.as_slice().map_err(scattered)?);
-        let (figures, mut rows) = (figures.as_slice().map_err(scattered)?, 0..);
-        let width = figures.len() / next.len().max(1);
-        for (_, _, draws) in jobs {
-            let mut answer = Answer::from(Drawn::with_room(USUAL_PLACES.min(draws.count as usize)));
-            for (index, row) in draws.indices().zip(rows.by_ref()) {
-                let next = next[row].try_into().ok();
-                if width == 0 {
-                    answer.drawn.add_to_half(next, rewards[row], 1, half(index));
-                } else {
-                    let step = with_figures(Step::new(next, rewards[row]), &figures[row * width..][..width])?;
-                    answer.add(step, gamma, 1, Some(half(index)))?;
-                }
-            }
-            answers.push(answer);
-        }
-        Ok(())
+        let returned = batch::Returned {
+            next: next.as_slice().map_err(scattered)?,
+            rewards: rewards.as_slice().map_err(scattered)?,
+            figures: figures.as_slice().map_err(scattered)?,
+        };
+        returned.tally(&draws, gamma, context, answers)
     }
 }
 
@@ -187,7 +203,9 @@ pub(crate) fn answer<'py>(
         Asked::Draws(draws, gamma) => {
             let jobs = pairs.into_iter().zip(draws).map(|((state, action), draws)| (state, action, draws));
             let mut answers = Vec::new();
-            stepper.answer(&jobs.collect::<Vec<_>>(), gamma, &mut answers).map_err(as_raised)?;
+            stepper
+                .answer(&jobs.collect::<Vec<_>>(), gamma, &Context::default(), &mut answers)
+                .map_err(as_raised)?;
             codec::encode(&answers)
         }
         Asked::Probes(probes) => {

@@ -54,6 +54,10 @@ impl Drawing for Costs {
         self.0.piece(total)
     }
 
+    fn most_jobs(&self) -> usize {
+        self.0.most_jobs()
+    }
+
     fn draw(&mut self, jobs: &[Job], work: &Work<'_>, batch: &mut Batch) -> Result<()> {
         let reward_range = work.reward_range.map(|(low, high)| (0.0 - high, 0.0 - low));
         let mut drawn = Batch::default();

@@ -127,7 +127,7 @@ impl Pending {
         while self.cursor.0 < pairs && is_covered(self.cursor.0) {
             self.cursor = (self.cursor.0 + 1, 0);
         }
-        let jobs = self.jobs(pairs, is_covered, budget.saturating_sub(self.drawn));
+        let jobs = self.jobs(pairs, is_covered, budget.saturating_sub(self.drawn), sampler.most_jobs());
         if jobs.is_empty() {
             return Ok(false);
         }
@@ -166,11 +166,16 @@ impl Pending {
         }
     }
 
-    fn jobs(&self, pairs: usize, is_covered: impl Fn(usize) -> bool, mut budget: u64) -> Vec<Job> {
-        const MOST_JOBS: usize = 1 << 17;
+    fn jobs(
+        &self,
+        pairs: usize,
+        is_covered: impl Fn(usize) -> bool,
+        mut budget: u64,
+        most: usize,
+    ) -> Vec<Job> {
         let (stream, (mut pair, mut done)) = (self.job_stream(), self.cursor);
         let mut jobs = Vec::new();
-        while pair < pairs && jobs.len() < MOST_JOBS {
+        while pair < pairs && jobs.len() < most {
             let slices = self.is_sliced.then(|| slices::count(self.wanted(pair), self.asked_pairs()));
             let piece = slices.map_or(self.piece.into(), |slices| self.wanted(pair) / slices);
             let count = (self.wanted(pair) - done).min(piece);

@@ -87,6 +87,11 @@ pub trait Drawing {
     /// The most draws in one job, in a round of `total` draws.
     fn piece(&self, total: u64) -> u32;
 
+    /// The most jobs that are worth giving to [`draw`](Self::draw) at once.
+    fn most_jobs(&self) -> usize {
+        1 << 17
+    }
+
     /// Does the first jobs, and at least one unless it fails. It adds one entry to `batch` for each.
     fn draw(&mut self, jobs: &[Job], work: &Work<'_>, batch: &mut Batch) -> Result<()>;
 

@@ -2,7 +2,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use tare_core::{Interrupt, Limits, Result, Rng, Step, codec};
+use tare_core::{Context, Limits, Result, Rng, Step, codec};
 use tare_sampler::{
     Answer, Declaring, Found, Inspecting, Manner, Naming, Question, Simulator, Storing, World,
 };
@@ -94,11 +94,11 @@ impl Simulator for Module {
         &self,
         _: usize,
         questions: &[Question<'_, Self>],
-        stop: &Interrupt,
+        context: &Context,
         answers: &mut Vec<Answer<u32>>,
     ) -> Result<()> {
         for &Question { state, action, draws, gamma } in questions {
-            stop.check()?;
+            context.interrupt.check()?;
             answers.push(self.with_row(*state, *action, |row| {
                 let draw = inverse(row);
                 Answer::of_calls(draws, gamma, |rng| Ok(draw(rng)))

@@ -88,18 +88,22 @@ class Stepper:
     def seed_globals(self, key: int) -> None:
         """Makes the global generators' numbers follow from the name of a job or a reset."""
         self.jobs += 1
-        if self.end_job or self.used_real_random or self.jobs < QUIET_JOBS or not self.jobs % QUIET_JOBS:
+        if not (self.is_quiet() and self.jobs % QUIET_JOBS):
             if self.jobs > 1:
                 self.note_real_random()
             loan.begin_job(key)
 
-    def begin_job(self, state: int, action: int, key: int) -> tuple[Step, Any, Any]:
-        """The function to call for a pair, and its first two arguments."""
+    def begin_job(self, state: int, action: int, key: int) -> tuple[Step, int]:
+        """The function to call for a pair, and how many of the next jobs may call it without coming here."""
         self.seed_globals(key)
-        pair = self.state.values[state], self.action.values[action]
-        if self.state.are_frozen and self.action.are_frozen:
-            return self.env.step, *pair
-        return guarded(self.env.step, *pair), *pair
+        if not (self.state.are_frozen and self.action.are_frozen):
+            return guarded(self.env.step, self.state.values[state], self.action.values[action]), 0
+        quiet_jobs = (-self.jobs - 1) % QUIET_JOBS if self.is_quiet() else 0
+        self.jobs += quiet_jobs
+        return self.env.step, quiet_jobs
+
+    def is_quiet(self) -> bool:
+        return self.jobs >= QUIET_JOBS and not self.end_job and not self.used_real_random
 
     def note_real_random(self) -> None:
         if python_global.FEEDING.is_on() and python_global.real_was_used():

@@ -38,9 +38,9 @@ impl Draws {
         Rng::at(self.key, index, self.is_stratified)
     }
 
-    /// Adds each draw's first `width` uniform numbers to a list, row after row.
-    pub fn add_uniforms(self, width: usize, numbers: &mut Vec<f64>) {
-        super::rng::add_uniforms(self.key, self.indices(), self.is_stratified, width, numbers);
+    /// Fills a row for each draw with that draw's first uniform numbers.
+    pub fn fill_uniforms(self, rows: &mut [f64]) {
+        super::rng::fill_uniforms(self.key, self.indices(), self.is_stratified, rows);
     }
 
     /// Each draw's random numbers, and its half as 1 or −1.
@@ -56,8 +56,9 @@ mod tests {
     #[test]
     fn a_batch_gets_the_numbers_of_single_draws() {
         for (is_stratified, width) in [(true, 0), (true, 3), (false, 3), (true, 300)] {
-            let (draws, mut numbers) = (Draws { key: 7, first: 5, count: 40, is_stratified }, Vec::new());
-            draws.add_uniforms(width, &mut numbers);
+            let (draws, mut numbers) =
+                (Draws { key: 7, first: 5, count: 40, is_stratified }, vec![0.0; 40 * width]);
+            draws.fill_uniforms(&mut numbers);
             let singly = draws.iter().flat_map(|(mut rng, _)| (0..width).map(move |_| rng.uniform()));
             assert_eq!(numbers, singly.collect::<Vec<_>>());
         }

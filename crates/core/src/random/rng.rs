@@ -90,20 +90,12 @@ impl Point {
     }
 }
 
-/// Adds the first `width` uniform numbers of each of some draws to a list. They are those that [`Rng::at`] gives, but each
-/// coordinate is set up only once.
-pub(super) fn add_uniforms(
-    key: u64,
-    indices: Range<u64>,
-    is_stratified: bool,
-    width: usize,
-    numbers: &mut Vec<f64>,
-) {
+/// Fills a row for each draw with the uniform numbers that [`Rng::at`] gives. Each coordinate is set up only once.
+pub(super) fn fill_uniforms(key: u64, indices: Range<u64>, is_stratified: bool, rows: &mut [f64]) {
+    let width = rows.len() / (indices.end - indices.start).max(1) as usize;
     let strata = if is_stratified { width.min(DIMENSIONS) } else { 0 };
-    let first = numbers.len();
-    numbers.resize(first + width * (indices.end - indices.start) as usize, 0.0);
     let coordinates: Vec<_> = (0..strata).map(|dimension| Coordinate::new(key, dimension)).collect();
-    for (index, row) in indices.zip(numbers[first..].chunks_exact_mut(width.max(1))) {
+    for (index, row) in indices.zip(rows.chunks_exact_mut(width.max(1))) {
         let mut point = Point::new(key, index, is_stratified);
         for (dimension, number) in row.iter_mut().enumerate() {
             let bits = match coordinates.get(dimension) {

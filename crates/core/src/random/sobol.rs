@@ -36,8 +36,39 @@ pub(super) fn shuffled(key: u64, index: u64) -> u64 {
     first_of_couple | u64::from(half(first_of_couple) != half(index))
 }
 
-/// For each coordinate after the first, what each bit of the index contributes.
-static COLUMNS: LazyLock<Vec<[u64; 64]>> = LazyLock::new(|| JOE_KUO.iter().map(columns).collect());
+/// For each coordinate after the first, what the bits of the index contribute.
+static CONTRIBUTIONS: LazyLock<Vec<Contributions>> =
+    LazyLock::new(|| JOE_KUO.iter().map(columns).map(Contributions::new).collect());
+
+/// Most pairs have no more draws than this, so their points are looked up.
+const EARLY_POINTS: usize = 256;
+
+struct Contributions {
+    of_bit: [u64; 64],
+    of_early_index: [u64; EARLY_POINTS],
+}
+
+impl Contributions {
+    fn new(of_bit: [u64; 64]) -> Self {
+        let mut of_early_index = [0; EARLY_POINTS];
+        for index in 1..EARLY_POINTS {
+            of_early_index[index] =
+                of_early_index[index & (index - 1)] ^ of_bit[index.trailing_zeros() as usize];
+        }
+        Self { of_bit, of_early_index }
+    }
+
+    #[inline]
+    fn of(&self, index: u64) -> u64 {
+        let early = index % EARLY_POINTS as u64;
+        let (mut digits, mut left) = (self.of_early_index[early as usize], index - early);
+        while left != 0 {
+            digits ^= self.of_bit[left.trailing_zeros() as usize];
+            left &= left - 1;
+        }
+        digits
+    }
+}
 
 fn columns(&(polynomial, first): &(u16, &[u16])) -> [u64; 64] {
     let degree = first.len();
@@ -82,15 +113,7 @@ impl Coordinate {
     /// A point's number, as a fraction of 2⁶⁴.
     #[inline]
     pub fn at(&self, index: u64) -> u64 {
-        let mut digits = index;
-        if self.dimension > 0 {
-            let columns = &COLUMNS[self.dimension - 1];
-            let mut left = std::mem::take(&mut digits);
-            while left != 0 {
-                digits ^= columns[left.trailing_zeros() as usize];
-                left &= left - 1;
-            }
-        }
+        let digits = self.dimension.checked_sub(1).map_or(index, |later| CONTRIBUTIONS[later].of(index));
         self.scrambled(digits).reverse_bits()
     }
 
@@ -152,7 +175,7 @@ mod tests {
     #[test]
     fn the_directions_are_sobols() {
         // The third dimension starts 1/2, 3/4, 3/8, 9/16, 29/32.
-        let numerators = (0..5).map(|bit| COLUMNS[0][bit].reverse_bits() >> (63 - bit));
+        let numerators = (0..5).map(|bit| CONTRIBUTIONS[0].of(1 << bit).reverse_bits() >> (63 - bit));
         assert_eq!(numerators.collect::<Vec<_>>(), [1, 3, 3, 9, 29]);
     }
 

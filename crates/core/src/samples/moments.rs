@@ -11,6 +11,13 @@ pub struct Moments {
     pub scatter: f64,
 }
 
+/// [`f64::hypot`], which is slow, only where the squares overflow or vanish.
+#[inline]
+pub(super) fn hypot(a: f64, b: f64) -> f64 {
+    let squares = a * a + b * b;
+    if squares.is_normal() { squares.sqrt() } else { a.hypot(b) }
+}
+
 impl Moments {
     /// Adds `count` rewards that all equal `reward`.
     #[inline]
@@ -22,7 +29,7 @@ impl Moments {
         } else if shift != 0.0 {
             let share = count / self.count;
             self.mean += shift * share;
-            self.scatter = self.scatter.hypot(shift * (before * share).sqrt());
+            self.scatter = hypot(self.scatter, shift * (before * share).sqrt());
         }
     }
 
@@ -32,7 +39,7 @@ impl Moments {
     pub fn merged(mut self, other: &Self) -> Self {
         self.add(other.mean, other.count);
         if other.scatter > 0.0 {
-            self.scatter = self.scatter.hypot(other.scatter);
+            self.scatter = hypot(self.scatter, other.scatter);
         }
         self
     }
@@ -50,7 +57,7 @@ mod tests {
 
     #[test]
     fn moments_are_those_of_the_rewards_even_where_squares_overflow() {
-        for unit in [1.0, 1e200] {
+        for unit in [1.0, 1e200, 1e-200] {
             let (mut first, mut second) = (Moments::default(), Moments::default());
             first.add(unit, 3.0);
             first.add(5.0 * unit, 1.0);

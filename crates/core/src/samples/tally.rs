@@ -8,7 +8,7 @@ use rand_distr::{Binomial, StandardNormal};
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
-use super::moments::Moments;
+use super::moments::{Moments, hypot};
 use crate::{Rng, StateId};
 
 /// Up to this many bins, looking through them is faster than hashing.
@@ -87,7 +87,7 @@ impl<Next> Tally<Next> {
     #[inline]
     pub fn scatter(&self) -> f64 {
         let scatters = self.bins.iter().map(|bin| bin.rewards.scatter);
-        scatters.filter(|&scatter| scatter > 0.0).fold(0.0, f64::hypot)
+        scatters.filter(|&scatter| scatter > 0.0).fold(0.0, hypot)
     }
 
     /// The largest deviation behind that scatter, with its sign.

@@ -12,7 +12,7 @@ use std::time::Duration;
 use tare_core::random::Draws;
 use tare_core::symmetry::Declared;
 use tare_core::text::pair_place;
-use tare_core::{Interrupt, Model, Result, Rng, Step};
+use tare_core::{Context, Interrupt, Model, Result, Rng, Step};
 
 use self::answer::Answer;
 use crate::branches::{Probe, Report};
@@ -111,12 +111,12 @@ pub trait Simulator: Naming + Declaring + Storing + Inspecting {
         &self,
         _worker: usize,
         questions: &[Question<'_, Self>],
-        interrupt: &Interrupt,
+        context: &Context,
         answers: &mut Vec<Answer<Self::State>>,
     ) -> Result<()> {
         for question in questions {
             answers.push(Answer::of_calls(question.draws, question.gamma, |rng| {
-                interrupt.check()?;
+                context.interrupt.check()?;
                 self.step(question.state, question.action, rng)
             })?);
         }

@@ -90,6 +90,7 @@ impl<S: Simulator> SimulatorSampler<S> {
     }
 
     /// Looks up a state. The workers do this, so it changes nothing.
+    #[inline]
     fn place(catalog: &Catalog<S>, state: Option<&S::State>) -> Result<Place<S::State>> {
         let Some(state) = state else { return Ok(Place::Filed(StateId::END)) };
         let key = catalog.key(state)?;
@@ -208,15 +209,18 @@ impl<S: Simulator> Drawing for SimulatorSampler<S> {
         (total / 512).clamp(1, 1 << 16) as u32
     }
 
+    /// New states are held as the user's own until they are filed, so not too many at once.
+    fn most_jobs(&self) -> usize {
+        1 << 13
+    }
+
     fn draw(&mut self, jobs: &[Job], work: &Work<'_>, batch: &mut Batch) -> Result<()> {
-        // New states are held as the user's own until they are filed, so not too many at once.
-        const MOST_JOBS: usize = 1 << 13;
         let simulator = &*self.lease.0;
         let question = |job: &Job| {
             let (state, action) = self.catalog.pair(job.pair);
             Question { state, action, draws: job.draws, gamma: work.gamma }
         };
-        let questions: Vec<_> = jobs.iter().take(MOST_JOBS).map(question).collect();
+        let questions: Vec<_> = jobs.iter().map(question).collect();
         let digest = |answer: Answer<_>| {
             check_rewards(&answer.drawn, work.reward_range)?;
             let mut places = Vec::with_capacity(answer.drawn.bins().len());

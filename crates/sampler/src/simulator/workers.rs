@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use tare_core::{Error, Interrupt, Result};
+use tare_core::{Context, Error, Result};
 
 use crate::branches::Report;
 use crate::{Answer, Inquiry, Question, Simulator, Work};
@@ -26,7 +26,7 @@ pub(crate) trait Asking<S: Simulator>: Sized + Sync {
         simulator: &S,
         worker: usize,
         asked: &[Self],
-        interrupt: &Interrupt,
+        context: &Context,
         replies: &mut Vec<Self::Reply>,
     ) -> Result<()>;
 }
@@ -46,10 +46,10 @@ impl<S: Simulator> Asking<S> for Question<'_, S> {
         simulator: &S,
         worker: usize,
         asked: &[Self],
-        interrupt: &Interrupt,
+        context: &Context,
         replies: &mut Vec<Self::Reply>,
     ) -> Result<()> {
-        simulator.sample(worker, asked, interrupt, replies)
+        simulator.sample(worker, asked, context, replies)
     }
 }
 
@@ -72,10 +72,10 @@ impl<S: Simulator> Asking<S> for Inquiry<'_, S> {
         simulator: &S,
         _: usize,
         asked: &[Self],
-        interrupt: &Interrupt,
+        context: &Context,
         replies: &mut Vec<Self::Reply>,
     ) -> Result<()> {
-        simulator.probe(asked, interrupt, replies)
+        simulator.probe(asked, &context.interrupt, replies)
     }
 }
 
@@ -145,7 +145,7 @@ impl Workers {
         let answer = |worker, chunk: &[Asked], answers: &mut Vec<T>| {
             context.interrupt.check()?;
             let mut drawn = Vec::with_capacity(chunk.len());
-            let outcome = Asked::put(simulator, worker, chunk, &context.interrupt, &mut drawn);
+            let outcome = Asked::put(simulator, worker, chunk, work.context, &mut drawn);
             (work.progress)(chunk.iter().zip(&drawn).map(|(asked, reply)| asked.calls(reply)).sum());
             drawn
                 .into_iter()

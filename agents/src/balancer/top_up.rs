@@ -39,18 +39,19 @@ pub(super) fn top_up(shares: &[f64], draws: &[f64], more: u64, fit: Fit) -> Vec<
     }
     let mut given: Vec<_> = wanted(low).map(|draws| draws as u64).collect();
     let mut left = more - given.iter().sum::<u64>();
-    let next_steps = wanted(high).zip(&given).map(|(next, &given)| next - given as f64);
-    let rest = if fit == Fit::RoundCounts && left < more {
-        // Some of the pairs that are next in line still fit.
-        let take = |step: f64| {
-            left.checked_sub(step as u64).map_or(0, |after| std::mem::replace(&mut left, after) - after)
-        };
-        next_steps.map(take).collect()
-    } else {
-        let steps: Vec<_> = next_steps.collect();
-        apportion(if steps.iter().any(|&step| step > 0.0) { &steps } else { shares }, left)
-    };
-    given.iter_mut().zip(rest).for_each(|(given, rest)| *given += rest);
+    let steps: Vec<_> = wanted(high).zip(&given).map(|(next, &given)| next - given as f64).collect();
+    let must_give_all = fit != Fit::RoundCounts || left == more;
+    if fit != Fit::AnyCounts {
+        // Some of the pairs that are next in line still fit. At most one of them is left without a round count.
+        for (given, step) in given.iter_mut().zip(steps.iter().map(|&step| step as u64)) {
+            let step = if step <= left || must_give_all { step.min(left) } else { 0 };
+            (*given, left) = (*given + step, left - step);
+        }
+    }
+    if must_give_all {
+        let rest = apportion(if steps.iter().any(|&step| step > 0.0) { &steps } else { shares }, left);
+        given.iter_mut().zip(rest).for_each(|(given, rest)| *given += rest);
+    }
     given
 }
 
@@ -70,6 +71,13 @@ mod tests {
     fn even_shares_stay_even() {
         let given = top_up(&[1.0; 1000], &[7.0; 1000], 2500, Fit::AnyCounts);
         assert!(given.iter().sum::<u64>() == 2500 && given.chunks(2).all(|two| two.iter().sum::<u64>() == 5));
+    }
+
+    #[test]
+    fn the_end_of_a_budget_leaves_at_most_one_count_that_is_not_round() {
+        let given = top_up(&[1.0; 1000], &[8.0; 1000], 2001, Fit::RoundCountsAndTheRest);
+        assert_eq!(given.iter().sum::<u64>(), 2001);
+        assert_eq!(given.iter().filter(|more| ![0, 4].contains(*more)).count(), 1);
     }
 
     #[test]

@@ -261,7 +261,7 @@ mod tests {
         // Rewards depend on the next state from the start, from the second round on, or never.
         for first_varied in [0, 1, 2] {
             let add = |batch: &mut Batch, round: usize, pair: usize| {
-                let ends = pair % (7 - 4 * round) == 0;
+                let ends = pair.is_multiple_of(7 - 4 * round);
                 let reward = if round >= first_varied { -1.0 } else { pair as f64 };
                 let stay = Counted { next: StateId(0), count: 2, reward: pair as f64 };
                 let end = ends.then_some(Counted { next: StateId::END, count: 2, reward });

@@ -3,8 +3,10 @@
 use std::any::{Any, TypeId};
 use std::borrow::Cow;
 use std::collections::HashSet;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::PoisonError;
 
+use rustc_hash::FxHashSet;
 use tare_core::symmetry::Declared;
 use tare_core::{Layout, PairId, Result, StateId};
 
@@ -17,27 +19,34 @@ use crate::{Entry, Simulator, Size, StateIndex};
 impl<S: Simulator> Catalog<S> {
     /// A label that two different states, or two actions of one state, share.
     pub fn clash(&self) -> Option<String> {
-        let (simulator, hasher) =
-            (&*self.simulator, std::hash::BuildHasherDefault::<std::hash::DefaultHasher>::default());
-        let (mut hashes, states) =
-            (rustc_hash::FxHashSet::default(), self.members.keys().filter(|_| simulator.may_share_labels()));
-        let of_states = states
-            .map(|state| simulator.state_label(state))
-            .find(|label| !hashes.insert(std::hash::BuildHasher::hash_one(&hasher, label)));
-        // Most states have the actions of the one before.
+        self.shared_state_label().or_else(|| self.shared_action_label())
+    }
+
+    fn shared_state_label(&self) -> Option<String> {
+        if !self.simulator.may_share_labels() {
+            return None;
+        }
+        // Hashes take far less memory than labels.
+        let (hasher, mut seen) = (BuildHasherDefault::<DefaultHasher>::default(), FxHashSet::default());
+        let mut labels = self.members.keys().map(|state| self.simulator.state_label(state));
+        labels.find(|label| !seen.insert(hasher.hash_one(label)))
+    }
+
+    fn shared_action_label(&self) -> Option<String> {
         let mut checked: &[(S::Action, PairId)] = &[];
-        let doubled = |actions| {
-            let before = std::mem::replace(&mut checked, actions);
-            let is_new = !before.iter().map(|action| &action.0).eq(checked.iter().map(|action| &action.0));
+        for Member { actions, .. } in self.members.values() {
+            // Most states have the actions of the one before.
+            if checked.iter().map(|action| &action.0).eq(actions.iter().map(|action| &action.0)) {
+                continue;
+            }
             let mut seen = HashSet::new();
-            is_new.then(|| {
-                checked
-                    .iter()
-                    .map(|(action, _)| simulator.action_label(action))
-                    .find(|label| !seen.insert(label.clone()))
-            })?
-        };
-        of_states.or_else(|| self.members.values().map(|member| &*member.actions).find_map(doubled))
+            let mut labels = actions.iter().map(|(action, _)| self.simulator.action_label(action));
+            if let Some(label) = labels.find(|label| !seen.insert(label.clone())) {
+                return Some(label);
+            }
+            checked = actions;
+        }
+        None
     }
 
     fn entry(&self, state: &S::State, member: &Member<S::Action>) -> Entry {

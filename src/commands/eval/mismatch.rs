@@ -29,12 +29,20 @@ pub(super) fn mismatches(made: &MadeFor, scored: &MadeFor, own_start: Option<&Na
         found.extend(other_choice("goal", made.goal.as_deref(), scored.goal.as_deref()));
         found.extend(other_choice("reward", made.reward.as_deref(), scored.reward.as_deref()));
     }
-    found.extend(made.options.iter().filter(|option| !scored.options.contains(option)).map(|option| match option.as_str() {
- "--subject-to" => "it was made under constraints, but any loss here is against the optimum without them; \
- compare its value with the result's `randomised` instead".to_owned(),
- _ => format!("it was made with {option}, but is scored without; to score it as it was made, give the same {option}"),
-}));
+    let missing = made.options.iter().filter(|option| !scored.options.contains(option));
+    found.extend(missing.map(|option| scored_without(option)));
     found
+}
+
+fn scored_without(option: &str) -> String {
+    if option == "--subject-to" {
+        return "it was made under constraints, but any loss here is against the optimum without them; \
+                compare its value with the result's `randomised` instead"
+            .to_owned();
+    }
+    format!(
+        "it was made with {option}, but is scored without; to score it as it was made, give the same {option}"
+    )
 }
 
 fn are_same(one: &NamedStart, other: &NamedStart) -> bool {

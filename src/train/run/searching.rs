@@ -66,9 +66,12 @@ impl Run {
         let (counts, sampler) = (self.evidence.counts(), self.collector.sampler());
         let new = counts.states().skip(counts.bounds().len());
         let bounds = new.map(|state| match sampler.value_bound(state)? {
- Some(f64::NEG_INFINITY) => Err(Error::input(format!("state `{}`: `value_bound` is infinitely bad, but must be the best that the state can be worth", clipped(&self.states().label(state))))),
- bound => Ok(bound.unwrap_or(f64::INFINITY)),
-});
+ Some(f64::NEG_INFINITY) => Err(Error::input(format!(
+                "state `{}`: `value_bound` is infinitely bad, but must be the best that the state can be worth",
+                clipped(&self.states().label(state))
+            ))),
+            bound => Ok(bound.unwrap_or(f64::INFINITY)),
+        });
         self.evidence.add_bounds(bounds.collect::<Result<_>>()?);
         Ok(())
     }

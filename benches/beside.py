@@ -10,6 +10,8 @@ import subprocess
 import sys
 import time
 
+from spread import median_and_range
+
 TURNS = 5
 STEPS = 1_000_000
 TIMED = """
@@ -47,7 +49,7 @@ def environments() -> list[dict[str, str]]:
 def report(name: str, turns: list[list[float]], unit: str) -> None:
     ratios = [own / other for own, other in turns]
     own, other = (statistics.median(side) for side in zip(*turns, strict=True))
-    spread = f"{statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+    spread = median_and_range(ratios)
     print(f"{name}: {spread} times the other's; {own:.3g} {unit} against {other:.3g}", flush=True)
 
 

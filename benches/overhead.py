@@ -10,6 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import tare_rl
+from spread import median_and_range
 from two_shelves import TwoShelves
 
 warnings.simplefilter("ignore")
@@ -73,7 +74,7 @@ def a_call(work: Callable[[], int]) -> float:
 def report(name: str, turns: list[tuple[float, float]]) -> None:
     ratios = [first / second for first, second in turns]
     first, second = (statistics.median(side) for side in zip(*turns, strict=True))
-    spread = f"{statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+    spread = median_and_range(ratios)
     print(f"{name}: {spread}; {first:.3g} s against {second:.3g} s", flush=True)
 
 

@@ -19,6 +19,7 @@ import gymnasium
 import numpy as np
 import scipy.sparse
 import tare_rl
+from spread import median_and_range
 
 sys.path[:0] = [str(Path(__file__).parents[1] / folder) for folder in ("tests/python", "examples")]
 Work = Callable[[], Any]
@@ -36,7 +37,7 @@ def compare(name: str, ours: Work, turns: int = 5, **peers: Callable[[], float])
     seconds = [(timed(ours), {peer: run() for peer, run in peers.items()}) for _ in range(turns)]
     for peer in peers:
         ratios = [theirs[peer] / own for own, theirs in seconds]
-        spread = f"{statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+        spread = median_and_range(ratios)
         own, other = (
             statistics.median(side) for side in zip(*((a, b[peer]) for a, b in seconds), strict=True)
         )

@@ -4,7 +4,8 @@ use std::cell::RefCell;
 use std::path::Path;
 use std::sync::Arc;
 
-use tare_core::text::unknown;
+use indexmap::IndexMap;
+use tare_core::text::{clipped, unknown};
 use tare_core::{Error, Objective, Result};
 use tare_envs::{BUILTINS, Builtin, Parameters};
 use tare_process::{Command, Exec};
@@ -83,20 +84,19 @@ fn command(name: &str, words: Vec<String>, options: &Options) -> Command {
 
 /// `a=1,b=2` as names and values. A value, such as a file's name, may hold a comma.
 fn split_options(text: &str) -> Result<Vec<(&str, &str)>> {
-    let mut options: Vec<(&str, &str)> = Vec::new();
+    let mut options = IndexMap::new();
     let mut rest = text;
     while !rest.is_empty() {
         let (name, after) = rest
             .split_once('=')
-            .ok_or_else(|| Error::input(format!("an option is name=value, but got `{rest}`")))?;
+            .ok_or_else(|| Error::input(format!("an option is name=value, but got `{}`", clipped(rest))))?;
         let end = after.find('=').map_or(after.len(), |next| after[..next].rfind(',').unwrap_or(after.len()));
-        if options.iter().any(|option| option.0 == name.trim()) {
+        if options.insert(name.trim(), after[..end].trim()).is_some() {
             return Err(Error::input(format!("the option `{}` is given twice", name.trim())));
         }
-        options.push((name.trim(), after[..end].trim()));
         rest = after.get(end + 1..).unwrap_or_default();
     }
-    Ok(options)
+    Ok(options.into_iter().collect())
 }
 
 #[cfg(feature = "torch")]

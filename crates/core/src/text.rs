@@ -1,5 +1,8 @@
 //! Wording that messages share.
 
+/// The most characters of a name that a message shows.
+const LONGEST_SHOWN: usize = 200;
+
 /// `1234567` as `1,234,567`.
 pub fn grouped(number: u64) -> String {
     let digits = number.to_string();
@@ -22,12 +25,16 @@ pub fn parse_count(text: &str) -> Result<u64, String> {
     let plain = text.trim().replace('_', "");
     plain.parse().or_else(|_| match plain.parse::<f64>() {
         Ok(number) if number >= 0.0 && number.fract() == 0.0 && number < u64::MAX as f64 => Ok(number as u64),
-        _ => Err(format!("expected a whole number such as 5000 or 1e6, but got `{text}`")),
+        _ => Err(format!("expected a whole number such as 5000 or 1e6, but got `{}`", clipped(text))),
     })
 }
 
 /// The known name that `given` is most likely a slip for.
 pub fn nearest<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    // A comparison takes the product of the two lengths.
+    if given.chars().nth(LONGEST_SHOWN).is_some() {
+        return None;
+    }
     let given = given.to_lowercase();
     let scored = known.into_iter().map(|name| (strsim::jaro_winkler(&given, &name.to_lowercase()), name));
     scored.filter(|&(score, _)| score > 0.75).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
@@ -58,7 +65,7 @@ pub fn pair_place(state: &str, action: &str) -> String {
 
 /// Text cut to a length that a message can hold.
 pub fn clipped(text: &str) -> String {
-    match text.char_indices().nth(200) {
+    match text.char_indices().nth(LONGEST_SHOWN) {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.to_owned(),
     }

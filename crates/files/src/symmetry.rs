@@ -72,6 +72,11 @@ impl Moves {
     }
 }
 
+fn first_line_with(label: &str, text: &str) -> usize {
+    let quoted = serde_json::Value::from(label).to_string();
+    text.lines().position(|line| line.contains(&quoted)).map_or(1, |line| line + 1)
+}
+
 /// The generators of a symmetry file.
 pub fn read(path: &Path, reading: &mut Reading) -> Result<Vec<Renaming>> {
     parse(&read_text(path, reading)?, reading).map_err(|error| error.at(path.display()))
@@ -86,8 +91,8 @@ pub fn parse(text: &str, reading: &Reading) -> Result<Vec<Renaming>> {
     for (number, generator) in (1..).zip(file.generators) {
         let mut check = |what: &str, moves: Moves| {
             moves.permutation(|label, why| {
-                let quoted = serde_json::Value::from(label).to_string();
-                let line = text.lines().position(|line| line.contains(&quoted)).map_or(1, |line| line + 1);
+                // The text is searched only for the few faults that are told.
+                let line = fmt::from_fn(|f| write!(f, "{}", first_line_with(label, text)));
                 let label = clipped(label);
                 faults.add(format_args!(
                     "generator {number} is no permutation: the {what} `{label}` (first on line {line}) {why}"

@@ -4,5 +4,6 @@ mod awkward;
 mod columns;
 mod files;
 mod logs;
+mod long;
 pub(crate) mod programs;
 mod umb;

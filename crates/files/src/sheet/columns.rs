@@ -98,10 +98,10 @@ pub(crate) fn squeezed(name: &str) -> String {
     if kept.starts_with('\'') { kept.trim_matches('\'').to_owned() } else { kept }
 }
 
-/// Whether `cell` is among some names.
+/// Whether `cell` is among some names, which are in lower case, with `_` between their words.
 pub(crate) fn is_among(cell: &str, names: &str) -> bool {
     let cell = squeezed(cell);
-    names.split_whitespace().any(|name| squeezed(name) == cell)
+    names.split_whitespace().any(|name| name.bytes().filter(|&byte| byte != b'_').eq(cell.bytes()))
 }
 
 impl Column {

@@ -34,8 +34,8 @@ impl Header {
         let mut delimiters = delimiters.to_vec();
         for text in head.split_inclusive(['\n', '\r']).take(MOST_LINES) {
             let hint = text.trim_matches(['"', '\n', '\r']).to_ascii_lowercase();
-            delimiters
-                .extend(hint.strip_prefix("sep=").and_then(|rest| rest.bytes().next()).filter(u8::is_ascii));
+            let hinted = hint.strip_prefix("sep=").and_then(|rest| rest.bytes().next());
+            delimiters.extend(hinted.filter(|hinted| hinted.is_ascii() && !delimiters.contains(hinted)));
             for &delimiter in delimiters.iter().rev() {
                 let cells = cells(text, delimiter);
                 let roles = Roles::of(&cells, named);

@@ -9,6 +9,7 @@ pub(crate) mod roles;
 use std::cell::Cell;
 use std::io::{self, Read};
 
+use rustc_hash::FxHashSet;
 use tare_core::text::clipped;
 use tare_core::{Error, Extras, Faults, Result};
 
@@ -22,6 +23,8 @@ use crate::decode::Text;
 pub(crate) struct Sheet<'a> {
     text: &'a Text,
     pub header: Header,
+    /// The columns up to the last that has a name.
+    named_width: usize,
     /// The decimal mark that the user named.
     named_mark: Option<char>,
     /// Whether a cell has shown the mark to be a point, and whether one has shown it to be a comma.
@@ -54,6 +57,7 @@ impl<'a> Sheet<'a> {
         reading.warnings.extend(notes.iter().map(|note| format!("{}: {note}", text.name)));
         Ok(Self {
             text,
+            named_width: header.cells.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1),
             header,
             named_mark: reading.decimal,
             marks_seen: Cell::default(),
@@ -123,14 +127,23 @@ impl<'a> Sheet<'a> {
         faults.finish()
     }
 
-    /// Whether any row passes a test. It reads no further than that row, and leaves faults to the reading proper.
-    pub fn any(&self, mut test: impl FnMut(&Record<'_>) -> bool) -> bool {
-        let mut is_found = false;
+    /// Those of some columns in which no cell passes a test. It reads no further than it must, and leaves faults to the
+    /// reading proper.
+    pub fn columns_without(
+        &self,
+        positions: impl Iterator<Item = usize>,
+        test: impl Fn(&str) -> bool,
+    ) -> FxHashSet<usize> {
+        let mut left: FxHashSet<_> = positions.collect();
         let _ = self.read(|record| {
-            is_found = test(record);
-            if is_found { Err(Error::interrupted()) } else { Ok(Ok(())) }
+            for (position, cell) in record.cells.iter().skip(record.shift).enumerate() {
+                if left.contains(&position) && test(trimmed(cell)) {
+                    left.remove(&position);
+                }
+            }
+            if left.is_empty() { Err(Error::interrupted()) } else { Ok(Ok(())) }
         });
-        is_found
+        left
     }
 
     fn note(&self, mark: char) {
@@ -199,8 +212,7 @@ impl Record<'_> {
     /// Whether there is something past the last named column, other than a note in a column left for it.
     fn overflows(&self) -> bool {
         let header = &self.sheet.header.cells;
-        let named = header.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-        let beyond = self.cells.iter().skip(self.shift).map(trimmed).enumerate().skip(named);
+        let beyond = self.cells.iter().skip(self.shift).map(trimmed).enumerate().skip(self.sheet.named_width);
         beyond
             .filter(|(_, cell)| !cell.is_empty())
             .any(|(at, cell)| at >= header.len() || cell.parse::<f64>().is_ok())

@@ -1,26 +1,41 @@
 //! Which columns of a header have which role.
 
+use std::collections::HashMap;
+
 use tare_core::text::{clipped, is_slip, some_of, unknown};
 use tare_core::{Error, Result};
 
 use crate::sheet::columns::{Column, NAMES, NamedColumns, is_among, squeezed};
 
+/// What may stand between a role's name and the name of a part, as in `state.x`.
+const JOINTS: [char; 4] = ['_', '.', ' ', '['];
+/// A role's name is looked for in so many bytes at the start of a part's header. Without a limit, a header with many
+/// joints takes quadratic time.
+const LONGEST_STEM: usize = 64;
+
 /// The positions of each role's columns.
 #[derive(Debug, Default)]
 pub(crate) struct Roles {
     positions: [Vec<usize>; NAMES.len()],
+    /// For each column, whether it has a role.
+    taken: Vec<bool>,
     /// The roles that were found under a name that is not their plain one.
     inferred: Vec<Column>,
     /// Why the header cannot be read, if it cannot.
     fault: Option<String>,
 }
 
+/// For each name, the first of the positions that have it.
+fn first_positions(named: impl DoubleEndedIterator<Item = (String, usize)>) -> HashMap<String, usize> {
+    named.rev().collect()
+}
+
 impl Roles {
     /// The user's names come first, then the plain ones, then the others.
     pub fn of(cells: &[String], named: &NamedColumns) -> Self {
-        let mut roles = Self::default();
+        let mut roles = Self { taken: vec![false; cells.len()], ..Self::default() };
         for (column, headers) in &named.0 {
-            headers.iter().for_each(|header| roles.take_named(cells, *column, header));
+            roles.take_named(cells, *column, headers);
         }
         let is_ending_named = named.of(Column::Terminated).is_some();
         let open = NAMES.iter().filter(|names| named.of(names.column).is_none());
@@ -76,22 +91,29 @@ impl Roles {
     }
 
     fn is_free(&self, position: usize) -> bool {
-        self.positions.iter().all(|taken| !taken.contains(&position))
+        !self.taken[position]
     }
 
-    fn take_named(&mut self, cells: &[String], column: Column, header: &str) {
-        let exact = cells.iter().position(|cell| cell == header);
-        match exact.or_else(|| cells.iter().position(|cell| squeezed(cell) == squeezed(header))) {
-            Some(position) => self.positions[column as usize].push(position),
-            None => {
-                let known: Vec<_> = cells.iter().map(String::as_str).collect();
-                let flag = if column == Column::Measure {
-                    "--measure".to_owned()
-                } else {
-                    format!("--column {}", column.name())
-                };
-                self.fault.get_or_insert(format!("{flag}: {}", unknown("column", header, &known)));
-            }
+    fn assign(&mut self, column: Column, positions: Vec<usize>) {
+        for &position in &positions {
+            self.taken[position] = true;
+        }
+        self.positions[column as usize] = positions;
+    }
+
+    fn take_named(&mut self, cells: &[String], column: Column, headers: &[String]) {
+        let exact = first_positions(cells.iter().cloned().zip(0..cells.len()));
+        let loose = first_positions(cells.iter().map(|cell| squeezed(cell)).zip(0..cells.len()));
+        let find = |header: &String| exact.get(header).or_else(|| loose.get(&squeezed(header))).copied();
+        self.assign(column, headers.iter().filter_map(find).collect());
+        if let Some(header) = headers.iter().find(|header| find(header).is_none()) {
+            let known: Vec<_> = cells.iter().map(String::as_str).collect();
+            let flag = if column == Column::Measure {
+                "--measure".to_owned()
+            } else {
+                format!("--column {}", column.name())
+            };
+            self.fault.get_or_insert(format!("{flag}: {}", unknown("column", header, &known)));
         }
     }
 
@@ -108,7 +130,7 @@ impl Roles {
             ));
         }
         found.truncate(1);
-        self.positions[column as usize] = found;
+        self.assign(column, found);
     }
 
     /// Finds labels that span columns such as `State_1`, `State_2`, or `state.x`, `state.y`.
@@ -119,7 +141,8 @@ impl Roles {
             }
             let names = &NAMES[column as usize];
             let is_part = |cell: &str| {
-                let mut stems = cell.match_indices(['_', '.', ' ', '[']).map(|(at, _)| &cell[..at]);
+                let start = &cell[..cell.floor_char_boundary(LONGEST_STEM)];
+                let mut stems = start.match_indices(JOINTS).map(|(at, _)| &cell[..at]);
                 let is_name = |stem: &str| {
                     stem.len() > 2 && (is_among(stem, names.plain) || is_among(stem, names.others))
                 };
@@ -129,14 +152,14 @@ impl Roles {
             let parts: Vec<_> =
                 (0..cells.len()).filter(|&at| self.is_free(at) && is_part(&cells[at])).collect();
             if parts.len() > 1 {
-                self.positions[column as usize] = parts;
+                self.assign(column, parts);
             }
         }
         // The parts of the next state may stand in another order than the state's.
-        let suffix = |at: usize| squeezed(cells[at].rsplit(['_', '.', ' ', '[']).next().unwrap_or_default());
+        let suffix = |at: usize| squeezed(cells[at].rsplit(JOINTS).next().unwrap_or_default());
         let (state, next) = (self.all(Column::State), self.all(Column::Next));
-        let matched =
-            state.iter().map(|&part| next.iter().copied().find(|&other| suffix(other) == suffix(part)));
+        let by_suffix = first_positions(next.iter().map(|&at| (suffix(at), at)));
+        let matched = state.iter().map(|&part| by_suffix.get(&suffix(part)).copied());
         if let Some(matched) = matched.collect::<Option<indexmap::IndexSet<_>>>()
             && matched.len() == next.len()
             && named.of(Column::Next).is_none()

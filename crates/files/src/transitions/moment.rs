@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::fmt;
 
+use tare_core::text::clipped;
+
 const MINUTE: i128 = 60;
 const HOUR: i128 = 60 * MINUTE;
 const DAY: i128 = 24 * HOUR;
@@ -30,7 +32,7 @@ impl fmt::Display for Scale {
             Self::Period => f.write_str("a period of a year"),
             Self::Universal => f.write_str("a time with an offset from UTC"),
             Self::Local(zone) if zone.is_empty() => f.write_str("a date with no zone"),
-            Self::Local(zone) => write!(f, "a time in `{zone}`"),
+            Self::Local(zone) => write!(f, "a time in `{}`", clipped(zone)),
         }
     }
 }

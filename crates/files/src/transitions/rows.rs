@@ -1,9 +1,10 @@
 //! From a table's records to transitions: their labels, their ends and their weights.
 
 use std::borrow::Cow;
-use std::cell::RefCell;
-use std::collections::HashMap;
+use std::cell::OnceCell;
+use std::collections::HashSet;
 
+use rustc_hash::FxHashSet;
 use tare_core::text::clipped;
 
 use crate::sheet::cell::unescaped;
@@ -37,9 +38,9 @@ pub(crate) struct Rows<'a> {
     /// Whether the user has said that the numbers are costs.
     minimizes: bool,
     /// The columns in which every `1.0` stands for the `1` of another column.
-    floated: Vec<usize>,
-    /// For each word for a missing value that has turned up as a next state, whether any row leaves it.
-    is_left: RefCell<HashMap<String, bool>>,
+    floated: FxHashSet<usize>,
+    /// The words for a missing value that some row has as its state. They are sought once one is a next state.
+    named_as_missing: OnceCell<HashSet<String>>,
 }
 
 pub(crate) fn is_missing(cell: &str) -> bool {
@@ -60,16 +61,16 @@ fn unfloated(cell: &str) -> Option<&str> {
 impl<'a> Rows<'a> {
     pub fn new(sheet: &'a Sheet<'a>, minimizes: bool) -> Self {
         // One missing value makes pandas write a whole column of integers as floats.
-        let is_floated = |own: usize, other: usize| {
-            let is_no_float = |cell: &str| !is_missing(cell) && unfloated(cell).is_none();
-            !sheet.any(|record| record.at(own).is_some_and(is_no_float))
-                && sheet.any(|record| record.at(other).is_some_and(is_whole))
-        };
         let roles = &sheet.header.roles;
         let parts = roles.all(Column::State).iter().zip(roles.all(Column::Next));
-        let both_ways = parts.flat_map(|(&state, &next)| [(state, next), (next, state)]);
-        let floated = both_ways.filter(|&(own, other)| is_floated(own, other)).map(|(own, _)| own).collect();
-        Self { sheet, minimizes, floated, is_left: RefCell::default() }
+        let mut pairs: Vec<_> = parts.flat_map(|(&state, &next)| [(state, next), (next, state)]).collect();
+        let is_no_float = |cell: &str| !is_missing(cell) && unfloated(cell).is_none();
+        let all_floats = sheet.columns_without(pairs.iter().map(|&(own, _)| own), is_no_float);
+        pairs.retain(|(own, _)| all_floats.contains(own));
+        let never_whole = sheet.columns_without(pairs.iter().map(|&(_, other)| other), is_whole);
+        pairs.retain(|(_, other)| !never_whole.contains(other));
+        let floated = pairs.into_iter().map(|(own, _)| own).collect();
+        Self { sheet, minimizes, floated, named_as_missing: OnceCell::new() }
     }
 
     pub fn has(&self, column: Column) -> bool {
@@ -98,15 +99,31 @@ impl<'a> Rows<'a> {
         }
     }
 
+    /// Whether the row has cells for a label, and they all say that there is no value.
+    fn looks_missing(&self, record: &Record<'_>, column: Column) -> bool {
+        let positions = self.sheet.header.roles.all(column);
+        positions.iter().all(|&position| record.at(position).is_some_and(is_missing))
+    }
+
     /// Whether the row has cells for a next state, and they say that there is none.
     fn lacks_next(&self, record: &Record<'_>) -> bool {
-        let cells = || self.sheet.header.roles.all(Column::Next).iter().map(|&position| record.at(position));
-        if !cells().all(|cell| cell.is_some_and(is_missing)) {
+        if !self.looks_missing(record, Column::Next) {
             return false;
         }
         let Ok(word) = self.label(record, Column::Next) else { return true };
-        let leaves = |other: &Record<'_>| self.label(other, Column::State).is_ok_and(|state| state == word);
-        !*self.is_left.borrow_mut().entry(word.to_string()).or_insert_with(|| self.sheet.any(leaves))
+        !self.named_as_missing.get_or_init(|| self.states_that_look_missing()).contains(&*word)
+    }
+
+    fn states_that_look_missing(&self) -> HashSet<String> {
+        let mut states = HashSet::new();
+        // A fault found here is found again, and told, by the reading proper.
+        let _ = self.sheet.read(|record| {
+            if self.looks_missing(record, Column::State) {
+                states.extend(self.label(record, Column::State).map(Cow::into_owned));
+            }
+            Ok(Ok(()))
+        });
+        states
     }
 
     /// Whether the row ends its episode, and whether a time limit cuts it short.

@@ -126,16 +126,27 @@ pub(crate) fn number(text: &str) -> Option<f64> {
     text.parse().ok().filter(|number: &f64| number.is_finite())
 }
 
-/// Numbers by their size, and any other text with its runs of digits by theirs: `x2` before `x10`.
-fn natural(a: &str, b: &str) -> Ordering {
-    fn runs(text: &str) -> impl Iterator<Item = (usize, &[u8])> {
+/// A text as it is sorted: numbers by their size, and any other with its runs of digits by theirs, so `x2` before `x10`.
+/// It is made once for each text, since a long one may be compared with all the others.
+enum Natural<'a> {
+    Number(f64),
+    Runs(Vec<(usize, &'a [u8])>),
+}
+
+impl<'a> Natural<'a> {
+    fn of(text: &'a str) -> Self {
         let runs = text.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-        runs.map(|run| (if run[0].is_ascii_digit() { run.len() } else { usize::MAX }, run))
+        let runs = runs.map(|run| (if run[0].is_ascii_digit() { run.len() } else { usize::MAX }, run));
+        number(text).map_or_else(|| Self::Runs(runs.collect()), Self::Number)
     }
-    match (number(a), number(b)) {
-        (Some(a), Some(b)) => a.total_cmp(&b),
-        (None, None) => runs(a).cmp(runs(b)),
-        (a, b) => b.is_some().cmp(&a.is_some()),
+
+    fn order(&self, other: &Self) -> Ordering {
+        match (self, other) {
+            (Self::Number(own), Self::Number(other)) => own.total_cmp(other),
+            (Self::Runs(own), Self::Runs(other)) => own.cmp(other),
+            (Self::Number(_), Self::Runs(_)) => Ordering::Less,
+            (Self::Runs(_), Self::Number(_)) => Ordering::Greater,
+        }
     }
 }
 
@@ -155,7 +166,8 @@ impl Field {
         let mut seen = IndexSet::new();
         let found: Vec<_> = texts.map(|text| seen.insert_full(text).0).collect();
         let mut order: Vec<_> = (0..seen.len()).collect();
-        order.sort_by(|&a, &b| natural(seen[a], seen[b]));
+        let keys: Vec<_> = seen.iter().map(|text| Natural::of(text)).collect();
+        order.sort_by(|&a, &b| keys[a].order(&keys[b]));
         let mut ranks = vec![0; seen.len()];
         order.iter().zip(0..).for_each(|(&value, rank)| ranks[value] = rank);
         let values: Vec<_> = order.iter().map(|&value| seen[value].to_owned()).collect();

@@ -6,6 +6,7 @@ import ast
 import dataclasses
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any
 
 from .values import ATOMS, NAMED, attributes, is_plain_object, is_record, plain
@@ -24,7 +25,8 @@ def label(value: Any) -> str:
 
 def in_order(texts: Iterable[str]) -> str:
     def natural(text: str) -> list[Any]:
-        return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d+)", text))]
+        # `int` is quadratic in the digits, and refuses very many.
+        return [Decimal(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d+)", text))]
 
     return ", ".join(sorted(texts, key=lambda text: (natural(text), text)))
 
@@ -66,13 +68,21 @@ def called(name: str, fields: dict[str, Any], depth: int) -> str:
 def respelled(old: str) -> str | None:
     """Today's label for one that has its sets and dictionaries in another order, or NumPy's types in it."""
     try:
-        tree = ast.parse(old, mode="eval").body
-    except (SyntaxError, ValueError, RecursionError):
+        return rewritten(ast.parse(old, mode="eval").body, old.encode().splitlines(keepends=True))
+    # The parser reports deep nesting as a lack of memory.
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
         return None
-    return rewritten(tree, old)
 
 
-def rewritten(node: ast.AST, source: str) -> str:
+def segment(node: ast.expr, lines: list[bytes]) -> str:
+    """A node's text. `ast.get_source_segment` would go through the whole source for each."""
+    first, *later = lines[node.lineno - 1 : node.end_lineno]
+    if not later:
+        return first[node.col_offset : node.end_col_offset].decode()
+    return b"".join([first[node.col_offset :], *later[:-1], later[-1][: node.end_col_offset]]).decode()
+
+
+def rewritten(node: ast.expr, source: list[bytes]) -> str:
     def each(nodes: Iterable[Any]) -> list[str]:
         return [rewritten(part, source) for part in nodes]
 
@@ -92,4 +102,4 @@ def rewritten(node: ast.AST, source: str) -> str:
         case ast.Call(name, parts, named):
             fields = [f"{one.arg}={rewritten(one.value, source)}" for one in named]
             return f"{ast.unparse(name)}({', '.join(each(parts) + fields)})"
-    return ast.get_source_segment(source, node) or ""
+    return segment(node, source)

@@ -2,11 +2,17 @@
 
 import math
 import re
+from fractions import Fraction
 from itertools import combinations
 
 from net_case import mirror_image
 from net_draws import has_opaque_draws, has_private_draws
-from net_twin import twin_of
+from net_twin import ROUNDING, twin_of
+
+# Fewer samples than this may show anything.
+TELLING_SAMPLES = 1000
+# More of them may still misjudge a measure by this share of its size.
+SAMPLING_ERROR = Fraction(1, 4)
 
 
 def twin(case):
@@ -26,6 +32,11 @@ def is_endless_sum(case):
 
 def has_timeless_loop(case):
     return any(time.value == 0 for _, time in loops(case, "duration"))
+
+
+def gains_in_no_time(case):
+    both = zip(loops(case, "duration"), loops(case, "reward"), strict=True)
+    return any(time.value == 0 and twin(case).sign * pay.value > pay.slack for (_, time), (_, pay) in both)
 
 
 def has_no_finite_optimum(case):
@@ -58,9 +69,9 @@ def has_parts_that_never_meet(case):
     return any(first.isdisjoint(second) for first, second in combinations(parts, 2))
 
 
-def is_infeasible(case):
+def is_infeasible(case, ease=0):
     constraints = case.objective.constraints
-    return bool(constraints) and twin(case).optimum_with_a_coin(constraints) is None
+    return bool(constraints) and twin(case).optimum_with_a_coin(constraints, ease) is None
 
 
 def has_stale_description(case):
@@ -84,7 +95,8 @@ LIES = {
 }
 CAUSES = {
     r"takes? no time": has_timeless_loop,
-    r"finite|unbounded|for ever": lambda case: has_no_finite_optimum(case) or has_no_finite_score(case),
+    r"unbounded|for ever|finite (value|total)": has_no_finite_optimum,
+    r"unbounded|finite (value|total)|never ends": has_no_finite_score,
     r"for ever": collects_a_measure_for_ever,
     r"no policy meets": is_infeasible,
     r"never meet": has_parts_that_never_meet,
@@ -98,13 +110,20 @@ def names_a_true_cause(case, message, causes=CAUSES):
     return any(re.search(words, message) and is_so(case) for words, is_so in causes.items())
 
 
-def is_ill_posed(case):
-    return has_timeless_loop(case) or has_no_finite_optimum(case) or has_no_finite_score(case)
-
-
 def as_samples_see_it(case):
     """The case without its rare outcomes."""
     states = [
         state.but(pairs=tuple(pair.but(rare=None) for pair in state.pairs)) for state in case.world.states
     ]
     return case.but(world=case.world.but(states=tuple(states), start=case.world.start.but(rare=None)))
+
+
+def samples_may_show(case, message):
+    """Whether a refusal says that it rests on samples, and samples could indeed mislead it so."""
+    budget = case.options.samples
+    if budget is None or "the samples show" not in message:
+        return False
+    seen = as_samples_see_it(case)
+    if budget < TELLING_SAMPLES or names_a_true_cause(seen, message):
+        return True
+    return "no policy meets" in message and is_infeasible(seen, ease=-SAMPLING_ERROR / ROUNDING)

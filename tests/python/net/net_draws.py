@@ -44,9 +44,10 @@ def rejection(rng, weights):
 
 
 def geometric(rng, weights):
-    if len(weights) == 1 or rng.geometric(shares(weights)[0]) == 1:
+    """The counts above 1 make up a tenth, which is taken out of the first outcome's share."""
+    if rng.geometric(0.9) > 1:
         return 0
-    return 1 + place(rng.random(), cuts(weights[1:]))
+    return place(rng.uniform(0.1, 1), cuts(weights))
 
 
 def negated(rng, weights):

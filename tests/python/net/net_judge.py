@@ -6,9 +6,12 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import net_causes as causes
-from net_draws import chances, has_opaque_draws
+from net_draws import chances
 from net_twin import Figure, twin_of
 
+# A mean lies within so many standard errors of the truth, 95 times in 100.
+STANDARD_ERRORS = 1.96
+# What a warning says of a policy that may break its constraints.
 OUT_OF_BOUNDS = r"meet|within|bound"
 # Only a `Rare` outcome is less likely than this.
 RAREST_COMMON_CHANCE = 0.005
@@ -21,6 +24,7 @@ class Claim(NamedTuple):
 
 
 def lies_in(name, truth, low, high):
+    assert None not in (low, high), f"{name} holds None in place of a number"
     if math.isfinite(truth.value):
         holds = low - truth.slack <= truth.value <= high + truth.slack
     else:
@@ -50,9 +54,6 @@ def read_policy(twin, env, result):
                 chosen = result.policy(label, step)
         if chosen is None:
             chosen = available[0]
-        assert chosen in available, (
-            f"the policy takes the action {chosen} in {label!r}, which is not available"
-        )
         return int(chosen)
 
     steps = range(twin.objective.horizon or 1)
@@ -80,7 +81,16 @@ class Judge:
             state for state in self.twin.states if self.result.policy(label(state), default=None) is not None
         ]
 
+    def forbidden_choices(self):
+        choices = {(state, row[state]) for row in self.policy for state in self.twin.states}
+        return [(state, action) for state, action in choices if action not in self.twin.actions[state]]
+
     def claims(self):
+        if choices := self.forbidden_choices():
+            # A run that is too short for an estimate may not have tried the action.
+            if is_exact(self.result) or self.result.loss.estimate is not None:
+                yield Claim("loss.estimate", False, f"the policy takes the forbidden pairs {choices}")
+            return
         yield from self.value_claims()
         yield from self.measure_claims()
         if self.constraints:
@@ -92,6 +102,11 @@ class Judge:
         result = self.result
         if result.start_value_interval:
             yield lies_in("start_value_interval", self.value, *result.start_value_interval)
+        if (error := result.to_dict().get("standard_error")) is not None:
+            margin = STANDARD_ERRORS * error
+            yield lies_in(
+                "standard_error", self.value, result.start_value - margin, result.start_value + margin
+            )
         if not self.is_whole_model:
             return
         yield equals("start_value", self.value, result.start_value)
@@ -117,7 +132,7 @@ class Judge:
         starts = [self.twin.start]
         if self.result.loss_from == "all":
             starts += [{state: 1} for state in self.listed_states()]
-        losses, loss = self.twin.loss(self.policy, starts), self.result.loss
+        losses, loss = self.twin.losses(self.policy, starts), self.result.loss
         if loss.estimate is not None:
             yield covers("loss.estimate", losses, loss.estimate)
         if loss.exact is not None:
@@ -180,27 +195,20 @@ def judge(case, env, result):
     if is_exact(result) and names_the_lie:
         return []
     if causes.has_timeless_loop(case):
-        assert not is_exact(result) or result.loss_from == "start", (
-            "a loop that takes no time was let through"
-        )
+        # The problem has no meaning, though a loop that gains nothing can be passed over.
+        is_wrong = is_exact(result) and not result.frontier and causes.gains_in_no_time(case)
+        assert not is_wrong, "a loop that gains in no time was let through"
         return []
     claims = list(Judge(case, env, result).claims())
-    if is_exact(result):
-        for claim in claims:
-            assert claim.holds, f"{claim.name}: {claim.detail}"
+    if not is_exact(result) and has_blind_spot(case, result):
         return []
     for claim in claims:
-        assert claim.holds or claim.name != "loss.exact" or has_blind_spot(case, result), (
-            f"{claim.name}: {claim.detail}"
-        )
-    return [] if has_blind_spot(case, result) else claims
+        is_sampled = not is_exact(result) and claim.name != "loss.exact"
+        assert claim.holds or is_sampled, f"{claim.name}: {claim.detail}"
+    return [] if is_exact(result) else claims
 
 
 def judge_refusal(case, error):
     message = str(error)
-    if causes.names_a_true_cause(case, message):
-        return
-    may_be_sampled = case.options.samples is not None or has_opaque_draws(case.world)
-    blames_the_samples = may_be_sampled and "sample" in message
-    is_excused = blames_the_samples and causes.names_a_true_cause(causes.as_samples_see_it(case), message)
-    assert is_excused, f"refused for a cause that is not so: {message}"
+    is_true = causes.names_a_true_cause(case, message) or causes.samples_may_show(case, message)
+    assert is_true, f"refused for a cause that is not so: {message}"

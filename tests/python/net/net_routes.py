@@ -30,6 +30,11 @@ def route(function):
     return run
 
 
+def seed_of(case):
+    """Cases that Hypothesis makes from one another must not share their luck."""
+    return zlib.crc32(repr(case).encode())
+
+
 def problem_keywords(case, env):
     objective = case.objective
     keywords = {
@@ -40,8 +45,7 @@ def problem_keywords(case, env):
         "players": 2 if objective.players == 2 else None,
         "subject_to": [f"{each.measure}{each.sense}{each.bound!r}" for each in objective.constraints] or None,
         "loss_from": case.options.loss_from,
-        # Cases that Hypothesis makes from one another must not share their luck.
-        "seed": zlib.crc32(repr(case.world).encode()),
+        "seed": seed_of(case),
         "progress": False,
     }
     if isinstance(env, Environment):
@@ -96,7 +100,7 @@ def solve_in_gymnasium(case):
 def evaluate(case):
     env = Simulator(case)
     score = partial(tare_rl.evaluate, policy=lambda label: case.policy[env.number(label)])
-    return judge_and_count(case, env, call(score, case, env))
+    return judge_and_count(case, env, call(score, case, env, samples=case.options.samples))
 
 
 @route
@@ -133,7 +137,7 @@ def resume(case):
     env = Simulator(changed)
     with tempfile.TemporaryDirectory() as folder:
         earlier_calls = interrupt(case, folder)
-        result = trained(changed, env, out=folder, resume=True)
+        result = trained(changed, env, out=folder, resume=True, seed=seed_of(case))
     # The calls since the last whole batch are lost with the interrupt, and made again.
     assert env.calls <= result.samples <= earlier_calls + env.calls, (
         f"`samples` is {result.samples}, after {earlier_calls} calls and then {env.calls}"

@@ -45,7 +45,9 @@ HORIZONS = (1, 2, 3, 7)
 # Where a bound lies, from the best that any policy makes of its measure (0) to the worst (1).
 BOUND_PLACES = (0.5, 0, 1, 0.1, 0.9, 1e-6, -0.1)
 # Under 2,000 samples nothing is enumerated, and the least of these do not try every pair.
-BUDGETS = (4000, 2500, 1000, 200, 20, 5)
+BUDGETS = (4000, 2500, 1000, 3000, 200, 20, 5)
+# The discounted chance of going deeper in the tail, above which a run gets a budget.
+LONGEST_STAY = 0.95
 INTERRUPTED_CALLS = (1, 2, 3, 5, 8, 13, 30, 100, 500, 1000, 1500, 2400)
 
 # Each feature, and in one of how many cases it is on.
@@ -226,12 +228,20 @@ def loss_origins(case):
     return one_of([None, "start"] if case.objective.constraints else [None, "start", "all"])
 
 
+def lingers_in_the_tail(case):
+    """Whether depths of thousands matter, so that a run to its epsilon may be long."""
+    twin = twin_of(case.world, case.objective)
+    tails = [number for number, state in enumerate(case.world.states) if state.is_tail]
+    return any(twin.moves(tail, 0).get(tail, 0) > LONGEST_STAY for tail in tails)
+
+
 @st.composite
 def train_options(draw, case, sampling):
     """Whatever may be sampled gets a budget, since a tie could keep it going for minutes."""
     world, loss_from = case.world, draw(loss_origins(case))
     is_sampled = sampling in ("stratified", "plain") or has_opaque_draws(world)
-    samples = draw(one_of(BUDGETS)) if is_sampled or draw(one_in(5)) else None
+    has_budget = is_sampled or lingers_in_the_tail(case) or draw(one_in(6))
+    samples = draw(one_of(BUDGETS)) if has_budget else None
     scale = max(abs(outcome.reward) for pair in world.pairs() for outcome in pair.outcomes) or 1
     share = draw(one_of([None, 1e-2, 1e-6, 1]))
     return Options(loss_from, sampling, share and share * scale, samples)
@@ -263,11 +273,16 @@ def to_solve(draw):
 
 
 @st.composite
-def to_evaluate(draw):
-    case = draw(problems(lacking=["tail", "opaque", "constraints"]))
+def to_evaluate(draw, lacking=("opaque",), samples=None):
+    case = draw(problems(lacking=["tail", "constraints", *lacking]))
     actions = twin_of(case.world, case.objective).actions
     policy = tuple(draw(one_of(available or [None])) for available in actions)
-    return case.but(policy=policy, options=Options(loss_from=draw(one_of([None, "start"]))))
+    return case.but(policy=policy, options=Options(draw(loss_origins(case)), samples=samples))
+
+
+def to_play():
+    """A budget makes `evaluate` play episodes. Only a horizon keeps those short and whole."""
+    return to_evaluate(lacking=["discounted", "total", "average", "rare", "described"], samples=BUDGETS[0])
 
 
 @st.composite

@@ -189,8 +189,8 @@ class Twin:
             for row in policy
         )
 
-    def loss(self, policy, starts):
-        """The most that either side falls short, from any of some distributions over the states."""
+    def losses(self, policy, starts):
+        """How far each side falls short, from each of some distributions over the states."""
         losses = [ZERO]
         for player, start in product(range(self.objective.players), starts):
             best = mean(start, self.optimum())

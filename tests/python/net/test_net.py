@@ -30,10 +30,11 @@ FALSE_ALARM = 1e-6
 # Each strand has its share of the cases, its route, and the cases that take that route.
 # `solve` and `evaluate` have small shares, since they always make 10,000 replays.
 STRANDS = {
-    "train": (37, routes.train, cases.to_train()),
+    "train": (34, routes.train, cases.to_train()),
     "sample": (14, routes.train, cases.to_sample()),
     "solve": (4, routes.solve, cases.to_solve()),
     "evaluate": (3, routes.evaluate, cases.to_evaluate()),
+    "play": (3, routes.evaluate, cases.to_play()),
     "resume": (15, routes.resume, cases.to_resume()),
     "save_and_load": (5, routes.save_and_load, cases.to_train()),
     "gymnasium_train": (6, routes.train_in_gymnasium, cases.to_train_in_gymnasium()),

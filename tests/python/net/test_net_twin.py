@@ -96,7 +96,7 @@ def test_a_winner_who_moves_in_circles_is_exploited():
     twin = Twin(world, Objective(1, players=2))
 
     def loss(*row):
-        return max(loss.value for loss in twin.loss((row,), [{0: 1}, {1: 1}]))
+        return max(loss.value for loss in twin.losses((row,), [{0: 1}, {1: 1}]))
 
     assert twin.at_start(twin.optimum()).value == 1
     assert (loss(1, 0), loss(0, 0), loss(1, 1)) == (0, 1, 2)

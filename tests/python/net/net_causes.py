@@ -99,7 +99,7 @@ CAUSES = {
     r"unbounded|finite (value|total)|never ends": has_no_finite_score,
     r"for ever": collects_a_measure_for_ever,
     r"no policy meets": is_infeasible,
-    r"never meet": has_parts_that_never_meet,
+    r"never meet|several closed classes": has_parts_that_never_meet,
     r"enumerate|samples only": lambda case: has_opaque_draws(case.world),
     r"budget|`samples`": has_small_budget,
     **LIES,

@@ -28,7 +28,12 @@ impl Moments {
             self.mean = reward;
         } else if shift != 0.0 {
             let share = count / self.count;
-            self.mean += shift * share;
+            // The heavier side is the base, so that a rare and huge reward cannot swamp the digits of the usual ones.
+            self.mean = if count > before {
+                reward - shift * (before / self.count)
+            } else {
+                self.mean + shift * share
+            };
             self.scatter = hypot(self.scatter, shift * (before * share).sqrt());
         }
     }

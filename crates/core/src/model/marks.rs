@@ -52,11 +52,9 @@ impl Marks {
 
     /// A pair's account, with chances for weights.
     pub fn account(&self, pair: PairId, gamma: f64) -> Account {
-        let mut account = Account::default();
-        for (outcome, extras) in self.rows.get(pair.index()).into_iter().flatten() {
-            account.add(outcome.next, extras, gamma, outcome.probability, None).expect("they were checked");
-        }
-        account
+        let row = self.rows.get(pair.index()).into_iter().flatten();
+        let branches = row.map(|&(outcome, extras)| (outcome.next, outcome.probability, extras));
+        Account::of_branches(branches, gamma).expect("they were checked")
     }
 
     pub(crate) fn negated(&self) -> Self {

@@ -20,6 +20,8 @@ pub enum Figure {
     Discount,
     /// The measure at this position.
     Measure(usize),
+    /// The duration itself. Only the branches of a brief pair have it, since a delay near −1 has lost its digits.
+    BriefTime,
 }
 
 impl Figure {
@@ -30,6 +32,7 @@ impl Figure {
             Self::Delay => 0,
             Self::Discount => 1,
             Self::Measure(position) => Self::FIRST_MEASURE + position,
+            Self::BriefTime => Self::FIRST_MEASURE + crate::MOST_MEASURES,
         }
     }
 }
@@ -84,9 +87,29 @@ impl<Next: Eq + Hash> Default for Account<Next> {
 }
 
 impl<Next: Eq + Hash> Account<Next> {
+    /// A pair with a mean duration below this is brief.
+    pub const BRIEF: f64 = 1e-4;
+
     /// Whether no call has had a duration or a measure.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    /// That of all the branches of a pair, each with where it leads and its chance.
+    pub fn of_branches(
+        branches: impl Iterator<Item = (Next, f64, Extras)> + Clone,
+        gamma: f64,
+    ) -> Result<Self> {
+        let mut account = Self::default();
+        for (next, chance, extras) in branches.clone() {
+            account.add(next, &extras, gamma, chance, None)?;
+        }
+        let time: f64 = branches.map(|(_, chance, extras)| chance * extras.duration).sum();
+        if let Some(sums) = account.0.values_mut().next().filter(|_| time < Self::BRIEF) {
+            sums.resize(Figure::BriefTime.position(), Sums::default());
+            sums.push(Sums { total: time, ..Sums::default() });
+        }
+        Ok(account)
     }
 
     /// Adds calls of this weight that turned out the same. `half` is 1 or −1, if they have one.

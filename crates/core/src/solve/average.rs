@@ -12,6 +12,10 @@ use crate::{Error, LEAK, Layout, Mdp, MdpBuilder, Outcome, PairId, Result, State
 const SWAYING: f64 = 1e3;
 /// Gains, or scores of actions, that differ by less than this share of their size are the same.
 const SAME: f64 = 1e-11;
+/// Relative values grow as large as a leak is small, so only this share of their size counts towards that.
+const SHARE_OF_VALUES: f64 = 1e-3;
+/// A reward that is within this share of a gain may differ from another only in digits which that would hide.
+const LAST_DIGITS: f64 = 1e-8;
 /// After so many improvements, rounding may be driving them, and each further one doubles what counts as the same.
 const USUAL_IMPROVEMENTS: i32 = 50;
 const MOST_IMPROVEMENTS: i32 = 200;
@@ -101,7 +105,28 @@ fn nearly(solver: &Solver<'_>, policy: Option<Vec<PairId>>, guess: Option<&[f64]
     Ok(plan)
 }
 
-fn iterate(solver: &Solver<'_>, mut policy: Vec<PairId>) -> Result<Plan> {
+/// The optimal plan, from a first policy.
+fn iterate(solver: &Solver<'_>, policy: Vec<PairId>) -> Result<Plan> {
+    let plan = improve_fully(solver, policy)?;
+    // Rewards that differ only in their last digits, as near 10¹², are told apart once the gain is taken off them.
+    let level = plan
+        .gains
+        .iter()
+        .copied()
+        .fold(0.0, |level: f64, gain| if gain.abs() > level.abs() { gain } else { level });
+    let centred: Vec<_> = solver
+        .layout()
+        .all_pairs()
+        .map(|pair| solver.reward[pair] - level * solver.mdp.duration(pair))
+        .collect();
+    if !centred.iter().any(|reward| *reward != 0.0 && reward.abs() < LAST_DIGITS * level.abs()) {
+        return Ok(plan);
+    }
+    let policy = improve_fully(&Solver { reward: &centred, ..*solver }, plan.policy)?.policy;
+    Ok(Plan { accuracy: plan.accuracy, ..evaluate(solver, policy)? })
+}
+
+fn improve_fully(solver: &Solver<'_>, mut policy: Vec<PairId>) -> Result<Plan> {
     for improvements in 0..MOST_IMPROVEMENTS {
         let mut plan = evaluate(solver, policy)?;
         policy = plan.policy.clone();
@@ -116,14 +141,21 @@ fn iterate(solver: &Solver<'_>, mut policy: Vec<PairId>) -> Result<Plan> {
     Err(unfinished(MOST_IMPROVEMENTS as usize))
 }
 
-/// A pair's mean of `numbers` at the next state, and the same of their sizes.
-fn ahead(solver: &Solver<'_>, pair: PairId, numbers: &[f64]) -> (f64, f64) {
+/// How much a pair changes its state's number on average, and the size of all that this is made of. A next state whose
+/// number is the `same` adds to neither, so a leak is judged by its own size, however small its chance.
+fn change(solver: &Solver<'_>, (state, pair): (StateId, PairId), numbers: &[f64], same: f64) -> (f64, f64) {
     solver.successors(pair).fold((0.0, 0.0), |(sum, size), (next, probability)| {
-        (sum + probability * numbers[next], size + probability * numbers[next].abs())
+        let (difference, own_size) =
+            (numbers[next] - numbers[state], numbers[next].abs().max(numbers[state].abs()));
+        if next == state || difference.abs() < same * own_size {
+            return (sum, size);
+        }
+        (sum + probability * difference, size + probability * own_size)
     })
 }
 
-/// One pass up and one down, switching to any pair whose `score` beats the state's number by more than rounding.
+/// One pass up and one down, switching to any pair whose `score` beats that of the policy's by more than rounding. A score
+/// is a change of the state's number, with its size.
 fn improve(
     solver: &Solver<'_>,
     mut numbers: Vec<f64>,
@@ -133,37 +165,40 @@ fn improve(
 ) -> bool {
     let (layout, mut changed) = (solver.layout(), false);
     for state in layout.states().chain(layout.states().rev()) {
-        let mut held = score(state, policy[state], &numbers).map_or(numbers[state], |held| held.0);
-        for pair in layout.pairs(state) {
-            if let Some((score, _)) =
-                score(state, pair, &numbers).filter(|&(score, size)| score > held + same * size)
-            {
-                (held, policy[state], changed) = (score, pair, true);
+        let (mut held, mut held_size) = score(state, policy[state], &numbers).unwrap_or_default();
+        // What the policy's own pair seems to lose is rounding.
+        (held, held_size) = if held > same * held_size { (held, held_size) } else { (0.0, 0.0) };
+        let own = policy[state];
+        for pair in layout.pairs(state).filter(|&pair| pair != own) {
+            let is_better = |&(score, size): &(f64, f64)| score > held + same * size.max(held_size);
+            if let Some(better) = score(state, pair, &numbers).filter(is_better) {
+                ((held, held_size), policy[state], changed) = (better, pair, true);
             }
         }
-        numbers[state] = held;
+        numbers[state] += held;
     }
     changed
 }
 
 fn improve_gains(solver: &Solver<'_>, plan: &Plan, same: f64, policy: &mut [PairId]) -> bool {
-    improve(solver, plan.gains.clone(), same, policy, |_, pair, gains| Some(ahead(solver, pair, gains)))
+    let score = |state, pair, gains: &[f64]| Some(change(solver, (state, pair), gains, same));
+    improve(solver, plan.gains.clone(), same, policy, score)
 }
 
 fn improve_values(solver: &Solver<'_>, plan: &Plan, same: f64, policy: &mut [PairId]) -> bool {
     improve(solver, plan.values.clone(), same, policy, |state, pair, values| {
-        let (value, size) = ahead(solver, pair, values);
+        let (change, size) = change(solver, (state, pair), values, 0.0);
         let (reward, gain) = (solver.reward[pair], plan.gains[state] * solver.mdp.duration(pair));
         lost_gain(solver, state, pair, &plan.gains)
             .is_none()
-            .then_some((reward - gain + value, size + reward.abs() + gain.abs()))
+            .then_some((reward - gain + change, SHARE_OF_VALUES * size + reward.abs() + gain.abs()))
     })
 }
 
 /// The change of gain that a pair brings, if there is one.
 fn lost_gain(solver: &Solver<'_>, state: StateId, pair: PairId, gains: &[f64]) -> Option<f64> {
-    let (gain, size) = ahead(solver, pair, gains);
-    Some(gain - gains[state]).filter(|change| change.abs() > 10.0 * SAME * size.max(gains[state].abs()))
+    let (change, size) = change(solver, (state, pair), gains, 10.0 * SAME);
+    Some(change).filter(|change| change.abs() > 10.0 * SAME * size)
 }
 
 /// A policy's gains and relative values. Each closed class is cut open at one state, its *anchor*.

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::{Components, Solver};
-use crate::{PairId, StateId, norm};
+use crate::{PairId, StateId};
 
 /// For each state, the pairs that can lead to it, with their own states.
 pub(super) struct Sources {
@@ -96,7 +96,9 @@ impl Sources {
 
 /// Whether a pair pays nothing, allowing for the rounding of a mean such as that of a fair bet.
 pub(super) fn is_free(solver: &Solver<'_>, pair: PairId) -> bool {
-    let stakes = solver.mdp.payoff().map_or(0.0, |payoff| norm(&payoff[solver.mdp.row(pair)]));
+    let of_payoff =
+        |payoff: &[f64]| solver.mdp.row(pair).map(|at| solver.probability[at] * payoff[at].abs()).sum();
+    let stakes = solver.mdp.payoff().map_or(0.0, of_payoff);
     solver.reward[pair].abs() <= 1e-14 * stakes
 }
 

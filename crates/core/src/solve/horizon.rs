@@ -67,7 +67,13 @@ pub(super) fn induct(
 /// The best pair for whoever chooses in a state, and its value.
 #[inline]
 pub(super) fn best(solver: &Solver<'_>, state: StateId, ahead: &[f64]) -> (PairId, f64) {
-    let scored = solver.layout().pairs(state).map(|pair| (pair, solver.q(pair, ahead)));
+    best_by(solver, state, |pair| solver.q(pair, ahead))
+}
+
+/// The same, by any worth of a pair.
+#[inline]
+pub(super) fn best_by(solver: &Solver<'_>, state: StateId, worth: impl Fn(PairId) -> f64) -> (PairId, f64) {
+    let scored = solver.layout().pairs(state).map(|pair| (pair, worth(pair)));
     let better = |best: (PairId, f64), other: (PairId, f64)| {
         if solver.mdp.sign(state) * (other.1 - best.1) > FLOOR * best.1.abs() { other } else { best }
     };

@@ -181,10 +181,17 @@ impl Search<'_> {
         let solver = self.solver;
         let mut changed = false;
         for &state in self.order.iter().chain(self.order.iter().rev()) {
-            let held = if self.resting[state] { 0.0 } else { solver.q(self.policy[state], &self.values) };
+            let worth = |pair, values: &[f64]| {
+                if solver.gamma == 1.0 {
+                    solver.q_until_left(state, pair, values)
+                } else {
+                    solver.q(pair, values)
+                }
+            };
+            let held = if self.resting[state] { 0.0 } else { worth(self.policy[state], &self.values) };
             let mut best = held;
             for pair in solver.layout().pairs(state) {
-                let q = solver.q(pair, &self.values);
+                let q = worth(pair, &self.values);
                 if q > best && q > held + slack {
                     (best, self.policy[state], self.resting[state], changed) = (q, pair, false, true);
                 }

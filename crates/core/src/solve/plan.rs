@@ -127,6 +127,12 @@ impl Plan {
             .unwrap_or(&self.values)
     }
 
+    /// The same, to be changed. There must be a horizon.
+    pub fn values_at_mut(&mut self, step: usize) -> &mut [f64] {
+        let width = self.values.len();
+        if step == 0 { &mut self.values } else { &mut self.later_values[(step - 1) * width..step * width] }
+    }
+
     /// How much less than this optimal plan a policy is worth in a state; 0 if the solver cannot tell them apart.
     #[inline]
     pub fn shortfall(&self, policy: &Valued, state: StateId) -> f64 {

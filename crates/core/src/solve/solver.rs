@@ -8,6 +8,9 @@ pub const TOLERANCE: f64 = 1e-11;
 /// A residual this small beside the values is rounding, and no iteration will remove it.
 pub(super) const FLOOR: f64 = 8.0 * f64::EPSILON;
 
+/// A pair that leaves its state with a smaller chance than this lingers there.
+const LINGERING: f64 = 1e-7;
+
 /// The optimal policy, and the accuracy of the values that go with it.
 pub(super) type Solved = (Vec<PairId>, f64);
 
@@ -131,6 +134,22 @@ impl<'a> Solver<'a> {
         let ahead =
             self.successors(pair).fold(0.0, |sum, (next, probability)| sum + probability * values[next]);
         self.reward[pair] + self.gamma * ahead
+    }
+
+    /// The same, but a pair that hardly ever leaves its state is taken until it does. Rounding would hide what one step
+    /// of it gains.
+    #[inline]
+    pub(super) fn q_until_left(&self, state: StateId, pair: PairId, values: &[f64]) -> f64 {
+        let (mut ahead, mut away) = (0.0, 0.0);
+        for (next, probability) in self.successors(pair).filter(|&(next, _)| next != state) {
+            (ahead, away) = (ahead + probability * values[next], away + probability);
+        }
+        let leaves = 1.0 - self.gamma + self.gamma * away;
+        if leaves > 0.0 && leaves < LINGERING {
+            (self.reward[pair] + self.gamma * ahead) / leaves
+        } else {
+            self.q(pair, values)
+        }
     }
 }
 

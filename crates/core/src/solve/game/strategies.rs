@@ -57,8 +57,9 @@ impl Strategies<'_> {
     fn improve(&mut self) -> bool {
         let (solver, mut has_switched) = (self.solver, false);
         for state in solver.layout().states() {
-            let (pair, value) = horizon::best(solver, state, &self.values);
-            let gains = value > solver.q(self.policy[state], &self.values) + self.slack;
+            let worth = |pair| solver.q_until_left(state, pair, &self.values);
+            let (pair, value) = horizon::best_by(solver, state, worth);
+            let gains = value > worth(self.policy[state]) + self.slack;
             if solver.mdp.is_opposed(state) || gains {
                 has_switched |= !solver.mdp.is_opposed(state);
                 self.policy[state] = pair;
@@ -75,8 +76,9 @@ impl Strategies<'_> {
         if solver.gamma < 1.0 || !is_inside.contains(&true) {
             return false;
         }
-        let keeps_value =
-            |state: StateId, pair| (solver.q(pair, &self.values) - self.values[state]).abs() <= self.slack;
+        let keeps_value = |state: StateId, pair| {
+            (solver.q_until_left(state, pair, &self.values) - self.values[state]).abs() <= self.slack
+        };
         let mut stays: Vec<_> = layout
             .states()
             .flat_map(|state| layout.pairs(state).map(move |pair| keeps_value(state, pair)))

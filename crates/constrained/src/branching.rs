@@ -2,10 +2,8 @@
 //! bound with a limit on its work. On a small model it finishes, and the policy is the best there is.
 
 use std::sync::Arc;
-use std::time::Instant;
-use tare_core::norm;
 
-use tare_core::{PairId, Result, StateId};
+use tare_core::{PairId, Result, StateId, norm};
 
 use crate::{Barred, Column, Constrained, Mixture, ROUNDING};
 
@@ -40,11 +38,11 @@ impl Constrained<'_> {
     }
 
     /// The best deterministic policy that is found within the bounds, or else the one that comes nearest.
-    /// The search also ends at the `deadline`, once it has had its fewest nodes.
-    pub fn deterministic(&self, bounds: &[f64], deadline: Option<Instant>) -> Result<Arc<Column>> {
+    /// The search also ends at the deadline.
+    pub fn deterministic(&self, bounds: &[f64]) -> Result<Arc<Column>> {
         let mut open = vec![(self.optimum(bounds)?, Barred::new())];
-        for nodes in (0..(WORK / self.mdp.next().len()).clamp(NODES.0, NODES.1) - 1).step_by(2) {
-            if nodes >= NODES.0 && deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        for _ in (0..(WORK / self.mdp.next().len()).clamp(NODES.0, NODES.1) - 1).step_by(2) {
+            if self.is_late() {
                 break;
             }
             let best = self.best_so_far(bounds);

@@ -3,7 +3,7 @@
 use tare_core::solve::start_value;
 use tare_core::{Error, PairId, Result, StateId, norm};
 
-use crate::{Column, Constrained, Mixture, ROUNDING};
+use crate::{Column, Constrained, Mixture};
 
 /// The policy that tosses the coins may differ from the mixture by this share of the figures.
 const AGREEMENT: f64 = 1e-6;
@@ -62,7 +62,7 @@ impl Constrained<'_> {
         let chances = |state: StateId| {
             let total: f64 = weights[layout.range(state)].iter().sum();
             let chances = layout.pairs(state).map(|pair| (pair, weights[pair] / total));
-            chances.filter(|&(_, chance)| chance > ROUNDING).collect::<Vec<_>>()
+            chances.filter(|&(_, chance)| chance > 0.0).collect::<Vec<_>>()
         };
         let chances: Vec<_> = layout.states().take(self.mdp.live_states()).map(chances).collect();
         if self.objective.restarts() && mixture.parts.len() > 1 {

@@ -9,12 +9,12 @@ mod coins;
 mod master;
 mod policies;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
-use tare_core::ErrorKind;
+use std::time::Instant;
 
 use tare_core::solve::{Solver, Span, admit_horizon, start_value};
-use tare_core::{Context, Error, Mdp, Objective, PairId, Result, StateId};
+use tare_core::{Context, Error, ErrorKind, Mdp, Objective, PairId, Result, StateId};
 
 pub use self::coins::Coin;
 use self::master::Master;
@@ -39,10 +39,24 @@ pub struct Constrained<'a> {
     context: &'a Context,
     /// The policies found so far, which serve any bounds.
     columns: RefCell<Vec<Arc<Column>>>,
+    /// After this, no more policies are sought than are needed to meet the bounds.
+    deadline: Option<Instant>,
+    was_hurried: Cell<bool>,
 }
 
 /// The pairs that a search may not use.
 type Barred = std::collections::BTreeSet<PairId>;
+
+/// Whether a policy is better than all of some others at these prices, by more than rounding.
+fn beats(column: &Column, others: &[Arc<Column>], weight: f64, prices: &[f64]) -> bool {
+    let terms = |column: &Column| {
+        let charges = prices.iter().zip(&column.usage).map(|(price, usage)| -price * usage);
+        charges.chain([weight * column.worth]).collect::<Vec<_>>()
+    };
+    let held = others.iter().map(|other| terms(other).iter().sum()).fold(f64::NEG_INFINITY, f64::max);
+    let size: f64 = terms(column).iter().map(|term| term.abs()).sum();
+    terms(column).iter().sum::<f64>() > held + ROUNDING * size
+}
 
 impl<'a> Constrained<'a> {
     /// `usage` has, for each limit, what each live pair uses of it.
@@ -64,7 +78,33 @@ impl<'a> Constrained<'a> {
             None => mdp.clone(),
         };
         usage.iter_mut().for_each(|usage| usage.resize(mdp.reward().len(), 0.0));
-        Ok(Self { mdp, usage, width, objective, start: start.to_vec(), context, columns: RefCell::default() })
+        Ok(Self {
+            mdp,
+            usage,
+            width,
+            objective,
+            start: start.to_vec(),
+            context,
+            columns: RefCell::default(),
+            deadline: None,
+            was_hurried: Cell::new(false),
+        })
+    }
+
+    /// The same, with a limit on its time.
+    #[must_use]
+    pub fn until(self, deadline: Option<Instant>) -> Self {
+        Self { deadline, ..self }
+    }
+
+    /// Whether its time is over.
+    pub fn is_late(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// Whether some optimum that it has given was no more than the best so far.
+    pub fn was_hurried(&self) -> bool {
+        self.was_hurried.get()
     }
 
     fn solver<'b>(&'b self, mdp: &'b Mdp, reward: &'b [f64]) -> Solver<'b> {
@@ -87,12 +127,13 @@ impl<'a> Constrained<'a> {
         Ok(Arc::new(Column { worth: self.collected(&pairs, self.mdp.reward())?, usage, pairs }))
     }
 
-    /// The best policy if each unit of a limit has this price.
-    fn priced(&self, prices: &[f64], (mdp, kept): &(Mdp, Vec<PairId>)) -> Result<Arc<Column>> {
+    /// The best policy if each unit of a limit has this price, and the reward has this `weight`.
+    fn priced(&self, weight: f64, prices: &[f64], (mdp, kept): &(Mdp, Vec<PairId>)) -> Result<Arc<Column>> {
         let charge = |pair: PairId| {
             prices.iter().zip(&self.usage).map(|(price, usage)| price * usage[pair]).sum::<f64>()
         };
-        let reward: Vec<_> = kept.iter().map(|&pair| self.mdp.reward()[pair] - charge(pair)).collect();
+        let reward: Vec<_> =
+            kept.iter().map(|&pair| weight * self.mdp.reward()[pair] - charge(pair)).collect();
         let blame_the_prices = |error: Error| match error.kind() {
             ErrorKind::Unbounded if prices.iter().any(|&price| price > 0.0) => {
                 Error::new(ErrorKind::Unbounded, LOOPS_AT_GAMMA_ONE)
@@ -119,32 +160,35 @@ impl<'a> Constrained<'a> {
             columns.push(column);
         };
         if columns.is_empty() {
-            add(&mut columns, self.priced(&[], &allowed)?);
+            add(&mut columns, self.priced(1.0, &[], &allowed)?);
         }
         let mut master = Master::new(bounds, self.mdp.reward(), &self.usage);
         for _ in 0..MOST_ROUNDS {
             let mixture = master.mix(&columns)?;
-            let best = self.priced(&mixture.prices, &allowed)?;
-            let terms = |column: &Column| {
-                let charges =
-                    mixture.prices.iter().zip(column.usage.clone()).map(|(price, usage)| -price * usage);
-                charges.chain([column.worth]).collect::<Vec<_>>()
-            };
-            let held =
-                columns.iter().map(|column| terms(column).iter().sum()).fold(f64::NEG_INFINITY, f64::max);
-            let size: f64 = terms(&best).iter().map(|term| term.abs()).sum();
-            if terms(&best).iter().sum::<f64>() > held + ROUNDING * size {
-                add(&mut columns, best);
-            } else if mixture.is_feasible || !master.raise_penalty() {
+            if mixture.is_feasible && self.is_late() {
+                self.was_hurried.set(true);
                 return Ok(mixture);
             }
+            let gainful = |weight: f64| {
+                let best = self.priced(weight, &mixture.prices, &allowed)?;
+                Ok::<_, Error>(beats(&best, &columns, weight, &mixture.prices).then_some(best))
+            };
+            // The way into the bounds may cost more than any penalty, so the last try leaves the reward out.
+            let better = match gainful(1.0)? {
+                None if mixture.is_feasible => return Ok(mixture),
+                None if master.raise_penalty() => continue,
+                None => gainful(0.0)?,
+                better => better,
+            };
+            let Some(better) = better else { return Ok(mixture) };
+            add(&mut columns, better);
         }
         Err(Error::failed(format!("the constrained optimum was not found within {MOST_ROUNDS} policies")))
     }
 
     /// The best policy if there were no limits.
     pub fn unconstrained(&self) -> Result<Arc<Column>> {
-        self.priced(&[], &self.mdp.restricted(|_, _| true))
+        self.priced(1.0, &[], &self.mdp.restricted(|_, _| true))
     }
 
     /// The least that any policy uses of one limit.

@@ -50,11 +50,19 @@ pub struct Ripeness {
     /// The draws that rule out a reward where all have been alike, or a way out of a trap. With fewer, a run stops
     /// before it has met the prize.
     pub to_rule_out: f64,
+    /// The same for a way out of a loop that takes no time. More are needed, since such a loop is an error.
+    pub to_rule_out_time: f64,
 }
 
 /// When the samples are ripe.
-pub const RIPENESS: Ripeness =
-    Ripeness { of_each_pair: 3.0, a_pair: 8.0, in_all: 120.0, in_all_if_unsure: 2000.0, to_rule_out: 100.0 };
+pub const RIPENESS: Ripeness = Ripeness {
+    of_each_pair: 3.0,
+    a_pair: 8.0,
+    in_all: 120.0,
+    in_all_if_unsure: 2000.0,
+    to_rule_out: 100.0,
+    to_rule_out_time: 100_000.0,
+};
 
 pub(crate) struct EstimateTuning {
     /// For a walk, the draws' worth of the best possible outcome that each pair is granted. Without it, a walk stops
@@ -92,11 +100,20 @@ pub(crate) struct FrontierTuning {
     /// A policy seldom comes to the frontier if it does so in fewer than this share of its episodes. Without the test,
     /// a search that has only seen states of one value would take all to have it.
     pub seldom: f64,
+    /// To see whether a leak comes back, it is turned back by one part in this many of its way from the start. With
+    /// single steps, any state whose successors are all new would seem to have no way back.
+    pub turning_parts: u32,
     /// A state is expanded if it has this share of the best one's promise. With the best alone, each would cost a solve.
     pub promising: f64,
     /// A rival's path counts e times less for each such share of the start's value that it gives up.
     pub close_rival: f64,
 }
 
-pub(crate) const FRONTIER: FrontierTuning =
-    FrontierTuning { growth: 2.0, tie_break: 1e-3, seldom: 1e-3, promising: 1e-3, close_rival: 0.01 };
+pub(crate) const FRONTIER: FrontierTuning = FrontierTuning {
+    growth: 2.0,
+    tie_break: 1e-3,
+    seldom: 1e-3,
+    turning_parts: 4,
+    promising: 1e-3,
+    close_rival: 0.01,
+};

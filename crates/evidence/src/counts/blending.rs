@@ -119,13 +119,10 @@ impl Counts {
         let mean = 1.0 + self.mean_of(ledger, pair, Figure::Delay);
         match self.known(pair) {
             Known::Sampled { .. } => mean.max(SHORTEST_SAMPLED),
-            _ => {
-                if mean > 8.0 * f64::EPSILON {
-                    mean
-                } else {
-                    0.0
-                }
-            }
+            _ => match self.mean_of(ledger, pair, Figure::BriefTime) {
+                0.0 if mean > 8.0 * f64::EPSILON => mean,
+                brief => brief,
+            },
         }
     }
 

@@ -115,7 +115,10 @@ impl<'a> Bootstrap<'a> {
 /// Turns the shares of `draws` independent draws into a draw from their Dirichlet distribution.
 fn dirichlet(shares: &mut [f64], draws: f64, rng: &mut Rng) {
     for share in &mut *shares {
-        *share = Gamma::new(*share * draws, 1.0).map_or(0.0, |gamma| rng.sample(gamma));
+        let count = *share * draws;
+        // A sliver of a draw is no count, but the discount of a duration. Redrawn, it would mostly round to nothing.
+        *share =
+            if count < 0.5 { count } else { Gamma::new(count, 1.0).map_or(0.0, |gamma| rng.sample(gamma)) };
     }
     let total: f64 = shares.iter().sum();
     shares.iter_mut().for_each(|share| *share /= total);

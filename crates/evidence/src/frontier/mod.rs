@@ -4,6 +4,7 @@
 //! The same model at the ceiling shows what the frontier might hide. `docs/method/solvers.md` states the assumption.
 
 mod assumption;
+mod leaks;
 mod outlook;
 mod promise;
 
@@ -44,6 +45,10 @@ impl Counts {
         }
     }
 
+    pub(crate) fn forget_bounds(&mut self) {
+        self.frontier.iter_mut().for_each(|frontier| frontier.bounds.clear());
+    }
+
     /// What a state of the frontier is taken to be worth, where it has no bound.
     pub fn assumed_worth(&self) -> Option<Unknown> {
         self.frontier.as_ref().map(|frontier| Unknown { worst: frontier.floor, best: frontier.ceiling })
@@ -52,8 +57,13 @@ impl Counts {
     /// Values the frontier by the states that are expanded, and has its pairs pay the floor.
     pub(crate) fn value_frontier(&mut self, scope: &Scope<'_>, guess: &[f64]) -> Result<()> {
         let capped = self.capped();
-        let solver = scope.solver(&capped).leaking();
-        let Unknown { worst, best } = self.extrapolated(&solver.solve(Some(guess))?, &solver, scope);
+        let solver = scope.solver(&capped);
+        // A slight discount would level the values of long episodes, and so hide that they grow without end.
+        let plan = match scope.objective.restarts() {
+            true => solver.leaking().solve(Some(guess))?,
+            false => solver.solve_leniently(guess)?,
+        };
+        let Unknown { worst, best } = self.extrapolated(&plan, &solver, scope);
         let floor = self.frontier().map(|state| self.ceiling(state, best, scope)).fold(worst, f64::min);
         self.pay_unexpanded(floor);
         if let Some(frontier) = &mut self.frontier {
@@ -64,9 +74,17 @@ impl Counts {
 
     /// The model in which a step onto the frontier stays where it is, as at a cap. Its values rest on no assumption.
     pub(crate) fn capped(&self) -> Mdp {
+        self.turned_back(|state| state)
+    }
+
+    /// The model in which a step from a state onto the frontier leads to `instead` of that state. Such a step always takes
+    /// some time, since it stands for a way that is not known.
+    fn turned_back(&self, instead: impl Fn(StateId) -> StateId) -> Mdp {
         let (mdp, mut layout) = (self.mdp(), tare_core::Layout::default());
         let is_beyond: Vec<_> = self.states().map(|state| self.is_on_frontier(state)).collect();
-        let (mut builder, mut row) = (MdpBuilder::default(), Vec::new());
+        let leaves = |outcome: &Outcome| is_beyond.get(outcome.next.index()) == Some(&true);
+        let (mut builder, mut row, mut annotations) =
+            (MdpBuilder::default(), Vec::new(), mdp.annotations().clone());
         for state in self.states() {
             layout.push(mdp.layout().range(state).len());
             for pair in mdp.layout().pairs(state) {
@@ -74,17 +92,21 @@ impl Counts {
                 if is_beyond[state] {
                     row.push(Outcome { next: StateId::END, probability: 1.0, reward: 0.0 });
                 } else {
-                    let stays = |outcome: &Outcome| is_beyond.get(outcome.next.index()) == Some(&true);
-                    let capped = |outcome| Outcome {
-                        next: if stays(&outcome) { state } else { outcome.next },
-                        ..outcome
-                    };
-                    row.extend(mdp.outcomes(pair).map(capped));
+                    row.extend(mdp.outcomes(pair));
+                }
+                for outcome in row.iter_mut().filter(|outcome| leaves(outcome)) {
+                    outcome.next = instead(state);
+                    annotations
+                        .durations
+                        .get_mut(pair.index())
+                        .into_iter()
+                        .filter(|time| **time == 0.0)
+                        .for_each(|time| *time = 1.0);
                 }
                 builder.push(&row);
             }
         }
-        builder.finish(layout).annotated(mdp.annotations().clone())
+        builder.finish(layout).annotated(annotations)
     }
 
     /// The range of the expanded states' values, widened on each side by how it grew while their number doubled.

@@ -1,11 +1,10 @@
 //! How much the frontier could still change the answer from the start.
 
-use tare_core::solve::{Choices, Plan, Solver};
+use tare_core::solve::{Plan, Solver};
 use tare_core::{Result, StateId};
 
 use super::promise;
-use crate::tuning::FRONTIER;
-use crate::{Counts, Known, Scope};
+use crate::{Counts, Scope};
 
 /// What a plan leaves to the frontier.
 #[derive(Clone, Debug)]
@@ -16,7 +15,7 @@ pub struct Outlook {
     pub gap: f64,
     /// The optimal plan at the ceiling.
     hopeful: Plan,
-    /// Whether that plan seldom comes to the frontier.
+    /// Whether that plan seldom comes to the frontier, and what the other leaks into it comes back.
     is_contained: bool,
 }
 
@@ -28,7 +27,8 @@ impl Outlook {
         let worth = scope.start.mean(plan.worth());
         Ok(Self {
             gap: (scope.start.mean(hopeful.worth()) - worth).max(0.0),
-            is_contained: counts.contains(hopeful.choices(), scope)?,
+            is_contained: counts.contains(hopeful.choices(), scope)?
+                && !counts.drifts_away(plan.choices(), scope)?,
             worth,
             hopeful,
         })
@@ -39,6 +39,11 @@ impl Outlook {
         self.is_contained && self.gap <= tolerance
     }
 
+    /// Whether a state's value at a step of the horizon owes anything to what is assumed of the frontier.
+    pub fn is_assumed(&self, plan: &Plan, state: StateId, step: usize) -> bool {
+        self.hopeful.values_at(step)[state] != plan.values_at(step)[state]
+    }
+
     /// What each state is worth with the frontier at its ceiling.
     pub fn hopeful_worth(&self) -> &[f64] {
         self.hopeful.worth()
@@ -47,48 +52,5 @@ impl Outlook {
     /// The states of the frontier that are worth expanding, the most promising first.
     pub fn promising(&self, counts: &Counts, scope: &Scope<'_>) -> Vec<StateId> {
         promise::ranked(counts, &self.hopeful, scope)
-    }
-}
-
-impl Counts {
-    /// Whether a policy seldom comes to the frontier. If it often does, no figure about it can be trusted.
-    pub fn contains(&self, choices: Choices<'_>, scope: &Scope<'_>) -> Result<bool> {
-        let mut arrivals = vec![0.0; self.mdp().reward().len()];
-        self.pairs().for_each(|pair| arrivals[pair] = f64::from(self.known(pair) == Known::Unexpanded));
-        let solver = Solver { reward: &arrivals, closing: &[], ..self.solver(scope) };
-        let flow = scope.start.mean(&solver.evaluate(choices, None)?.values);
-        // A queue that grows for ever comes to a frontier that is n steps away about once in n steps.
-        let steps = if scope.objective.restarts() { self.depth(scope) } else { 1 };
-        Ok(flow * f64::from(steps.max(1)) <= FRONTIER.seldom)
-    }
-
-    /// The fewest steps from the start to each state.
-    pub fn depths(&self, scope: &Scope<'_>) -> Vec<u32> {
-        let mut depths = vec![u32::MAX; self.mdp().live_states()];
-        let mut queue: std::collections::VecDeque<_> =
-            scope.start.chances.iter().map(|&(_, state)| (state, 0)).collect();
-        while let Some((state, steps)) = queue.pop_front() {
-            if depths.get(state.index()) == Some(&u32::MAX) {
-                depths[state] = steps;
-                let unseen = self
-                    .mdp()
-                    .next_of(state)
-                    .iter()
-                    .filter(|next| depths.get(next.index()) == Some(&u32::MAX));
-                queue.extend(unseen.map(|&next| (next, steps + 1)));
-            }
-        }
-        depths
-    }
-
-    /// The most of those.
-    pub fn depth(&self, scope: &Scope<'_>) -> u32 {
-        self.depths(scope).into_iter().filter(|&steps| steps != u32::MAX).max().unwrap_or(0)
-    }
-
-    /// How often a policy is in each state, from the start. For the long-run average, it is the share of the steps.
-    pub fn state_visits(&self, choices: Choices<'_>, scope: &Scope<'_>) -> Vec<f64> {
-        let weights = self.weights(choices, scope);
-        self.states().map(|state| weights[self.mdp().layout().range(state)].iter().sum()).collect()
     }
 }

@@ -11,6 +11,9 @@ impl Estimate<'_> {
         if self.design == crate::Design::Rounds && counts.fewest_draws(counts.pairs()) < 2.0 {
             return None;
         }
+        if counts.is_exact() && !counts.has_frontier() && self.scope.start.resets.is_none() {
+            return Some(0.0);
+        }
         let weights = self.error_weights();
         let error = self.standard_error(
             &Noise::new(counts, self.best, self.scope, None),
@@ -24,5 +27,6 @@ impl Estimate<'_> {
             .filter(|sum| sum.is_finite() && counts.has_frontier());
         let widest = 2.0 * norm(&self.best.values).max(norm(self.best.worth())).max(for_ever.unwrap_or(0.0));
         Some(self.margin(error) + unknown * widest + self.error_of_leak(&weights))
+            .filter(|margin| margin.is_finite())
     }
 }

@@ -45,10 +45,9 @@ impl Estimate<'_> {
         };
         let high = pooled + margin + self.upside_of_untried(&weights) + self.upside_of_frontier(&weights);
         let possible = counts.value_range(self.scope.objective, self.declared);
-        Ok(Some([
-            low.max(possible.worst.min(pooled) - rounding),
-            high.min(possible.best.max(pooled) + rounding),
-        ]))
+        let ends =
+            [low.max(possible.worst.min(pooled) - rounding), high.min(possible.best.max(pooled) + rounding)];
+        Ok(ends.iter().all(|end| end.is_finite()).then_some(ends))
     }
 
     /// That of the value at the start, for a policy with these weights and this worth in each state.

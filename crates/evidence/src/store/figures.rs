@@ -44,6 +44,21 @@ impl Evidence {
         }
     }
 
+    /// Drops all that rests on options or declarations, which a resumed run may have changed: prices, closing values and
+    /// bounds. Only the samples stay.
+    pub fn forget_conclusions(&mut self) {
+        self.unblend();
+        self.accounts.prices.clear();
+        self.stale |= !self.counts.bounds().is_empty();
+        self.counts.forget_bounds();
+        if !self.counts.mdp().annotations().closing.is_empty() {
+            let annotations =
+                tare_core::Annotations { closing: Vec::new(), ..self.counts.mdp().annotations().clone() };
+            self.counts.annotate(annotations);
+            self.stale = true;
+        }
+    }
+
     /// Adds a round's accounts. It must come before the round's counts, since an enumerated pair has no use for draws.
     pub(super) fn enter(&mut self, round: &Samples, drawn: &Ledger) {
         let (accounts, counts) = (&mut self.accounts, &self.counts);

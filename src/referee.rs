@@ -54,6 +54,11 @@ impl Referee {
         tolerance: f64,
         context: &Context,
     ) -> Result<Self> {
+        Self::unsolved(table, objective, tolerance, context)?.solved(context)
+    }
+
+    /// One that knows no optimum, and so can only value policies.
+    pub fn unsolved(table: Table, objective: Objective, tolerance: f64, context: &Context) -> Result<Self> {
         let marks = table.model.marks();
         let mut evidence = (!marks.is_empty()).then(|| Evidence::of_known(&table.model, objective.gamma()));
         let (mut objective, mut mdp) = (objective, Arc::clone(table.model.mdp()));
@@ -68,9 +73,12 @@ impl Referee {
             evidence.refresh(&scope);
             mdp = Arc::new(evidence.counts().mdp().clone());
         }
-        let mut referee = Self { table, objective, mdp, evidence, tolerance, best: Plan::default() };
-        referee.best = referee.solver(context).solve(None).map_err(|error| referee.labelled(error))?;
-        Ok(referee)
+        Ok(Self { table, objective, mdp, evidence, tolerance, best: Plan::default() })
+    }
+
+    fn solved(mut self, context: &Context) -> Result<Self> {
+        self.best = self.solver(context).solve(None).map_err(|error| self.labelled(error))?;
+        Ok(self)
     }
 
     pub fn solver<'a>(&'a self, context: &'a Context) -> Solver<'a> {

@@ -65,7 +65,7 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     referee.measuring(&context, |measuring| {
         if !constraints.is_empty() {
             let found = measuring.feasible(constraints, &mut details, &mut warnings)?;
-            (plan, loss, details.loss_from) = (found.plan, Some(found.shortfall), Some(LossFrom::Start));
+            (plan, loss, details.loss_from) = (found.plan, found.shortfall, Some(LossFrom::Start));
         }
         measuring.report(plan.choices(), &mut details, &mut warnings)
     })?;
@@ -74,12 +74,14 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     let (start, table) = (referee.table.start(), referee.table);
     let agent = law.map_or("exact".to_owned(), |law| law.name());
     let opposed = referee.mdp.annotations().opposed.clone();
-    let decisions =
-        Decisions { opposed, ..Decisions::new(table.state_index, Arc::clone(&plan), heading.objective) };
+    let decisions = Decisions {
+        opposed,
+        ..Decisions::new(Arc::clone(&table.state_index), Arc::clone(&plan), heading.objective)
+    };
     let mut solution = Solution::new(heading, &agent, decisions, warnings);
     solution.add_details(details);
     solution.set_true_worth(&start, plan.worth());
-    solution.note_branches(table.enumerated.as_deref());
+    solution.note_calls(&table);
     solution.basis = Some(Basis { mdp: referee.mdp, start: start.chances });
     solution.loss.exact = loss;
 

@@ -19,6 +19,8 @@ const TIGHTENINGS: usize = 4;
 const CURVE_POINTS: usize = 17;
 const MOST_FOR_A_CURVE: usize = 1_000_000;
 
+const HEDGE: &str = "as far as the samples show";
+
 /// What the noise of the measures leaves open.
 pub(crate) enum Doubt {
     /// The optimum may be off by so much. That is infinite if no policy is known to be feasible yet.
@@ -31,8 +33,8 @@ pub(crate) enum Doubt {
 pub(crate) struct Feasible {
     pub plan: Arc<Plan>,
     pub interval: Option<[f64; 2]>,
-    /// How much less it is worth than the optimum that may toss a coin.
-    pub shortfall: f64,
+    /// How much less it is worth than the optimum that may toss a coin, if there was time to find that.
+    pub shortfall: Option<f64>,
     /// Whether it keeps within the bounds, at the confidence.
     pub is_sure: bool,
 }
@@ -67,7 +69,8 @@ impl<'a> Measuring<'a> {
                 scope.objective,
                 &scope.start.chances,
                 scope.context,
-            )?,
+            )?
+            .until(self.deadline),
             bounds: constraints.iter().map(|own| own.sign() * own.bound).collect(),
             measuring: self,
             constraints,
@@ -95,7 +98,9 @@ impl<'a> Measuring<'a> {
             [1.0, -1.0].map(|sign| posed.solver.optimum(&shifted(&posed.bounds, &margins, sign)));
         Ok(match (loose?, tight?) {
             (loose, _) if !loose.is_feasible => Doubt::Infeasible(posed.infeasible()?),
-            (loose, tight) if tight.is_feasible => Doubt::Worth((loose.worth - tight.worth).max(0.0)),
+            (loose, tight) if tight.is_feasible && !posed.solver.was_hurried() => {
+                Doubt::Worth((loose.worth - tight.worth).max(0.0))
+            }
             _ => Doubt::Worth(f64::INFINITY),
         })
     }
@@ -112,7 +117,12 @@ impl<'a> Measuring<'a> {
                 self.states.label(tare_core::StateId::new(state.index() % self.scope.layout.state_count()))
             })
         };
-        self.posed(constraints)?.feasible(details, warnings).map_err(labelled)
+        let counts = self.evidence.pooled();
+        let hedged = |error: Error| match error.to_string() {
+            said if said.contains(HEDGE) || (counts.is_exact() && !counts.has_frontier()) => error,
+            _ => error.at(HEDGE),
+        };
+        self.posed(constraints)?.feasible(details, warnings).map_err(labelled).map_err(hedged)
     }
 }
 
@@ -128,6 +138,16 @@ impl Posed<'_> {
             .collect()
     }
 
+    /// Whether the pairs that have been tried can show that no policy is feasible. Any other may yet help.
+    fn has_seen_enough(&self, nearest: &Column) -> Result<bool> {
+        let (counts, scope) = (self.measuring.evidence.pooled(), self.measuring.scope);
+        let is_open = |state| scope.start.chances.iter().any(|&(_, first)| first == state);
+        Ok(counts.untried().next().is_none()
+            && !counts.frontier().any(is_open)
+            && (!counts.has_frontier()
+                || self.with_choices(nearest, |policy| counts.contains(policy, scope))?))
+    }
+
     fn infeasible(&self) -> Result<Error> {
         let mut reaches = Vec::new();
         for (limit, own) in self.constraints.iter().enumerate() {
@@ -139,7 +159,7 @@ impl Posed<'_> {
         }
         let asked: Vec<_> = self.constraints.iter().map(|own| format!("`{own}`")).collect();
         let basis =
-            if self.measuring.evidence.pooled().is_exact() { "" } else { ", as far as the samples show" };
+            if self.measuring.evidence.pooled().is_exact() { String::new() } else { format!(", {HEDGE}") };
         let alone = if asked.len() > 1 { "taken alone, " } else { "" };
         Ok(Error::input(format!(
             "no policy meets {}{basis}: {alone}{}",
@@ -152,15 +172,19 @@ impl Posed<'_> {
     fn cautious(&self) -> Result<(Arc<Column>, Option<Vec<f64>>, bool)> {
         let (mut allowed, mut rounds) = (vec![0.0; self.bounds.len()], 0);
         loop {
-            let column =
-                self.solver.deterministic(&shifted(&self.bounds, &allowed, -1.0), self.measuring.deadline)?;
+            let column = self.solver.deterministic(&shifted(&self.bounds, &allowed, -1.0))?;
             let margins = self.with_choices(&column, |policy| self.margins(policy))?;
             let is_sure =
                 margins.as_ref().is_some_and(|own| column.is_within(&shifted(&self.bounds, own, -1.0)));
             let wider: Vec<_> =
                 allowed.iter().zip(margins.iter().flatten()).map(|(old, new)| new.max(*old)).collect();
             rounds += 1;
-            if is_sure || margins.is_none() || wider == allowed || rounds == TIGHTENINGS {
+            if is_sure
+                || margins.is_none()
+                || wider == allowed
+                || rounds == TIGHTENINGS
+                || self.solver.is_late()
+            {
                 return Ok((column, margins, is_sure));
             }
             allowed = wider;
@@ -172,13 +196,14 @@ impl Posed<'_> {
         let (column, margins, is_sure) = self.cautious()?;
         let eased =
             margins.map(|margins| self.solver.optimum(&shifted(&self.bounds, &margins, 1.0))).transpose()?;
-        if eased.as_ref().is_some_and(|eased| !eased.is_feasible) {
+        let was_hurried = self.solver.was_hurried();
+        if eased.as_ref().is_some_and(|eased| !eased.is_feasible) && self.has_seen_enough(&column)? {
             return Err(self.infeasible()?);
         }
         // Where only noise passes a bound, the optimum's prices are those of the penalty for that.
         let prices = &eased.as_ref().filter(|_| !optimum.is_feasible).unwrap_or(&optimum).prices;
         if !is_sure {
-            warnings.add(match self.measuring.evidence.pooled().is_exact() {
+            warnings.add(match self.measuring.evidence.pooled().is_exact() && optimum.is_feasible {
                 true => "no deterministic policy was found that meets the constraints, and this one comes nearest; play `randomised`, which does",
                 false => "no deterministic policy is known to meet the constraints at the confidence, and this one comes nearest; raise --samples, or ease a bound",
             });
@@ -192,8 +217,9 @@ impl Posed<'_> {
         };
         details.constraints =
             Some(self.constraints.iter().zip(&column.usage).zip(prices).map(stands).collect());
-        details.randomised = optimum.is_feasible.then(|| self.randomised(&optimum, &column)).transpose()?;
-        if self.measuring.deadline.is_none_or(|deadline| std::time::Instant::now() < deadline) {
+        details.randomised =
+            (optimum.is_feasible && !was_hurried).then(|| self.randomised(&optimum, &column)).transpose()?;
+        if !self.solver.is_late() {
             details.trade_off = self.trade_off()?;
         }
 
@@ -201,7 +227,7 @@ impl Posed<'_> {
             self.with_choices(&column, |policy| self.measuring.collected(None, policy))?;
         Ok(Feasible {
             interval: margin.map(|margin| [value - margin, value + margin]),
-            shortfall: (optimum.worth - column.worth).max(0.0),
+            shortfall: (!was_hurried).then(|| (optimum.worth - column.worth).max(0.0)),
             plan: Arc::new(plan),
             is_sure,
         })
@@ -242,6 +268,9 @@ impl Posed<'_> {
             .map(|point| tightest + (loosest - tightest) * point as f64 / (CURVE_POINTS - 1) as f64);
         let mut curve = Vec::new();
         for bound in spaced.chain([self.bounds[0]]) {
+            if self.solver.is_late() {
+                return Ok(None);
+            }
             let optimum = self.solver.optimum(&[bound])?;
             curve.extend(
                 optimum.is_feasible.then(|| [own.sign() * bound + 0.0, objective.signed(optimum.worth)]),

@@ -11,12 +11,13 @@ macro_rules! modules {
 }
 
 /// The package's own adapter, so that both ways in treat an environment alike. Each module follows its imports.
-const MODULES: [[&str; 2]; 7] = modules![
+const MODULES: [[&str; 2]; 8] = modules![
     "_errors",
     "_gym/__init__",
     "_gym/spaces",
     "_gym/masks",
     "_gym/episodes",
+    "_gym/trial",
     "_gym/table",
     "_gym/server"
 ];
@@ -94,6 +95,8 @@ pub struct GymTable {
     pub start: Vec<(f64, String)>,
     /// What the table lacks.
     pub warnings: Vec<String>,
+    /// The steps that were taken to learn its masks, and to hold it against `step`.
+    pub calls: u64,
 }
 
 impl GymTable {

@@ -5,6 +5,7 @@ mod extras;
 mod file;
 mod game;
 pub(crate) mod gym;
+mod known;
 mod loaded;
 pub(crate) mod objective;
 mod parse;
@@ -20,11 +21,8 @@ use tare_envs::Map;
 use tare_files::Log;
 use tare_files::made_for::{MadeFor, NamedStart};
 use tare_process::Exec;
-use tare_sampler::branches::{Attempt, REPLAYS, Spent};
-use tare_sampler::{Costs, Generative, Labelled, Pooling, Sampler, Source, Table, Walked};
+use tare_sampler::{Generative, Labelled, Pooling, Source, Walked};
 
-use self::gym::GymTable;
-use self::start::starting;
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::settings::SymmetryChoice;
@@ -55,6 +53,8 @@ pub struct Problem {
     fields: Vec<String>,
     /// What there was to say about its file.
     warnings: Vec<String>,
+    /// The calls of its environment that went into finding out what it is.
+    calls: u64,
 }
 
 impl Problem {
@@ -67,6 +67,7 @@ impl Problem {
             map: None,
             fields: Vec::new(),
             warnings: Vec::new(),
+            calls: 0,
         }
     }
 
@@ -134,6 +135,13 @@ impl Problem {
         self
     }
 
+    /// Notes calls of its environment that were made on its behalf, for its results to count.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_calls(self, calls: u64) -> Self {
+        Self { calls: self.calls + calls, ..self }
+    }
+
     /// Checks the options, and starts the list of a command's warnings.
     pub(crate) fn begin(&self, options: &Options) -> Result<Warnings> {
         options.check()?;
@@ -198,109 +206,6 @@ impl Problem {
                 self.name
             ))),
         }
-    }
-
-    /// A sampler that runs it, and whose numbers are rewards.
-    pub(crate) fn sampler(&self, pooling: &Pooling, options: &Options) -> Result<Box<dyn Sampler>> {
-        let sampler = self.source()?.sampler(pooling, options.limits.limits())?;
-        Ok(if self.minimizes(options) { Box::new(Costs(sampler)) } else { sampler })
-    }
-
-    /// The quotient, if the model is known, with rewards for its numbers. For Gymnasium, this reads `P`.
-    pub(crate) fn table(
-        &self,
-        pooling: &Pooling,
-        options: &Options,
-        warnings: &mut Warnings,
-    ) -> Result<Option<Table>> {
-        let limits = options.limits.limits();
-        let mut source = self.source()?;
-        if let (Origin::Model(model), Some(start)) = (&self.origin, start::named(options)) {
-            source = Arc::new(Labelled(model.clone().admitting_starts(start.keys().map(String::as_str))));
-        }
-        if let Origin::Gym(exec) = &self.origin {
-            if options.reads_info() {
-                return Ok(None);
-            }
-            let table = GymTable::read(exec)?;
-            source = Arc::new(Labelled(table.model(limits)?));
-            warnings.extend(table.warnings);
-        }
-        let trusted = matches!((&self.origin, pooling), (Origin::Builtin(_), Pooling::Declared));
-        let table = source.table(pooling, !trusted, limits, &options.context())?;
-        let table = if self.minimizes(options) { table.map(Table::negated) } else { table };
-        table.map(|table| self.closed(starting(table, options)?, options)).transpose()
-    }
-
-    /// As [`table`](Self::table), for a command that can do without Gymnasium's `P`.
-    pub(crate) fn table_if_any(
-        &self,
-        pooling: &Pooling,
-        options: &Options,
-        warnings: &mut Warnings,
-    ) -> Result<Option<Table>> {
-        match &self.origin {
-            Origin::Gym(exec) if !GymTable::exists(exec)? => Ok(None),
-            _ => self.table(pooling, options, warnings),
-        }
-    }
-
-    /// The quotient by the branches of every pair, with rewards for its numbers; or what stopped that.
-    pub(crate) fn enumerated(
-        &self,
-        pooling: &Pooling,
-        attempt: Attempt,
-        options: &Options,
-    ) -> Result<Result<Table, Spent>> {
-        match self.source()?.enumerate(pooling, attempt, options.limits.limits(), &options.context())? {
-            Ok(table) => {
-                let table = starting(if self.minimizes(options) { table.negated() } else { table }, options)?;
-                self.closed(table, options).map(Ok)
-            }
-            failed => Ok(failed),
-        }
-    }
-
-    /// An attempt at that with so many calls, if its draws can be steered.
-    pub(crate) fn attempt(&self, calls: u64, options: &Options) -> Option<Attempt> {
-        let source = self.source().ok().filter(|source| source.shows_branches())?;
-        Some(Attempt {
-            key: options.run.seed,
-            calls,
-            replays: REPLAYS,
-            takes_wide_pairs: true,
-            goes_by_routes: !source.is_generative(),
-        })
-    }
-
-    /// As [`table`](Self::table), for a command that cannot do without one. A simulator is enumerated.
-    pub(crate) fn known(
-        &self,
-        pooling: &Pooling,
-        options: &Options,
-        warnings: &mut Warnings,
-    ) -> Result<Table> {
-        if let Some(table) = self.table(pooling, options, warnings)? {
-            return Ok(table);
-        }
-        let why = match self
-            .attempt(u64::MAX / 2, options)
-            .map(|attempt| self.enumerated(pooling, attempt, options))
-            .transpose()?
-        {
-            Some(Ok(table)) => return Ok(table),
-            Some(Err(Spent { barrier: Some((place, barrier)), .. })) => {
-                format!(". It cannot be enumerated at {place}: {barrier}")
-            }
-            _ if options.reads_info() => {
-                ". A Gymnasium table has no `info`, which --measure and --duration read".to_owned()
-            }
-            _ => String::new(),
-        };
-        Err(Error::input(format!(
-            "{} gives samples only, and this needs a known model; use `tare train`{why}",
-            self.name
-        )))
     }
 }
 

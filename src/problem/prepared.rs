@@ -29,7 +29,7 @@ impl PreparedProblem {
             Origin::Simulator(_) if !wants_referee => None,
             // A bound says that the states are too many to write out.
             Origin::Simulator(ref source) if source.is_generative() && source.has_value_bound()? => None,
-            _ => problem.table(&pooling, options, warnings)?,
+            _ => problem.declared(&pooling, false, options, warnings)?.table(),
         };
         let table = known.clone().filter(|_| problem.is_tabular());
         if options.names_start() && table.is_none() {

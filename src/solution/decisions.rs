@@ -25,7 +25,7 @@ pub struct Decision {
     /// The action to take.
     pub action: String,
     /// The state's value. For the long-run average it is relative to the start.
-    #[serde(deserialize_with = "or_endless")]
+    #[serde(deserialize_with = "or_unknown")]
     pub value: f64,
     /// How much more each action yields than that one.
     #[serde(serialize_with = "as_map", deserialize_with = "from_map")]
@@ -54,6 +54,7 @@ pub struct StepDecision {
     /// The action to take.
     pub action: String,
     /// The value of the steps that are left.
+    #[serde(deserialize_with = "or_unknown")]
     pub value: f64,
 }
 
@@ -66,9 +67,9 @@ fn from_map<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<(String, f
     Ok(map.into_iter().map(|(action, advantage)| (action, advantage.unwrap_or(f64::NAN))).collect())
 }
 
-/// JSON has null for the value of a policy that never ends.
-pub(super) fn or_endless<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
-    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NEG_INFINITY))
+/// JSON has null for a value that is not known, and for that of a policy that never ends.
+pub(super) fn or_unknown<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NAN))
 }
 
 /// How far a state of a search comes into its result. Each is less than the one before.

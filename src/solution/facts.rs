@@ -4,7 +4,7 @@ use tare_core::LossFrom;
 use tare_core::text::{grouped, significant};
 use tare_evidence::SURELY_SEEN;
 
-use super::{Solution, Stopped};
+use super::{SCORED, Solution, Stopped};
 use crate::settings::Sampling;
 
 /// An interval is wide, and comes before the value, if it spans more than this share of the value's size.
@@ -38,7 +38,7 @@ impl Solution {
         let facts = [
             ("size", Some(self.size_in_words())),
             ("players", self.is_game().then(|| "two; values are player 0's, and the loss is the most that a best reply gains against either side".to_owned())),
-("samples", self.samples_in_words()),
+            ("samples", self.samples_in_words()),
             ("branches", self.branches_in_words()),
             ("frontier", self.frontier_in_words()),
             ("rounds", self.details.rounds.map(grouped)),
@@ -60,10 +60,8 @@ impl Solution {
         let (percent, value) = (self.percent(), significant(self.shown_value(), 4));
         let worth = match self.start_value_interval.filter(|[low, high]| high - low > EXACT * low.abs()) {
             Some(interval) => format!("This policy {verb} {} {period}, {percent}% sure.", range(interval)),
-            None if (self.samples > 0 && !self.is_exact())
-                || self.frontier() > 0
-                || self.details.resets.is_some() =>
-            {
+            None if self.start_value.is_nan() => "What this policy is worth is not known.".to_owned(),
+            None if self.is_sampled() || self.frontier() > 0 || self.details.resets.is_some() => {
                 format!("This policy {verb} about {value} {period}.")
             }
             None => format!("This policy {verb} {value} {period}."),
@@ -202,6 +200,9 @@ impl Solution {
     fn samples_in_words(&self) -> Option<String> {
         let details = &self.details;
         let why = match (self.stopped, details.epsilon) {
+            _ if details.confirming_calls == Some(self.samples) => {
+                ", which held the declared model against the step".to_owned()
+            }
             _ if details.standard_error.is_some() || (self.is_exact() && self.frontier() == 0) => {
                 String::new()
             }
@@ -225,6 +226,9 @@ impl Solution {
     }
 
     fn value_in_words(&self) -> String {
+        if self.start_value.is_nan() {
+            return "not known, since the run has not seen enough".to_owned();
+        }
         let mut words = significant(self.shown_value(), 7);
         if let Some(interval @ [low, high]) =
             self.start_value_interval.filter(|[low, high]| high - low > EXACT * low.abs())
@@ -255,21 +259,33 @@ impl Solution {
             Some(_) if self.is_exact() && self.frontier() > 0 => {
                 Some("no better policy from the start was found, or is likely beyond the frontier".to_owned())
             }
-            None if self.frontier() > 0 && self.stopped == Stopped::Normal => {
+            None if self.frontier() > 0 && (self.stopped == Stopped::Normal || self.start_value.is_nan()) => {
                 Some("not known, since the frontier may hide any loss".to_owned())
             }
             Some(loss) if self.is_exact() && loss <= self.noise() => {
                 Some("0, so the policy is optimal".to_owned())
             }
-            None if self.details.replays.is_some() && self.loss.exact.is_some() => None,
+            None if self.details.replays.is_some() && (self.loss.exact.is_some() || self.agent == SCORED) => {
+                None
+            }
             Some(loss) if loss > 0.0 => {
                 Some(format!("at most {} {scope}, {percent}% sure{}", short(loss), self.cost_of_no_coin()))
             }
             Some(_) => Some(format!("the samples show no better policy, {percent}% sure")),
-            None if self.samples == 0 || self.details.standard_error.or(self.loss.bound).is_some() => None,
+            None if (!self.is_sampled() && !self.is_exact())
+                || self.details.standard_error.or(self.loss.bound).is_some() =>
+            {
+                None
+            }
             None if self.loss.unseen_chance.is_none() && self.stopped != Stopped::Interrupted => Some(
                 "not known, since this agent keeps no counts; give --epsilon to have them kept".to_owned(),
             ),
+            None if self.details.thin.is_some() => {
+                Some("not known, since the log's rows are too few".to_owned())
+            }
+            None if self.stopped == Stopped::Time => {
+                Some("not known, since the time was too short; raise --seconds".to_owned())
+            }
             None => Some("not known, since the samples are too few; raise --samples".to_owned()),
         }
     }
@@ -286,10 +302,7 @@ impl Solution {
 
     fn blind_spot_in_words(&self) -> Option<String> {
         if self.is_exact() {
-            let rarer = grouped((self.details.replays? as f64 / SURELY_SEEN) as u64);
-            return (self.details.replays > Some(0)).then(|| {
-                format!("randomness that tare does not supply, if it affects fewer than 1 call in {rarer}")
-            });
+            return self.blind_spot_of_branches();
         }
         Some(match self.loss.unseen_chance.filter(|&chance| self.loss.bound.is_none() && chance > 0.0)? {
             chance if chance > 0.5 => {
@@ -299,6 +312,26 @@ impl Solution {
                 format!("an outcome rarer than 1 in {} may have gone unseen", grouped(chance.recip() as u64))
             }
         })
+    }
+
+    fn blind_spot_of_branches(&self) -> Option<String> {
+        /// The blind spot is stated in whole hundreds of calls.
+        const ROUNDED_TO: u64 = 100;
+        let replays =
+            self.details.replays_by_chance.or(self.details.replays).filter(|&replays| replays > 0)?;
+        let calls = (replays as f64 / SURELY_SEEN) as u64;
+        let rarer = grouped(if calls > ROUNDED_TO {
+            (calls + ROUNDED_TO / 2) / ROUNDED_TO * ROUNDED_TO
+        } else {
+            calls
+        });
+        let mut words =
+            format!("randomness that tare does not supply, if it affects fewer than 1 call in {rarer}");
+        let cut_off = self.loss.unseen_chance.filter(|&chance| chance > 0.0);
+        words.extend(cut_off.map(|chance| {
+            format!("; and far tails, of chance {}, which were cut off", significant(chance, 1))
+        }));
+        Some(words)
     }
 
     fn bound_in_words(&self) -> Option<String> {

@@ -78,7 +78,7 @@ impl Solution {
             rows.push(row([
                 &decision.state,
                 &decision.action,
-                &significant(value, 6),
+                &if value.is_nan() { "?".to_owned() } else { significant(value, 6) },
                 &decision.player.map(|player| player.to_string()).unwrap_or_default(),
                 &gain,
                 &some_actions(&decision.tied),

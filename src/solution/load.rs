@@ -1,6 +1,7 @@
 //! From a `result.json` back to a solution. It answers by labels, and needs no environment.
 
 use std::any::Any;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -13,9 +14,9 @@ use tare_files::made_for::MadeFor;
 use tare_files::{Reading, json};
 use tare_sampler::{Entry, StateIndex};
 
-use super::decisions::{Decision, Decisions, Presence, or_endless};
+use super::decisions::{Decision, Decisions, Presence, or_unknown};
 use super::files::RESULT;
-use super::{Details, Heading, Loss, Size, Solution, Stopped};
+use super::{Details, Heading, Loss, SCORED, Size, Solution, Stopped};
 use crate::observer::Warnings;
 use crate::settings::{Criterion, Sampling};
 
@@ -28,7 +29,7 @@ struct Stored {
     samples: u64,
     stopped: Stopped,
     loss: Loss,
-    #[serde(deserialize_with = "or_endless")]
+    #[serde(deserialize_with = "or_unknown")]
     start_value: f64,
     size: Size,
     start_value_interval: Option<[Option<f64>; 2]>,
@@ -57,11 +58,7 @@ impl StateIndex for Listed {
 
     fn representative(&self, state: StateId) -> Entry {
         let named = |pair: PairId| (self.actions[self.of_pair[pair] as usize].clone(), pair);
-        Entry {
-            label: self.states[state.index()].clone(),
-            state,
-            actions: self.layout.pairs(state).map(named).collect(),
-        }
+        Entry::new(self.states[state.index()].clone(), state, self.layout.pairs(state).map(named).collect())
     }
 
     fn listing(&self) -> Option<Box<dyn Iterator<Item = Entry> + '_>> {
@@ -99,7 +96,13 @@ impl Solution {
             return Err(Error::input("it is no result.json; a policy.csv can be scored, but not loaded"));
         }
         json::check_version(text, &Limits::default())?;
-        let stored: Stored = json::parse(text, &Limits::default())?;
+        let mut stored: Stored = json::parse(text, &Limits::default())?;
+        if stored.agent == SCORED {
+            // A given policy has no value only where it never ends.
+            let values =
+                stored.states.iter_mut().map(|decision| &mut decision.value).chain([&mut stored.start_value]);
+            values.filter(|value| value.is_nan()).for_each(|value| *value = f64::NEG_INFINITY);
+        }
         let objective = match (stored.details.horizon, stored.details.objective) {
             (Some(steps), _) => Objective::finite(steps, stored.gamma)?,
             (_, Some(Criterion::Average)) => Objective::average(),
@@ -132,7 +135,7 @@ impl Solution {
             size: stored.size,
             start_value_interval: stored.start_value_interval.map(interval),
             sampling: stored.sampling,
-            gain: stored.gain,
+            gain: stored.gain.or(objective.is_average().then_some(stored.start_value)),
             details: stored.details,
             ..Self::new(heading, &stored.agent, decisions, Warnings::default())
         })
@@ -152,10 +155,13 @@ fn decisions(states: &[Decision], objective: Objective) -> Result<Decisions> {
     plan.later_values = vec![0.0; steps * states.len()];
     for (position, decision) in states.iter().enumerate() {
         let first = listed.layout.pair_count();
+        let positions: HashMap<_, _> =
+            decision.advantages.iter().map(|(action, _)| action).zip(first..).collect();
+        let tied: HashSet<_> = decision.tied.iter().collect();
         let pair = |action: &String| {
-            let found = decision.advantages.iter().position(|(known, _)| known == action);
-            found
-                .map(|at| PairId::new(first + at))
+            positions
+                .get(action)
+                .map(|&at| PairId::new(at))
                 .ok_or_else(|| fault(decision, "takes an action that it does not list"))
         };
         plan.policy.push(pair(&decision.action)?);
@@ -168,7 +174,7 @@ fn decisions(states: &[Decision], objective: Objective) -> Result<Decisions> {
         for (action, advantage) in &decision.advantages {
             listed.of_pair.push(intern(&mut listed.actions, action));
             plan.advantages.push(objective.signed(*advantage));
-            ties.push(decision.tied.contains(action));
+            ties.push(tied.contains(action));
         }
         listed.layout.push(decision.advantages.len());
         if !listed.states.insert(decision.state.clone()) {

@@ -24,12 +24,16 @@ use serde::{Deserialize, Serialize};
 use tare_core::{LossFrom, Mdp, Objective, Start, StateId, extremes};
 use tare_envs::Map;
 use tare_files::made_for::MadeFor;
+use tare_sampler::Table;
 use tare_sampler::branches::Spent;
 
 use self::decisions::{Decision, Decisions, Presence, StepDecision};
 use crate::measures::found::{Constraint, Randomised};
 use crate::observer::Warnings;
 use crate::settings::{Criterion, Sampling};
+
+/// The `agent` of a result that scores a given policy.
+pub(crate) const SCORED: &str = "policy";
 
 /// Why a run stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -127,7 +131,8 @@ pub struct Solution {
     pub stopped: Stopped,
     /// How far from optimal the policy may be.
     pub loss: Loss,
-    /// The value at the start. For the long-run average, it is the gain.
+    /// The value at the start. For the long-run average, it is the gain. It is NaN if the run was cut so short that no
+    /// figure holds for the policy.
     pub start_value: f64,
     /// The size of the environment.
     pub size: Size,
@@ -187,6 +192,10 @@ optional_fields! {
     unseen_starts: f64,
     /// The calls on real numbers that agreed with their branches.
     replays: u64,
+    /// Those of them whose branch was left to chance.
+    replays_by_chance: u64,
+    /// The calls that held a declared model against the step, or that sought one in vain. They are no samples of the answer.
+    confirming_calls: u64,
     /// Where some pairs were enumerated, those that were not.
     sampled_pairs: u64,
     /// Whether steps have durations.
@@ -215,6 +224,18 @@ optional_fields! {
     unexplored: Vec<String>,
 }
 
+impl Details {
+    pub fn note_replays(&mut self, spent: &Spent) {
+        (self.replays, self.replays_by_chance) = (Some(spent.replays), Some(spent.replays_by_chance));
+    }
+
+    /// Takes out all that the policy is said to collect.
+    pub fn withhold_measures(&mut self) {
+        (self.measures, self.measure_intervals, self.constraints, self.randomised, self.trade_off) =
+            Default::default();
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Frontier {
     /// The range that each of its states is taken to be worth.
@@ -235,7 +256,8 @@ impl Solution {
     /// A solution with no samples and no loss yet.
     pub(crate) fn new(heading: Heading, agent: &str, states: Decisions, warnings: Warnings) -> Self {
         let (layout, size) = (states.state_index.layout(), states.state_index.size());
-        let (state_orbits, pair_orbits) = (layout.state_count() as u64, layout.pair_count() as u64);
+        let (state_orbits, pair_orbits) =
+            (layout.state_count() as u64, layout.pair_count() as u64 - size.forbidden);
         let listing = states.state_index.listing().is_none().then(|| "orbits".to_owned());
         Self {
             format: 1,
@@ -290,12 +312,31 @@ impl Solution {
         self.details.unseen_starts = start.resets.map(|_| start.unseen_share());
     }
 
-    /// States the calls behind a table, if it was found by a simulator's branches.
-    pub(crate) fn note_branches(&mut self, spent: Option<&Spent>) {
-        let Some(spent) = spent else { return };
-        (self.samples, self.details.replays, self.loss.unseen_chance) =
-            (spent.calls, Some(spent.replays), Some(spent.missing));
+    /// States the calls behind a table: those that found its branches, or held it against the step.
+    pub(crate) fn note_calls(&mut self, table: &Table) {
+        self.add_confirming_calls(table.confirming_calls);
+        let Some(spent) = &table.enumerated else { return };
+        (self.samples, self.loss.unseen_chance) = (self.samples + spent.calls, Some(spent.missing));
+        self.details.note_replays(spent);
         self.sampling = Some(if self.details.resets.is_some() { Sampling::Mixed } else { Sampling::Exact });
+    }
+
+    /// Counts calls that are no samples of the answer.
+    pub(crate) fn add_confirming_calls(&mut self, calls: u64) {
+        self.samples += calls;
+        self.details.confirming_calls =
+            Some(self.details.confirming_calls.unwrap_or(0) + calls).filter(|&all| all > 0);
+    }
+
+    /// Whether its figures rest on samples, and not on a model that is known.
+    pub(crate) fn is_sampled(&self) -> bool {
+        self.samples > self.details.confirming_calls.unwrap_or(0) && !self.is_exact()
+    }
+
+    /// Whether it lists only some of the states that the environment has shown, by a frontier or a horizon.
+    #[doc(hidden)]
+    pub fn is_partial(&self) -> bool {
+        self.details.frontier.is_some()
     }
 
     /// The calls on real numbers that agreed with their branches, if any pair was enumerated.

@@ -10,6 +10,7 @@ use super::listing::Listing;
 
 /// Beyond this many cells, or slices, only every second value of some field is drawn, and so on.
 const MOST_CELLS: usize = 40_000;
+const MOST_SELECTORS: usize = 64;
 const MOST_SLICES: usize = 128;
 /// An axis has at most this many values, since a screen shows no more.
 const MOST_ALONG_ONE: usize = 2000;
@@ -55,6 +56,12 @@ impl<'a> Frame<'a> {
     /// Widens strides until the picture is small enough, and returns the states that are left.
     fn thin(&mut self, mut states: Vec<usize>) -> Vec<usize> {
         let last = self.fields.len();
+        // Each selector that stays at least doubles the slices. Of very many, the later ones keep their first value.
+        let selectors: Vec<_> = (self.axes..last).filter(|&at| self.width(at) > 1).collect();
+        for &at in selectors.iter().skip(MOST_SELECTORS) {
+            self.strides[at] = self.fields[at].values.len() as u32;
+            states.retain(|&state| self.fields[at].ranks[state] == 0);
+        }
         loop {
             let slices = (self.axes..=last).fold(1usize, |slices, at| slices.saturating_mul(self.width(at)));
             let is_too_fine = (0..self.axes).any(|at| self.width(at) > MOST_ALONG_ONE);

@@ -55,7 +55,7 @@ pub(crate) fn page(solution: &Solution) -> Page {
         page.heading("Over time");
         page.charts(&over_time(solution));
     }
-    if solution.samples > 0 && solution.details.standard_error.is_none() {
+    if !solution.visits.is_empty() && solution.details.standard_error.is_none() {
         where_samples_went(solution, &mut page);
     }
     page
@@ -83,11 +83,7 @@ fn as_a_rule(solution: &Solution, page: &mut Page) {
     let (loss, tolerance) = (significant(rule.loss, 3), significant(rule.tolerance, 3));
     if rule.loss <= rule.tolerance {
         page.list(&rule.lines());
-        let model = if solution.samples > 0 && !solution.is_exact() {
-            "by the model of the samples"
-        } else {
-            "by the known model"
-        };
+        let model = if solution.is_sampled() { "by the model of the samples" } else { "by the known model" };
         let loses = if rule.loss > 0.0 {
             format!("loses {loss} more than the policy {}", solution.scope())
         } else {

@@ -23,12 +23,32 @@ pub(crate) enum Stream {
     Branches,
 }
 
+/// Which states a run is expanding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Phase {
+    /// Every one, whatever that takes.
+    Everything,
+    /// Every one, unless they turn out to be too many.
+    Listing,
+    /// Those that the horizon reaches, since the listing has come to its last step.
+    WithinHorizon,
+    /// Those that can matter from the start, as the user has asked.
+    Search,
+    /// The same, since the listing has been given up.
+    SearchInstead,
+}
+
+impl Phase {
+    /// Whether states may be left on a frontier.
+    pub fn searches(self) -> bool {
+        matches!(self, Self::WithinHorizon | Self::Search | Self::SearchInstead)
+    }
+}
+
 pub(crate) struct Brief {
     pub objective: Objective,
     pub loss_from: LossFrom,
-    /// Whether the run expands only the states that can matter from the start; and if not, whether it may come to that.
-    pub searches: bool,
-    pub may_stop_listing: bool,
+    pub phase: Phase,
     /// The start distribution, as far as it was known at the last plan.
     pub start: Start,
     pub constraints: Vec<crate::measures::constraints::Bound>,

@@ -10,7 +10,7 @@ use tare_core::text::clipped;
 use tare_core::{Error, Result, codec};
 use tare_evidence::Evidence;
 use tare_files::checkpoint::{damaged, read};
-
+use tare_sampler::Forbidden;
 use tare_sampler::branches::Spent;
 
 use super::stop::certifier::Trials;
@@ -19,6 +19,9 @@ use crate::solution::Snapshot;
 
 /// The name under which format 1 stores the one agent that held its own counts.
 const HOLDS_COUNTS_IN_FORMAT_1: &str = "balancer";
+
+/// How an identity begins to name an environment whose model is known.
+pub(crate) const KNOWN_MODEL: &str = "a model of";
 
 /// Everything that shapes a run's samples, by name. The budget and ε are not among them.
 pub(crate) type Identity = IndexMap<String, String>;
@@ -37,6 +40,8 @@ pub(crate) struct Driver {
     pub other_calls: u64,
     #[serde(default)]
     pub has_stopped_listing: bool,
+    #[serde(default)]
+    pub forbidden: Forbidden,
 }
 
 /// A run, stored. Each part encodes its own bytes.
@@ -114,13 +119,28 @@ impl Checkpoint {
         named.unwrap_or(Sampling::Stratified)
     }
 
+    /// Whether its run went by routes.
+    pub fn went_by_routes(&self) -> bool {
+        self.identity.contains_key("routes")
+    }
+
+    /// Earlier releases stored no routes, but only the calls that they had taken.
+    pub fn calls_of_lost_routes(&self) -> Option<u64> {
+        self.went_by_routes().then(|| codec::decode(&self.collector).ok()).flatten()
+    }
+
     /// Refuses to go on as another run. A setting that the checkpoint does not know of is not compared.
     pub fn check_identity(&self, present: &Identity) -> Result<()> {
         if says(present, "players", "2") && !self.identity.contains_key("players") {
             return Err(Error::input("the checkpoint is from another run: it had one player, not two"));
         }
         let difference = |(name, then): (&String, &String)| {
-            let now = present.get(name).filter(|&now| now != then)?;
+            // A simulator's declared model is read only for the referee, which some options do without.
+            let is_comparable = |now: &String| {
+                !present.contains_key("simulator")
+                    || now.starts_with(KNOWN_MODEL) == then.starts_with(KNOWN_MODEL)
+            };
+            let now = present.get(name).filter(|&now| now != then && is_comparable(now))?;
             Some(format!("its {name} is {}, not {}", clipped(then), clipped(now)))
         };
         let differences: Vec<_> = self.identity.iter().filter_map(difference).collect();

@@ -30,6 +30,10 @@ const DRIFTING_STEPS: u32 = 100;
 /// Values that the frontier could move by this much grow faster than the discount shrinks them.
 const DIVERGED: f64 = 1e100;
 
+/// A small model is listed whole, even beyond a horizon's last step, so that its policy answers in every state at every
+/// step. It may have this many pairs there, or as many as before it.
+const PAIRS_BEYOND_HORIZON: usize = 600;
+
 /// The first round of a search.
 pub(crate) const FIRST_REACH: Reach = Reach { states: FIRST_STATES, waves: u64::MAX };
 
@@ -37,6 +41,8 @@ pub(crate) const FIRST_REACH: Reach = Reach { states: FIRST_STATES, waves: u64::
 pub(crate) enum Advice {
     /// Expands these states, and goes on from them.
     Expand(Vec<StateId>, Reach),
+    /// The same for states beyond the horizon. The answer does not need them, so their steps may fail.
+    Complete(Vec<StateId>, Reach),
     /// Leaves the frontier alone for now.
     Rest,
     /// Ends the run, since no expansion will settle the answer.
@@ -67,6 +73,24 @@ fn may_drift_for_ever(objective: Objective, calls: u64, depth: u32) -> bool {
         && ((calls >= ENDLESS_CALLS && depth >= DRIFTING_STEPS) || u64::from(depth) >= ENDLESS_STEPS)
 }
 
+/// Expands all that a horizon reaches. With `completes`, it goes on beyond that for as long as the model may be small.
+pub(crate) fn within_horizon(counts: &Counts, scope: &Scope<'_>, completes: bool) -> Advice {
+    let (depths, steps) = (counts.depths(scope), scope.objective.horizon().unwrap_or(0));
+    let is_within = |state: &StateId| (depths[*state] as usize) < steps;
+    let within: Vec<_> = counts.frontier().filter(is_within).collect();
+    if let Some(deepest) = within.iter().map(|&state| depths[state] as usize).max() {
+        return Advice::Expand(within, Reach::ALL.within(Some(steps - deepest - 1)));
+    }
+    let pairs_of = |state: StateId| scope.layout.range(state).len();
+    let pairs_within: usize = counts.states().filter(is_within).map(pairs_of).sum();
+    let room = PAIRS_BEYOND_HORIZON.max(pairs_within).saturating_sub(counts.draws().len() - pairs_within);
+    if completes && room > 0 && counts.has_frontier() {
+        let states = room * counts.states().len() / counts.draws().len();
+        return Advice::Complete(counts.frontier().collect(), Reach { states, ..Reach::ALL });
+    }
+    Advice::Rest
+}
+
 impl Search<'_> {
     pub fn advice(&self) -> Advice {
         let frontier = self.counts.frontier().count();
@@ -84,7 +108,8 @@ impl Search<'_> {
         let surveyed = ((self.min_samples / SURVEY_PARTS).saturating_sub(calls) / calls_a_state) as usize;
         let surveyed = surveyed.min(expanded).max(FIRST_STATES.saturating_sub(expanded)).min(affordable);
         if surveyed > 0 {
-            return expand(self.counts.frontier().collect(), Reach { states: surveyed, waves: u64::MAX });
+            return self
+                .expand(self.counts.frontier().collect(), Reach { states: surveyed, waves: u64::MAX });
         }
         // A model of few draws may only seem to need more states, so draws keep pace with expansions.
         let is_its_turn = 2 * drawn <= self.samples;
@@ -95,7 +120,7 @@ impl Search<'_> {
         let growth = expanded.div_ceil(GROWTH_PARTS);
         let waves = ((growth / frontier) as u64).max(self.rounds / ROUNDS_A_WAVE);
         let states = growth.max(promising.len()).min(affordable);
-        expand(promising, Reach { states, waves })
+        self.expand(promising, Reach { states, waves })
     }
 
     fn wants_digits(&self) -> bool {
@@ -103,11 +128,20 @@ impl Search<'_> {
             && self.samples < self.min_samples
             && !self.outlook.is_settled(FINEST_TOLERANCE * self.outlook.worth.abs())
     }
-}
 
-/// Expands as many of these states as `reach` allows, and leaves the rest of it to their successors.
-fn expand(mut states: Vec<StateId>, reach: Reach) -> Advice {
-    states.truncate(reach.states);
-    let onward = Reach { states: reach.states - states.len(), ..reach };
-    Advice::Expand(states, onward)
+    /// Expands as many of these states as `reach` allows, and leaves the rest of it to their successors. None of those
+    /// lies beyond a horizon.
+    fn expand(&self, mut states: Vec<StateId>, mut reach: Reach) -> Advice {
+        if let Some(steps) = self.scope.objective.horizon() {
+            let depths = self.counts.depths(self.scope);
+            states.retain(|&state| (depths[state] as usize) < steps);
+            let Some(deepest) = states.iter().map(|&state| depths[state] as usize).max() else {
+                return Advice::Rest;
+            };
+            reach = reach.within(Some(steps - deepest - 1));
+        }
+        states.truncate(reach.states);
+        let onward = Reach { states: reach.states - states.len(), ..reach };
+        Advice::Expand(states, onward)
+    }
 }

@@ -95,6 +95,10 @@ impl Problem {
         Self(self.0.clone().with_warning(warning))
     }
 
+    fn with_calls(&self, calls: u64) -> Self {
+        Self(self.0.clone().with_calls(calls))
+    }
+
     fn tabulated(&self, py: Python<'_>, options: &Options) -> PyResult<Self> {
         options.run(py, |options| self.0.tabulated(options)).map(Self)
     }

@@ -2,12 +2,13 @@
 
 use std::error::Error as _;
 
-use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::exceptions::{PyException, PyKeyboardInterrupt};
 use pyo3::prelude::*;
 use tare_rl::internal::Unset;
 use tare_rl::{Error, ErrorKind};
 
 use crate::keywords::in_keywords;
+use crate::signals::end_call_with;
 
 pyo3::import_exception!(tare_rl._errors, InputError);
 pyo3::import_exception!(tare_rl._errors, OptionError);
@@ -44,7 +45,9 @@ pub(crate) fn in_python<T>(call: impl FnOnce(Python<'_>) -> PyResult<T>) -> tare
     Python::attach(|py| call(py).map_err(from_python))
 }
 
+/// Ctrl-C and the like also end the call, since some errors are excused, as that of a very rare branch is.
 pub(crate) fn from_python(raised: PyErr) -> Error {
+    Python::attach(|py| !raised.is_instance_of::<PyException>(py) && end_call_with(py, &raised));
     Error::failed(raised.to_string()).caused_by(raised)
 }
 

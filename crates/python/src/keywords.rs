@@ -8,7 +8,8 @@ static SETTINGS: LazyLock<Vec<Listed>> =
     LazyLock::new(|| tare_rl::Options::new().listed(None).map(|(_, setting)| setting).collect());
 
 /// What Python has in place of the parts of the command that are no settings.
-const OTHER_NAMES: [(&str, &str); 2] = [("--json prints", "`to_dict()` has"), ("`tare train`", "`train`")];
+const OTHER_NAMES: [(&str, &str); 3] =
+    [("--json prints", "`to_dict()` has"), ("`tare train`", "`train`"), ("`tare eval`", "`evaluate`")];
 
 /// A message with keywords for flags: `--dead-ends end` becomes `dead_ends="end"`.
 ///

@@ -11,6 +11,7 @@ mod model;
 mod options;
 mod random;
 mod remote;
+mod signals;
 mod simulator;
 mod solution;
 mod stepper;

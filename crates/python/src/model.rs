@@ -96,7 +96,10 @@ impl Model {
         rows: Vec<(String, String, String, f64, f64, bool)>,
         start: Vec<(f64, String)>,
     ) -> PyResult<Self> {
-        GymTable { rows, start, warnings: Vec::new() }.model(Limits::default()).map(Self).map_err(to_python)
+        GymTable { rows, start, warnings: Vec::new(), calls: 0 }
+            .model(Limits::default())
+            .map(Self)
+            .map_err(to_python)
     }
 
     fn size(&self) -> (usize, usize) {

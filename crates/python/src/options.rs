@@ -1,7 +1,5 @@
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::thread::{self, ThreadId};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::time::Instant;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyString};
@@ -13,37 +11,7 @@ use crate::errors::{to_python, unset_to_python};
 use crate::keywords::in_keywords;
 use crate::law::CallableLaw;
 use crate::remote::Cluster;
-
-/// Python runs its signal handlers only when asked, and only on its main thread.
-struct Signals {
-    caller: ThreadId,
-    polled: Mutex<Instant>,
-    fired: AtomicBool,
-    raised: Mutex<Option<PyErr>>,
-}
-
-impl Signals {
-    fn raise(&self, raised: PyErr) {
-        self.raised.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(raised);
-        self.fired.store(true, Ordering::Relaxed);
-    }
-
-    fn poll(&self) -> bool {
-        let due = || {
-            let mut polled = self.polled.lock().unwrap_or_else(PoisonError::into_inner);
-            let due = polled.elapsed() > Duration::from_millis(50);
-            due.then(|| *polled = Instant::now()).is_some()
-        };
-        // Other threads must not touch the lock, or they would fight over it at every step.
-        if thread::current().id() == self.caller
-            && due()
-            && let Err(raised) = Python::attach(|py| py.check_signals())
-        {
-            self.raise(raised);
-        }
-        self.fired.load(Ordering::Relaxed)
-    }
-}
+use crate::signals::Signals;
 
 struct Watcher {
     observer: Py<PyAny>,
@@ -116,9 +84,7 @@ impl Options {
         cluster: Option<Py<PyAny>>,
         agents: Vec<(String, Py<PyAny>)>,
     ) -> PyResult<Self> {
-        let (caller, polled) = (thread::current().id(), Mutex::new(Instant::now()));
-        let signals =
-            Arc::new(Signals { caller, polled, fired: AtomicBool::new(false), raised: Mutex::default() });
+        let signals = Signals::new();
         let (polling, watcher) = (
             Arc::clone(&signals),
             Watcher { observer, signals: Arc::clone(&signals), began: Instant::now() },
@@ -154,10 +120,6 @@ impl Options {
         py: Python<'_>,
         work: impl FnOnce(&tare_rl::Options) -> tare_rl::Result<T> + Send,
     ) -> PyResult<T> {
-        let outcome = py.detach(|| work(&self.inner));
-        match self.signals.raised.lock().unwrap_or_else(PoisonError::into_inner).take() {
-            Some(raised) => Err(raised),
-            None => outcome.map_err(to_python),
-        }
+        self.signals.watch(|| py.detach(|| work(&self.inner)))?.map_err(to_python)
     }
 }

@@ -20,6 +20,7 @@ use tare_sampler::{
 use crate::errors::{from_python, in_python};
 use crate::extras::{Figures, with_figures};
 use crate::random::live::lend;
+use crate::signals::pass_on;
 use crate::stepper::{Asked, Stepper};
 
 /// About what a call of `step_batch` costs before it draws anything.
@@ -34,6 +35,17 @@ impl Object {
         T: for<'a, 'py> FromPyObject<'a, 'py, Error: Into<PyErr>>,
     {
         in_python(|py| self.0.bind(py).call_method1(method, arguments)?.extract().map_err(Into::into))
+    }
+
+    /// The same for a method that Rust takes not to fail. If it does, the exception ends the call in Python.
+    fn ask<T>(&self, method: &str, arguments: impl for<'py> PyCallArgs<'py>) -> Option<T>
+    where
+        T: for<'a, 'py> FromPyObject<'a, 'py, Error: Into<PyErr>>,
+    {
+        let answer = Python::attach(|py| {
+            self.0.bind(py).call_method1(method, arguments)?.extract().map_err(Into::into)
+        });
+        answer.map_err(pass_on).ok()
     }
 }
 
@@ -144,13 +156,13 @@ impl Simulator for Adapter {
     fn probe(
         &self,
         inquiries: &[Inquiry<'_, Self>],
-        _: &Interrupt,
+        interrupt: &Interrupt,
         reports: &mut Vec<Report<Option<u32>>>,
     ) -> Result<()> {
         let pairs = inquiries.iter().map(|asked| (*asked.state, *asked.action));
         let probes = inquiries.iter().map(|asked| asked.probe);
         if !self.is_remote {
-            return Python::attach(|py| self.stepper(py)?.probe(pairs.zip(probes), reports));
+            return Python::attach(|py| self.stepper(py)?.probe(pairs.zip(probes), interrupt, reports));
         }
         let calls = probes.clone().map(|probe| probe.most_calls()).sum();
         let asked = Asked::Probes(probes.cloned().collect());
@@ -166,35 +178,33 @@ impl Simulator for Adapter {
 
     /// Threads of our own would only wait for the GIL.
     fn workers(&self, _offered: usize) -> usize {
-        self.object.call("threads", ()).unwrap_or(1)
+        self.object.ask("threads", ()).unwrap_or(1)
     }
 
     fn release(&self) {
-        let _ = self.object.call::<Option<u8>>("release", ());
+        self.object.ask::<Option<u8>>("release", ());
     }
 }
 
 impl Naming for Adapter {
     fn state_label(&self, state: &u32) -> String {
-        self.object.call("state_label", (*state,)).unwrap_or_else(|_| format!("state {state}"))
+        self.object.ask("state_label", (*state,)).unwrap_or_else(|| format!("state {state}"))
     }
 
     fn action_label(&self, action: &u32) -> String {
-        self.object.call("action_label", (*action,)).unwrap_or_else(|_| format!("action {action}"))
+        self.object.ask("action_label", (*action,)).unwrap_or_else(|| format!("action {action}"))
     }
 
     fn parse_state(&self, label: &str, like: Option<&u32>) -> Option<u32> {
-        self.object.call("parse_state", (label.to_owned(), like.copied())).ok().flatten()
+        self.object.ask("parse_state", (label.to_owned(), like.copied())).flatten()
     }
 
     fn may_share_labels(&self) -> bool {
-        self.object.call("may_share_labels", ()).unwrap_or(true)
+        self.object.ask("may_share_labels", ()).unwrap_or(true)
     }
 
     fn respelled(&self, label: &str) -> Option<String> {
-        label
-            .contains(['{', '.'])
-            .then(|| self.object.call("respelled", (label.to_owned(),)).ok().flatten())?
+        label.contains(['{', '.']).then(|| self.object.ask("respelled", (label.to_owned(),)).flatten())?
     }
 }
 
@@ -212,7 +222,7 @@ impl Declaring for Adapter {
     }
 
     fn measures(&self) -> Vec<String> {
-        self.object.call("measure_names", ()).unwrap_or_default()
+        self.object.ask("measure_names", ()).unwrap_or_default()
     }
 
     fn is_game(&self) -> Result<bool> {
@@ -281,7 +291,11 @@ impl Inspecting for Adapter {
         self.object.call::<Option<u8>>("leave_untouched", (seed,)).map(drop)
     }
 
+    fn hidden_generators(&self) -> Result<Option<String>> {
+        self.object.call("hidden_generators", ())
+    }
+
     fn randomness(&self) -> Option<String> {
-        self.object.call("randomness", ()).ok().flatten()
+        self.object.ask("randomness", ()).flatten()
     }
 }

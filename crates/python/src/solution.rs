@@ -52,7 +52,7 @@ impl Solution {
             "stopped": own.stopped, "loss": own.loss, "start_value": own.start_value, "size": own.size,
             "warnings": own.warnings, "start_value_interval": own.start_value_interval, "sampling": own.sampling,
             "replays": own.replays(), "_is_game": own.is_game(), "frontier": own.frontier(), "_figures": json!({"measures": own.measures(), "measure_intervals": own.measure_intervals(), "constraints": own.constraints(), "randomised": own.randomised()}).to_string(), "loss_from": own.loss_from(),
-            "_is_by_orbits": own.is_by_orbits(), "gain": own.gain, "horizon": objective.horizon(), "minimize": objective.minimizes(),
+            "_is_by_orbits": own.is_by_orbits(), "_is_average": objective.is_average(), "_is_partial": own.is_partial(), "_is_unvalued": own.start_value.is_nan(), "gain": own.gain, "horizon": objective.horizon(), "minimize": objective.minimizes(),
         });
         heading.to_string()
     }
@@ -127,7 +127,7 @@ impl Rule {
         (self.0.loss, self.0.tolerance, self.0.to_string())
     }
 
-    fn action(&self, state: &str, step: usize) -> Option<String> {
-        self.0.action(state, step)
+    fn action(&self, state: &str, step: usize, available: Vec<String>) -> Option<String> {
+        self.0.action_among(state, step, &available)
     }
 }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use tare_core::random::Draws;
 use tare_core::{Context, codec};
 
-use tare_rl::{Error, Result, Rng, Step};
+use tare_rl::{Error, Interrupt, Result, Rng, Step};
 use tare_sampler::Answer;
 use tare_sampler::branches::{Barrier, Probe, Report};
 
@@ -20,6 +20,9 @@ use crate::errors::{as_raised, from_python, to_python};
 use crate::extras::{Figures, with_figures};
 use crate::random::lazy::lazy_class;
 use crate::random::live::{lend, take_untidy};
+
+/// A long probe asks for an interrupt once in so many calls.
+const CALLS_A_CHECK: u32 = 256;
 
 /// A state and an action, by their numbers, and the draws that are asked of them.
 pub(crate) type Job = (u32, u32, Draws);
@@ -79,6 +82,7 @@ impl<'py> Stepper<'py> {
     pub fn probe<'a>(
         &self,
         probes: impl Iterator<Item = ((u32, u32), &'a Probe)>,
+        interrupt: &Interrupt,
         reports: &mut Vec<Report<Option<u32>>>,
     ) -> Result<()> {
         let py = self.object.py();
@@ -86,8 +90,12 @@ impl<'py> Stepper<'py> {
         for ((state, action), probe) in probes {
             let pair = self.begin_job(state, action, probe.key()).map_err(from_python)?;
             // Ctrl-C is no failure of a branch, and must not be excused as one.
-            let mut exit = None;
+            let (mut exit, mut calls) = (None, 0);
             let report = probe.run(|rng| {
+                calls += 1;
+                if calls % CALLS_A_CHECK == 0 {
+                    interrupt.check()?;
+                }
                 self.call(&pair, rng).map_err(|raised| {
                     if raised.is_instance_of::<PyException>(py) {
                         return from_python(raised);
@@ -210,7 +218,9 @@ pub(crate) fn answer<'py>(
         }
         Asked::Probes(probes) => {
             let mut reports = Vec::new();
-            stepper.probe(pairs.into_iter().zip(&probes), &mut reports).map_err(as_raised)?;
+            stepper
+                .probe(pairs.into_iter().zip(&probes), &Interrupt::default(), &mut reports)
+                .map_err(as_raised)?;
             codec::encode(&reports)
         }
     };

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
+use tare_core::random::path::Affine;
+use tare_core::random::script::Script;
 use tare_core::samples::Batch;
 use tare_core::{Context, PairId, Result, Rng, StateId};
 
 use crate::branches::{Barrier, Leaf, Probe, Report};
-use crate::{Drawing, Job, Move, Probing, Sampler, StateIndex, Stepping, Work};
+use crate::{Drawing, Forbidden, Job, Move, Probing, Sampler, StateIndex, Stepping, Work};
 
 /// Turns the sign of whatever a simulator's sampler draws.
-pub struct Costs(pub Box<dyn Sampler>);
+pub(crate) struct Costs(pub Box<dyn Sampler>);
 
 impl Sampler for Costs {
     fn state_index(&self) -> &dyn StateIndex {
@@ -30,6 +32,14 @@ impl Sampler for Costs {
 
     fn value_bound(&self, state: StateId) -> Result<Option<f64>> {
         Ok(self.0.value_bound(state)?.map(|cost| 0.0 - cost))
+    }
+
+    fn forbidden(&self) -> &Forbidden {
+        self.0.forbidden()
+    }
+
+    fn load_forbidden(&mut self, forbidden: Forbidden) {
+        self.0.load_forbidden(forbidden);
     }
 
     fn save(&self) -> Result<Vec<u8>> {
@@ -97,6 +107,10 @@ impl Probing for Costs {
             .for_each(Leaf::negate);
         outcome
     }
+
+    fn confirm_symmetry(&self, calls: u64, context: &Context) -> Result<u64> {
+        self.0.confirm_symmetry(calls, context)
+    }
 }
 
 impl Stepping for Costs {
@@ -109,6 +123,18 @@ impl Stepping for Costs {
     }
 
     fn step(&mut self, pair: PairId, rng: &mut Rng) -> Result<Move> {
-        self.0.step(pair, rng).map(|step| Move { reward: 0.0 - step.reward, ..step })
+        let step = self.0.step(pair, rng)?;
+        if let Some(trail) = rng.script().map(Script::trail) {
+            trail.noise = trail.noise.map(Affine::negated);
+        }
+        Ok(Move { reward: 0.0 - step.reward, ..step })
+    }
+
+    fn member(&self) -> u64 {
+        self.0.member()
+    }
+
+    fn hidden_generators(&self) -> Result<Option<String>> {
+        self.0.hidden_generators()
     }
 }

@@ -19,7 +19,7 @@ mod symmetry;
 mod table;
 mod tabulate;
 
-pub use costs::Costs;
+pub use catalog::forbidden::{Forbidden, is_forbidding};
 pub use pending::Pending;
 pub use resets::{FIRST_RESETS, Resets};
 pub use sampler::{Drawing, Job, Move, Probing, Sampler, Stepping, Work};
@@ -29,7 +29,7 @@ pub use simulator::native::{Generative, Walked};
 pub use simulator::{
     Declaring, Found, Inquiry, Inspecting, Manner, Naming, Question, Simulator, Storing, World,
 };
-pub use source::Source;
+pub use source::{Declared, Source, Terms};
 pub use state_index::{Entry, Size, StateIndex};
 pub use strata::Strata;
 pub use symmetry::pooling::Pooling;

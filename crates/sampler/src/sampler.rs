@@ -5,8 +5,8 @@ use tare_core::random::Draws;
 use tare_core::samples::{Batch, Sweeps};
 use tare_core::{Context, PairId, Result, Rng, StateId};
 
-use crate::StateIndex;
 use crate::branches::{Barrier, Probe, Report};
+use crate::{Forbidden, StateIndex};
 
 /// Draws of one pair from one random stream.
 #[derive(Clone, Copy, Debug)]
@@ -75,6 +75,14 @@ pub trait Sampler: Drawing + Probing + Stepping + Send {
         Ok(None)
     }
 
+    /// The actions that have turned out to be forbidden.
+    fn forbidden(&self) -> &Forbidden {
+        Forbidden::NONE
+    }
+
+    /// Takes those over from a checkpoint.
+    fn load_forbidden(&mut self, _forbidden: Forbidden) {}
+
     /// The states found so far, for a checkpoint.
     fn save(&self) -> Result<Vec<u8>>;
 
@@ -127,6 +135,11 @@ pub trait Probing {
         work: &Work<'_>,
         reports: &mut Vec<Report<StateId>>,
     ) -> Result<()>;
+
+    /// Holds its symmetry against its step, with about so many calls. Returns those that it made.
+    fn confirm_symmetry(&self, _calls: u64, _context: &Context) -> Result<u64> {
+        Ok(0)
+    }
 }
 
 /// Episodes, one step at a time.
@@ -139,4 +152,14 @@ pub trait Stepping {
 
     /// Takes one of the current state's pairs.
     fn step(&mut self, pair: PairId, rng: &mut Rng) -> Result<Move>;
+
+    /// What tells the current state from the others of its orbit.
+    fn member(&self) -> u64 {
+        0
+    }
+
+    /// What its steps have been seen to draw from that has no branches, if anything.
+    fn hidden_generators(&self) -> Result<Option<String>> {
+        Ok(None)
+    }
 }

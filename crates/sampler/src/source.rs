@@ -1,15 +1,60 @@
 use std::sync::Arc;
 
-use tare_core::{Context, Limits, Model, Result, Start};
+use tare_core::{Context, Limits, Result};
 
-use crate::branches::whole::Tabulator;
-use crate::branches::{Attempt, Spent};
 use crate::catalog::Catalog;
-use crate::check::{self, Checked};
+use crate::check::{self, Checked, Trust, confirm};
+use crate::costs::Costs;
 use crate::simulator::running::{Lease, SimulatorSampler};
 use crate::symmetry::carried::Carried;
 use crate::symmetry::pooling::symmetry;
 use crate::{Pooling, Sampler, Simulator, StateIndex, Table, tabulate};
+
+/// How a simulator is to be read.
+#[derive(Clone, Copy)]
+pub struct Terms<'a> {
+    /// Which symmetry pools its states.
+    pub pooling: &'a Pooling,
+    /// How large it may grow.
+    pub limits: Limits,
+    /// Whether its numbers are costs. All that is made of it has rewards.
+    pub minimizes: bool,
+}
+
+impl Terms<'_> {
+    fn catalog<S: Simulator>(self, simulator: Arc<S>) -> Result<Catalog<S>> {
+        let symmetry = symmetry(&simulator, self.pooling)?;
+        let mut catalog = Catalog::new(simulator, symmetry, self.limits)?;
+        catalog.minimizes = self.minimizes;
+        Ok(catalog)
+    }
+}
+
+/// What a simulator declares of its outcomes.
+pub enum Declared {
+    /// All of them.
+    Table(Box<Table>),
+    /// Not all.
+    Nothing,
+    /// Something that so many calls of its `step` have shown to be untrue, as this says.
+    Stale(String, u64),
+}
+
+impl Declared {
+    /// The calls that held it against the step.
+    pub fn calls(&self) -> u64 {
+        match self {
+            Self::Table(table) => table.calls(),
+            Self::Stale(_, calls) => *calls,
+            Self::Nothing => 0,
+        }
+    }
+
+    /// The table, if there is one to be trusted.
+    pub fn table(self) -> Option<Table> {
+        if let Self::Table(table) = self { Some(*table) } else { None }
+    }
+}
 
 /// A simulator whose types have been forgotten.
 pub trait Source: Send + Sync {
@@ -39,25 +84,10 @@ pub trait Source: Send + Sync {
     -> Result<Arc<dyn StateIndex>>;
 
     /// A sampler that runs it.
-    fn sampler(self: Arc<Self>, pooling: &Pooling, limits: Limits) -> Result<Box<dyn Sampler>>;
+    fn sampler(self: Arc<Self>, terms: Terms<'_>) -> Result<Box<dyn Sampler>>;
 
-    /// Its quotient, if its outcomes are known. With `verify`, a symmetry that they contradict is an error.
-    fn table(
-        self: Arc<Self>,
-        pooling: &Pooling,
-        verify: bool,
-        limits: Limits,
-        context: &Context,
-    ) -> Result<Option<Table>>;
-
-    /// Its quotient by the branches of every pair; or else what stopped that, and the calls that it took.
-    fn enumerate(
-        self: Arc<Self>,
-        pooling: &Pooling,
-        attempt: Attempt,
-        limits: Limits,
-        context: &Context,
-    ) -> Result<Result<Table, Spent>>;
+    /// Its quotient, if its outcomes are declared, and pass whatever test they need.
+    fn table(self: Arc<Self>, terms: Terms<'_>, trust: Trust, context: &Context) -> Result<Declared>;
 
     /// The conformance test: what it found, and the transitions it drew.
     fn check(self: Arc<Self>, pooling: &Pooling, setup: &check::CheckSetup<'_>) -> Result<Checked>;
@@ -100,66 +130,40 @@ impl<S: Simulator> Source for S {
         Ok(Arc::new(Carried::new(self, listed, is_by_orbits)?))
     }
 
-    fn sampler(self: Arc<Self>, pooling: &Pooling, limits: Limits) -> Result<Box<dyn Sampler>> {
-        let symmetry = symmetry(&self, pooling)?;
-        Ok(Box::new(SimulatorSampler::new(Catalog::new(self, symmetry, limits)?)))
+    fn sampler(self: Arc<Self>, terms: Terms<'_>) -> Result<Box<dyn Sampler>> {
+        let sampler = Box::new(SimulatorSampler::new(terms.catalog(self)?));
+        Ok(if terms.minimizes { Box::new(Costs(sampler)) } else { sampler })
     }
 
-    fn table(
-        self: Arc<Self>,
-        pooling: &Pooling,
-        verify: bool,
-        limits: Limits,
-        context: &Context,
-    ) -> Result<Option<Table>> {
+    fn table(self: Arc<Self>, terms: Terms<'_>, trust: Trust, context: &Context) -> Result<Declared> {
+        let signed =
+            |table: Table| Declared::Table(Box::new(if terms.minimizes { table.negated() } else { table }));
         if !self.knows_outcomes()? {
-            return Ok(None);
+            return Ok(Declared::Nothing);
+        } else if let (Some(model), true) = (self.model(), symmetry(&self, terms.pooling)?.is_none()) {
+            return Ok(signed(Table::plain(model)));
         }
-        let symmetry = symmetry(&self, pooling)?;
-        if let Some(model) = self.model().filter(|_| symmetry.is_none()) {
-            return Ok(Some(Table::plain(model)));
-        }
-        let mut catalog = Catalog::new(self, symmetry, limits)?;
+        let (_lease, mut catalog) = (Lease(Arc::clone(&self)), terms.catalog(self)?);
         let Some((model, start)) = tabulate::model(&mut catalog, &context.interrupt)? else {
-            return Ok(None);
+            return Ok(Declared::Nothing);
         };
-        if verify {
+        let mut confirming_calls = 0;
+        if trust == Trust::Step {
+            let (calls, difference) = confirm::outcomes(&catalog, model.mdp(), context)?;
+            if let Some(difference) = difference {
+                return Ok(Declared::Stale(difference, calls));
+            }
+            confirming_calls = calls;
+        }
+        if trust != Trust::All {
             check::exactly(&catalog, &context.interrupt)?;
         }
-        Ok(Some(table_of(catalog, model, start)))
-    }
-
-    fn enumerate(
-        self: Arc<Self>,
-        pooling: &Pooling,
-        attempt: Attempt,
-        limits: Limits,
-        context: &Context,
-    ) -> Result<Result<Table, Spent>> {
-        let _lease = Lease(Arc::clone(&self));
-        let mut catalog = Catalog::new(Arc::clone(&self), symmetry(&self, pooling)?, limits)?;
-        let mut tabulator = Tabulator::new(&*self, attempt, &context.interrupt);
-        if attempt.goes_by_routes && !catalog.symmetry.is_none() {
-            // A route may pass through any state of an orbit, so all are visited first.
-            let mut plain = Catalog::new(Arc::clone(&self), symmetry(&self, &Pooling::Off)?, limits)?;
-            tabulate::by_branches(&mut plain, &mut tabulator, &context.interrupt)?;
-        }
-        let Some((model, start)) = tabulate::by_branches(&mut catalog, &mut tabulator, &context.interrupt)?
-        else {
-            return Ok(Err(tabulator.spent()));
-        };
-        let mut table = table_of(catalog, model, start);
-        table.enumerated = Some(Arc::new(tabulator.spent()));
-        Ok(Ok(table))
+        let mut table = Table::new(model, Arc::new(catalog)).with_estimate(start);
+        table.confirming_calls = confirming_calls;
+        Ok(signed(table))
     }
 
     fn check(self: Arc<Self>, pooling: &Pooling, setup: &check::CheckSetup<'_>) -> Result<Checked> {
         check::run(&self, pooling, setup)
     }
-}
-
-fn table_of<S: Simulator>(catalog: Catalog<S>, model: Model, start: Start) -> Table {
-    let mut table = Table::new(model, Arc::new(catalog));
-    table.estimated_start = start.resets.is_some().then(|| Arc::new(start));
-    table
 }

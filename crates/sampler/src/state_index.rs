@@ -14,11 +14,19 @@ pub struct Entry {
     pub state: StateId,
     /// The name and the orbit of each action.
     pub actions: Vec<(String, PairId)>,
+    /// Each forbidden pair, which has no action here, with the one that stands in for it.
+    pub stand_ins: Vec<(PairId, PairId)>,
 }
 
 impl Entry {
+    /// A state with no forbidden actions.
+    pub fn new(label: String, state: StateId, actions: Vec<(String, PairId)>) -> Self {
+        Self { label, state, actions, stand_ins: Vec::new() }
+    }
+
     /// The first action in this orbit of pairs.
     pub fn action(&self, pair: PairId) -> Option<&str> {
+        let pair = self.stand_ins.iter().find(|known| known.0 == pair).map_or(pair, |known| known.1);
         self.actions.iter().find(|action| action.1 == pair).map(|action| action.0.as_str())
     }
 
@@ -54,6 +62,8 @@ pub struct Size {
     pub states: Option<u64>,
     /// Pairs.
     pub pairs: Option<u64>,
+    /// The orbits of pairs that are forbidden. The layout has them, but the environment does not.
+    pub forbidden: u64,
 }
 
 /// The way back from the numbers that agents use to the user's own states and actions.
@@ -132,7 +142,7 @@ impl StateIndex for Model {
 
     fn representative(&self, state: StateId) -> Entry {
         let actions = self.action_labels(state).zip(Model::layout(self).pairs(state)).collect();
-        Entry { label: self.state_label(state), state, actions }
+        Entry::new(self.state_label(state), state, actions)
     }
 
     fn listing(&self) -> Option<Box<dyn Iterator<Item = Entry> + '_>> {
@@ -161,6 +171,10 @@ impl StateIndex for Model {
 
     fn size(&self) -> Size {
         let layout = Model::layout(self);
-        Size { states: Some(layout.state_count() as u64), pairs: Some(layout.pair_count() as u64) }
+        Size {
+            states: Some(layout.state_count() as u64),
+            pairs: Some(layout.pair_count() as u64),
+            forbidden: 0,
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Writes out the quotient of a simulator whose outcomes are declared, or can be found by its branches.
+//! Writes out the quotient of a simulator whose outcomes are declared.
 
 use std::sync::Arc;
 
@@ -9,16 +9,16 @@ use tare_core::{
     check_distribution,
 };
 
-use crate::branches::whole::{Tabulator, chances, start_leaves};
+use crate::branches::start;
 use crate::catalog::Catalog;
 use crate::simulator::Outcomes;
-use crate::simulator::answer::check_reward;
+use crate::simulator::answer::{check_reward, infinite_among};
 use crate::{Resets, Simulator, StateIndex};
 
 /// A start that varies is estimated from at least so many resets.
-const FEWEST_RESETS: u64 = 1 << 14;
+pub(crate) const FEWEST_RESETS: u64 = 1 << 14;
 
-/// The outcomes of a pair that can happen, once their numbers have been checked.
+/// The outcomes of a pair that can happen, once their numbers have been checked. A reward may be infinite.
 pub(crate) fn outcomes<S: Simulator>(
     simulator: &S,
     state: &S::State,
@@ -28,7 +28,8 @@ pub(crate) fn outcomes<S: Simulator>(
         let Some(mut outcomes) = simulator.outcomes(state, action)? else { return Ok(None) };
         check_distribution(outcomes.iter().map(|outcome| outcome.0), 0.0)?;
         outcomes.retain(|outcome| outcome.0 > 0.0);
-        outcomes.iter().try_for_each(|(_, step)| check_reward(step.reward, None))?;
+        let mut rewards = outcomes.iter().map(|(_, step)| step.reward).filter(|reward| !reward.is_infinite());
+        rewards.try_for_each(|reward| check_reward(reward, None))?;
         Ok(Some(outcomes))
     };
     checked().map_err(|error: Error| error.at(simulator.place(state, action)))
@@ -40,13 +41,16 @@ fn follow<S: Simulator>(
     pair: &mut PairId,
     (builder, marks): &mut (MdpBuilder, Marks),
     interrupt: &Interrupt,
-    outcomes: &mut impl FnMut(&S::State, &S::Action) -> Result<Option<Outcomes<S::State>>>,
 ) -> Result<bool> {
     let mut row = Vec::new();
     while pair.index() < catalog.layout.pair_count() {
         interrupt.check()?;
         let (state, action) = catalog.pair(*pair);
-        let Some(outcomes) = outcomes(state, action)? else { return Ok(false) };
+        let Some(outcomes) = outcomes(&*catalog.simulator, state, action)? else { return Ok(false) };
+        if let Some(reward) = infinite_among(outcomes.iter().map(|(_, step)| step.reward)) {
+            catalog.forbid(catalog.forbidden.taken_for(*pair), reward)?;
+            continue;
+        }
         row.clear();
         for (probability, step) in &outcomes {
             let mut next = StateId::END;
@@ -74,45 +78,13 @@ pub(crate) fn model<S: Simulator>(
     catalog: &mut Catalog<S>,
     interrupt: &Interrupt,
 ) -> Result<Option<(Model, Start)>> {
-    let (simulator, mut start) = (Arc::clone(&catalog.simulator), catalog.declared_start()?);
-    if start.is_none()
+    let (simulator, mut declared) = (Arc::clone(&catalog.simulator), catalog.declared_start()?);
+    if declared.is_none()
         && simulator.manner().shows_branches
-        && let Ok(leaves) = start_leaves(&*simulator, 0, interrupt)?
+        && let Ok(leaves) = start::leaves(|rng| simulator.start(rng), 0, interrupt)?
     {
-        start = Some(catalog.filed_start(chances(leaves))?);
+        declared = Some(catalog.filed_start(start::chances(leaves))?);
     }
-    from_start(catalog, start, interrupt, |state, action| outcomes(&*simulator, state, action))
-}
-
-/// The model of the branches, with its start; `None` if the tabulator meets a barrier.
-pub(crate) fn by_branches<S: Simulator>(
-    catalog: &mut Catalog<S>,
-    tabulator: &mut Tabulator<'_, S>,
-    interrupt: &Interrupt,
-) -> Result<Option<(Model, Start)>> {
-    let mut start = if tabulator.goes_by_routes() { None } else { catalog.declared_start()? };
-    if start.is_none() {
-        start = tabulator.start()?.map(|chances| catalog.filed_start(chances)).transpose()?;
-    }
-    if tabulator.spent().barrier.is_some() {
-        return Ok(None);
-    }
-    let simulator = Arc::clone(&catalog.simulator);
-    let found = from_start(catalog, start, interrupt, |state, action| {
-        let outcomes = tabulator.outcomes(state, action)?;
-        let checked = outcomes.iter().flatten().try_for_each(|(_, step)| check_reward(step.reward, None));
-        checked.map(|()| outcomes).map_err(|error| error.at(simulator.place(state, action)))
-    })?;
-    Ok(if found.is_some() && tabulator.check()? { found } else { None })
-}
-
-/// Follows every outcome from the start, which resets estimate unless it is `declared`.
-fn from_start<S: Simulator>(
-    catalog: &mut Catalog<S>,
-    declared: Option<Vec<(f64, StateId)>>,
-    interrupt: &Interrupt,
-    mut outcomes: impl FnMut(&S::State, &S::Action) -> Result<Option<Outcomes<S::State>>>,
-) -> Result<Option<(Model, Start)>> {
     let (mut resets, mut built, mut pair) =
         (Resets::new(), (MdpBuilder::default(), Marks::default()), PairId(0));
     loop {
@@ -122,29 +94,38 @@ fn from_start<S: Simulator>(
                 catalog.reset(rng).map(|position| catalog.members[position].orbit)
             })?;
         }
-        if !follow(catalog, &mut pair, &mut built, interrupt, &mut outcomes)? {
+        if !follow(catalog, &mut pair, &mut built, interrupt)? {
             return Ok(None);
         }
         if declared.is_some() || !resets.double(FEWEST_RESETS) {
             break;
         }
     }
-    if catalog.layout.state_count() == 0 {
+    let start = declared.map_or_else(|| resets.start(), Start::known);
+    Ok(Some((labelled_model(catalog, built.0, built.1, &start)?, start)))
+}
+
+/// The model with these rows, under the names of the orbits' representatives.
+pub(crate) fn labelled_model(
+    index: &dyn StateIndex,
+    rows: MdpBuilder,
+    mut marks: Marks,
+    start: &Start,
+) -> Result<Model> {
+    let layout = index.layout();
+    if layout.state_count() == 0 {
         return Err(Error::nothing_to_decide());
     }
-    let start = declared.map_or_else(|| resets.start(), Start::known);
     let (mut states, mut actions, mut of_pair) = (IndexSet::new(), IndexSet::new(), Vec::new());
-    for entry in catalog.layout.states().map(|state| catalog.representative(state)) {
-        for pair in catalog.layout.pairs(entry.state) {
+    for entry in layout.states().map(|state| index.representative(state)) {
+        for pair in layout.pairs(entry.state) {
             of_pair.push(actions.insert_full(entry.action(pair).unwrap_or_default().to_owned()).0 as u32);
         }
         if let Some(label) = states.replace(entry.label) {
             return Err(Error::input(format!("two different states have the label `{}`", clipped(&label))));
         }
     }
-    let (builder, mut marks) = built;
-    marks.measures = catalog.simulator.measures();
-    let mdp = builder.finish(catalog.layout.clone());
+    marks.measures = index.measures();
     let labels = Labels::Named { states, actions, of_pair };
-    Ok(Some((Model::from_parts(Arc::new(mdp), labels, &start.chances).with_marks(marks), start)))
+    Ok(Model::from_parts(Arc::new(rows.finish(layout.clone())), labels, &start.chances).with_marks(marks))
 }

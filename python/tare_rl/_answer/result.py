@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import warnings
 from pathlib import Path
@@ -54,6 +55,7 @@ class Result:
     loss_from: str
     stopped: str
     start_value: float
+    """It is NaN if the run was cut so short that no figure holds for the policy."""
     start_value_interval: list[float] | None
     gain: float | None
     loss: SimpleNamespace
@@ -69,12 +71,19 @@ class Result:
     """Under constraints, the optimum's `start_value`, and the `states` where it tosses a coin."""
     warnings: list[str]
     _is_by_orbits: bool
+    _is_average: bool
     _is_game: bool
+    _is_partial: bool
+    _is_unvalued: bool
 
     def __init__(self, native: _core.Solution, vocabulary: Vocabulary, is_detached: bool = False) -> None:
         """A result that `is_detached` was loaded without its environment."""
         self._native, self._vocabulary, self._is_detached = native, vocabulary, is_detached
         vars(self).update(vars(json.loads(native.heading(), object_hook=lambda got: SimpleNamespace(**got))))
+        if self._is_unvalued:
+            self.start_value = math.nan
+            self.gain = math.nan if self._is_average else None
+        self._given_warnings: set[str] = set()
         figures = json.loads(vars(self).pop("_figures"))
         self.measures, self.measure_intervals = figures["measures"], figures["measure_intervals"]
         self.constraints = [Record(constraint) for constraint in figures["constraints"]]
@@ -91,9 +100,17 @@ class Result:
         """
         self._check(step)
         words = self._vocabulary
-        label = words.state_label(state) if self.frontier else None
-        if label is not None and self._native.decision(label, step) is None:
+        label = words.state_label(state) if self._is_partial else None
+        decision = None if label is None else self._native.decision(label, step)
+        if label is not None and decision is None:
             return self._nearest(state, label, step) if default is NO_DEFAULT else default
+        if decision and math.isnan(decision[1]) and not self._is_unvalued:
+            self._warn_once(
+                "early",
+                f"the state {label} cannot be reached by step {step}, so its action there may be poor; "
+                'give `loss_from="all"` for every state at every step',
+                stacklevel=3,
+            )
         found = self._choice(state, step)
         if found:
             return found[0]
@@ -122,8 +139,14 @@ class Result:
         if not found:
             raise no_such_state(label)
         message = f"the state {label} lies beyond those that matter, so it takes the nearest one's action"
-        warnings.warn(message, stacklevel=3)
+        self._warn_once("nearest", message, stacklevel=4)
         return found[0]
+
+    def _warn_once(self, kind: str, message: str, stacklevel: int) -> None:
+        """Warns of the first state of a kind. A loop over states would else give one warning each."""
+        if kind not in self._given_warnings:
+            self._given_warnings.add(kind)
+            warnings.warn(f"{message} (this is said of the first such state only)", stacklevel=stacklevel)
 
     def _require_symmetry(self, state: Any) -> None:
         """A state that was not found may only be another of an orbit that is listed."""
@@ -141,10 +164,11 @@ class Result:
             firsts = [] if words.first is None else [words.action(words.first)]
         if not firsts:
             raise no_such_state(label)
-        warnings.warn(
+        self._warn_once(
+            "unmet",
             f"the run never met the state {label}, so the policy takes its first action; "
             "give `default` for another",
-            stacklevel=3,
+            stacklevel=4,
         )
         return firsts[0]
 

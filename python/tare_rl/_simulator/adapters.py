@@ -110,6 +110,10 @@ class Adapter:
     def randomness(self) -> str | None:
         return self.numbers.findings()
 
+    def hidden_generators(self) -> str | None:
+        """What its single steps have drawn from that has no branches."""
+        return None
+
     def leave_untouched(self, seed: int | None) -> None:
         self.numbers.leave_untouched(seed)
 
@@ -180,11 +184,14 @@ class Adapter:
     def action_label(self, action: int) -> str:
         return self.label(self.action.values[action])
 
-    def parse_state(self, label: str, like: int | None) -> int:
+    def parse_state(self, label: str, like: int | None) -> int | None:
         if label in self.asked_about:
             return self.asked_about[label]
         is_text = like is not None and isinstance(self.state.values[like], str)
-        return self.state(label if is_text else self.from_label(label))
+        try:
+            return self.state(label if is_text else self.from_label(label))
+        except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+            return None  # It spells no value.
 
     def store(self, states: list[tuple[int, list[int]]]) -> bytes:
         found = [(self.state.values[s], [self.action.values[a] for a in actions]) for s, actions in states]

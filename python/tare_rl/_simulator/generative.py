@@ -90,12 +90,12 @@ class Generative(Adapter):
 
     def field_names(self) -> list[str]:
         """Unless they are declared, a state is called what `actions` calls it."""
-        with suppress(ValueError, TypeError):
+        own = []
+        with suppress(ValueError, TypeError):  # It has no signature.
             own = list(inspect.signature(self.env.actions).parameters)[:1]
-            return super().field_names() or [
-                name for name in own if len(name) > 2 and name.strip("_") not in PLAIN_NAMES
-            ]
-        return []
+        return super().field_names() or [
+            name for name in own if len(name) > 2 and name.strip("_") not in PLAIN_NAMES
+        ]
 
     def listed_states(self) -> list[int] | None:
         states = getattr(self.env, "states", None)

@@ -14,6 +14,8 @@ from .generative import Generative
 
 TRIAL_MOVES = 20_000
 """So many random moves test whether what tells states apart is all that their future depends on."""
+COLLECT = -1
+"""The one move of a game that its opening chances have ended, with a payoff."""
 
 
 def is_game(env: Any) -> bool:
@@ -85,6 +87,16 @@ def holds_in_trials(game: Any, tell: Telling) -> bool:
     return True
 
 
+def is_opening(state: Any) -> bool:
+    """Whether no player has moved yet."""
+    return all(move.player < 0 for move in state.full_history())
+
+
+def owed(state: Any) -> float:
+    """What the opening chances have paid. No step has come before them, so the first one pays it."""
+    return float(state.returns()[0]) if state.returns()[0] and is_opening(state) else 0.0
+
+
 class Position(str):
     """A state's name, with a way to get there, so that it can be rebuilt in another process."""
 
@@ -107,7 +119,9 @@ class Spiel:
         return {**vars(self), "latest": None, "positions": {}}
 
     def position(self, state: Any) -> Position:
-        name = self.tell(state)
+        name = as_played(state) if state.is_terminal() else self.tell(state)
+        if payoff := owed(state):
+            name += f" | opening {payoff:g}"
         if name not in self.positions:
             self.positions[name] = Position(name)
             self.positions[name].history = state.history()
@@ -133,15 +147,19 @@ class Spiel:
         return self.position(self.settled(self.game.new_initial_state(), rng))
 
     def actions(self, position: str) -> list[int]:
-        return list(self.rebuilt(position).legal_actions())
+        state = self.rebuilt(position)
+        return [COLLECT] if state.is_terminal() and owed(state) else list(state.legal_actions())
 
     def player(self, position: str) -> int:
-        return int(self.rebuilt(position).current_player())
+        return max(int(self.rebuilt(position).current_player()), 0)
 
     def step(self, position: str, move: int, rng: Any) -> tuple[Position | None, float]:
         before = self.rebuilt(position)
+        if before.is_terminal():
+            return None, owed(before)
         after = self.settled(before.child(move), rng)
-        return None if after.is_terminal() else self.position(after), after.returns()[0] - before.returns()[0]
+        paid = after.returns()[0] - before.returns()[0] + owed(before)
+        return None if after.is_terminal() else self.position(after), paid
 
 
 class SpielAdapter(Generative):

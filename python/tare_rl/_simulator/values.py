@@ -50,7 +50,7 @@ def attributes(value: Any) -> dict[str, Any]:
 
 def is_frozen(value: Any) -> bool:
     """Whether nothing can change it, so that it is its own key and needs no copy."""
-    if type(value) in ATOMS or isinstance(value, (np.number, np.bool_, str, *NAMED)):
+    if type(value) in ATOMS or issubclass(type(value), (np.number, np.bool_, str, *NAMED)):
         return True
     if isinstance(value, tuple | frozenset):
         return all(map(is_frozen, value))

@@ -23,7 +23,9 @@ pub(super) fn table(
     workers: usize,
     warnings: &mut Warnings,
 ) -> Result<Table> {
-    if let Some(table) = problem.table_if_any(&prepared.pooling, &task.options, warnings)? {
+    if problem.may_declare()?
+        && let Some(table) = problem.declared(&prepared.pooling, false, &task.options, warnings)?.table()
+    {
         return Ok(table);
     }
     let samples = grouped(task.reference_samples);

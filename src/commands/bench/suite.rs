@@ -92,11 +92,11 @@ impl Suite {
         })?;
         tare_files::json::check_format(file.format)?;
         let agents = contestants(file.agents, options)?;
-        let mut tasks: Vec<SuiteTask> = Vec::new();
+        let (mut tasks, mut names) = (Vec::new(), std::collections::HashSet::new());
         for table in &file.task {
             let at = |error: Error| error.at(format_args!("the task at {}", line(table.span().start)));
             let task = SuiteTask::new(table.get_ref(), folder, options).map_err(at)?;
-            if tasks.iter().any(|earlier| earlier.name == task.name) {
+            if !names.insert(task.name.clone()) {
                 return Err(at(Error::input(format!(
                     "another task is called `{}` too; give each a name",
                     task.name

@@ -8,7 +8,7 @@ use tare_core::text::{clipped, significant};
 use tare_core::{Error, Result, mix};
 
 use super::comparison::{Comparison, ComparisonRow};
-use super::exact;
+use super::exact::Scorer;
 use super::player::{NEGLIGIBLE, Player, too_few_samples};
 use super::source::PolicySource;
 use super::stage::Stage;
@@ -81,11 +81,13 @@ pub fn compare<N: Into<String>>(
     }
     let (stage, mut warnings) = Stage::new(problem, sources, options)?;
     let (mut objective, confidence) = (problem.objective(&stage.options)?, options.goal.confidence);
-    let (mut samples, mut episodes, mut figures, mut measures) = (0, 0, Vec::new(), Vec::new());
+    let (mut episodes, mut figures, mut measures) = (0, Vec::new(), Vec::new());
+    let mut samples;
     if let Some(table) = stage.exact() {
+        samples = table.calls();
+        let scorer = Scorer::new(problem, table.clone(), &stage.options)?;
         for (policy, name) in stage.policies.iter().zip(&names) {
-            let scored =
-                exact::score(problem, table.clone(), policy, &stage.options, stage.options.warnings())?;
+            let scored = scorer.score(policy, stage.options.warnings())?;
             figures.push((scored.start_value, 0.0));
             measures.push((scored.measures().clone(), scored.measure_intervals().clone()));
             objective = scored.objective();
@@ -107,6 +109,7 @@ pub fn compare<N: Into<String>>(
         figures[0].1 = 0.0;
         measures.extend(scores.into_iter().map(|score| score.measures));
     }
+    samples += stage.other_calls;
     let row =
         |((name, &(value, margin)), (measures, measure_intervals)): ((String, &(f64, f64)), Measures)| {
             let difference = value - figures[0].0;

@@ -82,7 +82,7 @@ impl Comparison {
             (false, true) => format!("earns {size} more{period}"),
             (false, false) => format!("earns {size} less{period}"),
         };
-        if self.samples == 0 {
+        if self.episodes == 0 {
             words
         } else {
             format!("{words}, {}", range(if low > 0.0 { [low, high] } else { [-high, -low] }))
@@ -92,7 +92,7 @@ impl Comparison {
 
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let how = match self.samples {
+        let how = match self.episodes {
             0 => "exactly, by the known model".to_owned(),
             _ => format!(
                 "{} episodes each on the same random numbers, {}% sure",

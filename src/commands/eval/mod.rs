@@ -29,9 +29,10 @@ pub fn evaluate(problem: &Problem, policy: impl Into<PolicySource>, options: &Op
     let (stage, warnings) = Stage::new(problem, vec![policy.into()], options)?;
     let (policy, options) = (&stage.policies[0], &stage.options);
     let folder = claim_folder(&options.saving, &FILES)?;
-    let solution = match stage.exact() {
-        Some(table) => exact::score(problem, table, policy, options, warnings)?,
+    let mut solution = match stage.exact() {
+        Some(table) => exact::Scorer::new(problem, table, options)?.score(policy, warnings)?,
         None => rollouts::score(problem, stage.table.clone(), policy, options, warnings)?,
     };
+    solution.add_confirming_calls(stage.other_calls);
     solution.kept_in(folder)
 }

@@ -12,7 +12,7 @@ use crate::observer::Warnings;
 use crate::options::Options;
 use crate::problem::Problem;
 use crate::solution::decisions::Decisions;
-use crate::solution::{Solution, Stopped};
+use crate::solution::{SCORED, Solution, Stopped};
 
 /// Unless told otherwise, the rollouts end after this many episodes or samples, whichever comes first.
 const EPISODES: u64 = 10_000;
@@ -40,7 +40,7 @@ pub(super) fn score(
     player.report(&mut warnings);
     let (values, intervals) = player.measures(options.goal.confidence);
     let decisions = Decisions::new(player.sampler.into_state_index(), Arc::default(), player.objective);
-    let mut solution = Solution::new(heading, "policy", decisions, warnings);
+    let mut solution = Solution::new(heading, SCORED, decisions, warnings);
     solution.samples = player.samples;
     solution.stopped = Stopped::Budget;
     solution.details.set_measures(values, intervals);

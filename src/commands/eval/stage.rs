@@ -1,8 +1,8 @@
 //! What given policies are scored on, and under which objective.
 
 use tare_core::{Error, ErrorKind, Result};
-use tare_sampler::branches::Attempt;
-use tare_sampler::{Pooling, Table};
+use tare_sampler::branches::{Attempt, FEW_BRANCHES};
+use tare_sampler::{Declared, Pooling, Table};
 
 use super::choices::keeps_to;
 use super::exact::is_covered;
@@ -13,7 +13,6 @@ use super::source::PolicySource;
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::problem::{Origin, Problem};
-use crate::referee::Referee;
 use crate::settings::{Criterion, Horizon};
 
 /// The most calls that are spent on the branches of a simulator.
@@ -26,6 +25,8 @@ pub(super) struct Stage {
     /// The table to score or to play on. Without one, the environment plays itself.
     pub table: Option<Table>,
     is_exact: bool,
+    /// The calls that have been made, and that no exact score on the table counts.
+    pub other_calls: u64,
 }
 
 impl Stage {
@@ -47,9 +48,17 @@ impl Stage {
         note_mismatches(problem, &options, &mut policies, warnings);
 
         let pooling = Problem::pooling(&options, warnings)?;
-        let table = match problem.table_if_any(&pooling, &options, warnings)? {
+        let mut other_calls = 0;
+        let mut declared = |pooling: &Pooling| {
+            let declared =
+                problem.may_declare()?.then(|| problem.declared(pooling, true, &options, warnings));
+            let declared = declared.transpose()?.unwrap_or(Declared::Nothing);
+            other_calls += declared.calls();
+            Ok::<_, Error>(declared.table())
+        };
+        let table = match declared(&pooling)? {
             Some(table) if !policies.iter().all(|policy| keeps_to(&table, policy)) => {
-                problem.table(&Pooling::Off, &options, warnings)?
+                declared(&Pooling::Off)?
             }
             table => table,
         };
@@ -58,7 +67,8 @@ impl Stage {
             return Err(Error::input("--start needs a known model; this environment makes its own start"));
         }
         let objective = problem.objective(&options)?;
-        let table = if table.is_none() { enumerated(problem, &policies, &options)? } else { table };
+        let table =
+            if table.is_none() { enumerated(problem, &policies, &options, &mut other_calls)? } else { table };
         // A function of the step fits in a table only if there is a horizon.
         let needs_horizon = policies.iter().any(|policy| policy.function.is_some() && policy.is_by_step);
         let mut is_exact =
@@ -74,7 +84,8 @@ impl Stage {
         if problem.is_game()? && !(is_exact && table.is_some()) {
             warnings.add("the policy plays both sides of each episode, which does not show its exploitability; that needs a game that can be enumerated, a policy that tosses no coin, and no --rollouts");
         }
-        Ok((Self { policies, options, table, is_exact }, all))
+        let counted = table.as_ref().filter(|_| is_exact).map_or(0, Table::calls);
+        Ok((Self { policies, options, table, is_exact, other_calls: other_calls - counted }, all))
     }
 
     /// The table, if scores are to be exact.
@@ -83,32 +94,38 @@ impl Stage {
     }
 }
 
-/// The table of a simulator's branches, if no rollouts are asked for, it is cheap, and the policies cover it.
-fn enumerated(problem: &Problem, policies: &[Given], options: &Options) -> Result<Option<Table>> {
+/// The table of a simulator's branches, if no rollouts are asked for, it is cheap, and the policies cover it. The calls
+/// that this takes are added to `calls`.
+fn enumerated(
+    problem: &Problem,
+    policies: &[Given],
+    options: &Options,
+    calls: &mut u64,
+) -> Result<Option<Table>> {
     let goes_by_episodes =
         options.eval.rollouts.or(options.goal.samples).or(options.collection.episode_steps).is_some();
     // A walked environment may have a time limit, which only its episodes keep to.
-    let attempt =
-        problem.attempt(MOST_CALLS, options).filter(|attempt| !goes_by_episodes && !attempt.goes_by_routes);
+    let attempt = problem.attempt(options).filter(|attempt| !goes_by_episodes && !attempt.goes_by_routes);
     let Some(attempt) = attempt else { return Ok(None) };
-    if problem.is_game()? {
-        // Episodes would not show what a best reply gains, so a game is worth every call.
-        return Ok(problem
-            .enumerated(&Pooling::Off, Attempt { calls: u64::MAX / 2, ..attempt }, options)?
-            .ok());
+    // Episodes would not show what a best reply gains, so a game is worth every call.
+    let is_game = problem.is_game()?;
+    let attempt =
+        if is_game { attempt } else { Attempt { calls: MOST_CALLS, width: FEW_BRANCHES, ..attempt } };
+    let found = match problem.enumerated(&Pooling::Off, attempt, options) {
+        // Episodes can be played in a space that is too large to list.
+        Err(error) if error.kind() == ErrorKind::Input && !is_game => return Ok(None),
+        found => found?,
+    };
+    *calls += found.as_ref().map_or_else(|spent| spent.calls, Table::calls);
+    let table = found.ok();
+    if is_game {
+        return Ok(table);
     }
-    let table =
-        match problem.enumerated(&Pooling::Off, Attempt { takes_wide_pairs: false, ..attempt }, options) {
-            // Episodes can be played in a space that is too large to list.
-            Err(error) if error.kind() == ErrorKind::Input => return Ok(None),
-            found => found?.ok(),
-        };
     let objective = problem.objective(options)?;
     let covers = |table: &Table, policy: &Given| {
         policy.steps(objective).is_ok_and(|steps| is_covered(table, policy, steps, options.eval.partial))
     };
-    let is_bounded = |table: &Table| Referee::new(table.clone(), objective, &options.context()).is_ok();
-    Ok(table.filter(|table| policies.iter().all(|policy| covers(table, policy)) && is_bounded(table)))
+    Ok(table.filter(|table| policies.iter().all(|policy| covers(table, policy))))
 }
 
 fn note_mismatches(problem: &Problem, options: &Options, policies: &mut [Given], warnings: &mut Warnings) {

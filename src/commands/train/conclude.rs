@@ -15,6 +15,7 @@ use crate::problem::{Origin, Problem};
 use crate::settings::Sampling;
 use crate::solution::decisions::Decisions;
 use crate::solution::{Basis, Details, Solution, Stopped};
+use crate::train::collect::enumerating::tell_of_barrier;
 use crate::train::run::{Judgement, Run};
 
 /// The checkpoint has been written, so the run may change.
@@ -25,7 +26,11 @@ pub(super) fn conclude(
     stopped: Stopped,
     mut warnings: Warnings,
 ) -> Result<Solution> {
-    let (stopped, mut judgement) = judge(&mut run, stopped)?;
+    let (stopped, mut judgement) = judge(&mut run, stopped, options)?;
+    if stopped != Stopped::Interrupted {
+        // The deadline has had its say.
+        run.brief.context = options.context();
+    }
     let agent = &options.collection.agent;
     let mut details = Details {
         epsilon: judgement.epsilon,
@@ -34,10 +39,11 @@ pub(super) fn conclude(
         fallbacks: (run.brief.law.estimates() > 0).then(|| run.collector.learner().fallbacks()),
         ..Details::default()
     };
+    warnings.extend(stale_outcomes(&run, &mut judgement));
     let stopped = measures::constrain(&run, &mut judgement, stopped, &mut details, &mut warnings)?;
     measures::report(&mut run, &judgement, options, &mut details, &mut warnings)?;
     let shown = frontier::report(&mut run, &judgement, stopped, &mut details, &mut warnings)?;
-    if stopped == Stopped::Budget {
+    if stopped == Stopped::Budget && !matches!(problem.origin, Origin::Log(_)) {
         warnings.extend(budget_ran_out(&run, &judgement));
     }
     if stopped == Stopped::Epsilon {
@@ -53,17 +59,18 @@ pub(super) fn conclude(
 
     let samples = run.collector.samples() + run.wasted_calls();
     if let Some((place, barrier)) = run.failed_routes.as_ref().and_then(|spent| spent.barrier.as_ref()) {
-        details.not_exact = Some(format!("{place}: {barrier}"));
+        tell_of_barrier(place, barrier, &mut details, &mut warnings);
     }
     let sampling = run.sampling();
     if options.collection.sampling == Some(Sampling::Auto) && run.brief.sampling != Sampling::Auto {
         warnings.add("no pair was enumerated: --sampling auto needs `balancer` without --certify, and a `step` in Rust or Python");
     }
-    details.replays = run.collector.checks().map(|checks| checks.replays);
+    run.collector.spent().into_iter().for_each(|spent| details.note_replays(&spent));
     let counts = run.evidence.counts();
     details.sampled_pairs = (sampling == Sampling::Mixed).then(|| counts.to_be_sampled().count() as u64);
-    let worth = run.brief.start.mean(judgement.plan.worth());
     let (ties, reached) = close_calls(&mut run, &judgement, stopped)?;
+    frontier::withhold_figures(&mut run, &mut judgement, &mut details, &mut warnings)?;
+    let worth = run.brief.start.mean(judgement.plan.worth());
     let (objective, visits) = (run.brief.objective, run.evidence.counts().draws().to_vec());
     let is_sampled_model = run.collector.learner().is_model_based();
     details.loss_from = Some(run.brief.loss_from);
@@ -102,7 +109,7 @@ pub(super) fn conclude(
 /// each state whether the policy reaches it.
 fn close_calls(run: &mut Run, judgement: &Judgement, stopped: Stopped) -> Result<(Vec<bool>, Vec<bool>)> {
     let plan = &judgement.plan;
-    if stopped == Stopped::Interrupted && EFFORT.is_large(plan.advantages.len()) {
+    if (stopped == Stopped::Interrupted || run.rule.is_overdue()) && EFFORT.is_large(plan.advantages.len()) {
         return Ok(Default::default());
     }
     let latest = run.plan()?;
@@ -125,10 +132,10 @@ fn close_calls(run: &mut Run, judgement: &Judgement, stopped: Stopped) -> Result
     Ok(found.unwrap_or_default())
 }
 
-/// An interrupt may come during the judgement too, and then counts as the reason to stop.
-fn judge(run: &mut Run, stopped: Stopped) -> Result<(Stopped, Judgement)> {
+/// An interrupt may come during the judgement too, or the time may end, and that then counts as the reason to stop.
+fn judge(run: &mut Run, stopped: Stopped, options: &Options) -> Result<(Stopped, Judgement)> {
     if stopped != Stopped::Interrupted {
-        match run.judgement(stopped) {
+        match run.judgement(stopped, false) {
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
             Err(error) => return Err(error),
             Ok(judgement) => {
@@ -148,7 +155,27 @@ fn judge(run: &mut Run, stopped: Stopped) -> Result<(Stopped, Judgement)> {
         }
     }
     run.wind_up()?;
-    Ok((Stopped::Interrupted, run.judgement(Stopped::Interrupted)?))
+    let is_late = stopped != Stopped::Interrupted && options.interrupt.check().is_ok();
+    let stopped = if is_late { Stopped::Time } else { Stopped::Interrupted };
+    Ok((stopped, run.judgement(stopped, true)?))
+}
+
+/// The exact loss is scored on a simulator's declared outcomes, which its branches may show to be untrue.
+fn stale_outcomes(run: &Run, judgement: &mut Judgement) -> Option<String> {
+    /// The two optima may differ by this share, through rounding.
+    const SAME_OPTIMUM: f64 = 1e-6;
+    let referee = run.observers.referee.as_ref().filter(|_| run.collector.explorer().is_some())?;
+    let declared = referee.table.start().mean(referee.best.worth());
+    let [low, high] = judgement.start_value_interval?;
+    let slack = judgement.loss.estimate? + (high - low) + SAME_OPTIMUM * declared.abs();
+    if (low - slack..=high + slack).contains(&declared) || run.sampling() != Sampling::Exact {
+        return None;
+    }
+    judgement.loss.exact = None;
+    let [declared, found] = [declared, low].map(|worth| significant(run.brief.objective.signed(worth), 6));
+    Some(format!(
+        "`outcomes` has the optimum {declared}, and `step` has {found}, so `outcomes` is not used; `check` says where they differ"
+    ))
 }
 
 fn budget_ran_out(run: &Run, judgement: &Judgement) -> Option<String> {

@@ -6,9 +6,14 @@
 use std::time::Instant;
 
 use tare_core::Result;
+use tare_core::text::{grouped, significant};
+
+use tare_evidence::Design;
 
 use super::frontier;
+use crate::observer::Warnings;
 use crate::solution::Stopped;
+use crate::train::brief::Phase;
 use crate::train::budget::Budget;
 use crate::train::run::Run;
 use crate::train::search::{ENDLESS_CALLS, ENDLESS_STEPS, tolerance};
@@ -56,6 +61,11 @@ fn is_growing(run: &Run) -> bool {
     rounds == 0 || (growth.rounds_in_a_row >= GROWING_ROUNDS && growth.round + 1 >= rounds)
 }
 
+fn pairs_done(run: &Run) -> usize {
+    let counts = run.evidence.counts();
+    counts.pairs().filter(|&pair| counts.is_tried(pair)).count()
+}
+
 /// How many steps from the start the listing has come.
 fn depth(run: &Run) -> u64 {
     let pooled = run.evidence.counts().depth(&run.brief.scope(run.states().layout()));
@@ -78,7 +88,7 @@ impl<MakeRun: Fn() -> Result<Run>> Listing<MakeRun> {
 
     /// Drives the run to its end. The search may take its place on the way.
     pub fn drive(&mut self, run: &mut Run) -> Result<Stopped> {
-        while run.brief.may_stop_listing {
+        while run.brief.phase == Phase::Listing {
             let mut pause = None;
             let stopped = run.drive_until(|run| {
                 pause = self.pause(run);
@@ -107,7 +117,7 @@ impl<MakeRun: Fn() -> Result<Run>> Listing<MakeRun> {
                 .rule
                 .deadline
                 .is_some_and(|end| self.began.elapsed() > end.saturating_duration_since(Instant::now()));
-        if !is_growing(run) {
+        if run.brief.phase != Phase::Listing || !is_growing(run) {
             None
         } else if growth.calls >= self.next_pause {
             self.next_pause = 2 * growth.calls;
@@ -132,7 +142,7 @@ impl<MakeRun: Fn() -> Result<Run>> Listing<MakeRun> {
             none => {
                 let mut search = (self.make_run)()?;
                 search.answer_from_the_start();
-                search.rule.deadline = listing.rule.deadline;
+                search.share_time_of(listing);
                 none.insert((search, None))
             }
         };
@@ -171,9 +181,37 @@ impl<MakeRun: Fn() -> Result<Run>> Listing<MakeRun> {
         Ok(has_given_up || self.has_bound || (is_settled && is_near(search)?))
     }
 
+    /// How far a listing that was cut short has come, and what the rest would take.
+    fn progress(&self, listing: &Run) -> Option<String> {
+        let layout = listing.states().layout();
+        let (done, found) = (pairs_done(listing), layout.pair_count());
+        let calls = listing.collector.drawn() as f64 * found as f64 / done.max(1) as f64;
+        let seconds = self.began.elapsed().as_secs_f64() * calls
+            / (listing.collector.drawn() + listing.other_calls) as f64;
+        let calls = grouped(significant(calls, 2).parse().unwrap_or(calls) as u64);
+        let (needed, advice) = match listing.rule.deadline {
+            Some(_) => (format!("{calls} calls and {} seconds", significant(seconds, 2)), "--seconds"),
+            None => (format!("{calls} calls"), "--samples"),
+        };
+        (done < found).then(|| {
+            let [done, found, states] = [done, found, layout.state_count()].map(|count| grouped(count as u64));
+            format!(
+                "the listing had tried {done} of the {found} pairs that it had found, in {states} states; to try them all \
+                 takes about {needed}, and more if they lead to others. Raise {advice}"
+            )
+        })
+    }
+
     /// The listing if it has come to an end, and else the search, if there has been one.
-    pub fn best_answer(self, listing: Run, stopped: Stopped) -> (Run, Stopped) {
-        let has_untried = listing.evidence.counts().untried().next().is_some();
+    pub fn best_answer(self, listing: Run, stopped: Stopped, warnings: &mut Warnings) -> (Run, Stopped) {
+        if listing.collector.design() == Design::Rounds
+            && !listing.evidence.is_empty()
+            && !listing.brief.phase.searches()
+            && matches!(stopped, Stopped::Time | Stopped::Budget)
+        {
+            warnings.extend(self.progress(&listing));
+        }
+        let has_untried = pairs_done(&listing) < listing.states().layout().pair_count();
         let is_unfinished = stopped != Stopped::Epsilon && (has_untried || is_growing(&listing));
         match self.search.filter(|(search, _)| is_unfinished && !search.evidence.is_empty()) {
             Some((mut search, own)) => {

@@ -1,15 +1,15 @@
 //! What a checkpoint must agree on with the run that goes on from it.
 
-use tare_core::Result;
 use tare_core::settings::Value;
 use tare_core::text::grouped;
+use tare_core::{LossFrom, Result};
 use tare_sampler::{Pooling, Table};
 
 use super::setup::walks;
 use crate::options::Options;
-use crate::problem::Problem;
 use crate::problem::prepared::PreparedProblem;
-use crate::train::checkpoint::Identity;
+use crate::problem::{Origin, Problem};
+use crate::train::checkpoint::{Identity, KNOWN_MODEL};
 use crate::train::run::Run;
 
 /// Every setting of `train` that may not change, with what took effect wherever that is more than was given.
@@ -39,7 +39,15 @@ pub(super) fn of(
     identity.extend(run.brief.objective.horizon().map(|steps| ("horizon".to_owned(), steps.to_string())));
     identity.insert("players".to_owned(), (1 + u8::from(run.brief.is_game)).to_string());
     identity.insert("measures".to_owned(), problem.source()?.named_measures().unwrap_or_default().join(", "));
-    if walks(problem, options)? && run.collector.checks().is_some() {
+    if let Origin::Simulator(_) = problem.origin {
+        identity.insert("simulator".to_owned(), problem.name.clone());
+    }
+    if options.goal.certify {
+        // A proof is a conclusion that cannot be made anew from the samples, so its question must stay the same.
+        let start = problem.made_for(options).start.filter(|_| run.brief.loss_from == LossFrom::Start);
+        identity.insert("place of the proof".to_owned(), format!("{:?} {start:?}", run.brief.loss_from));
+    }
+    if run.goes_by_routes() {
         identity.insert("routes".to_owned(), "true".to_owned());
     }
     for (_, setting) in options.listed(Some("train")).filter(|(_, setting)| !setting.flag.may_change) {
@@ -76,5 +84,5 @@ fn fingerprint(table: &Table) -> String {
     for index in successors.chain(mdp.rows().iter().copied()).chain(first_pairs).chain(starts) {
         sum.update(&index.to_le_bytes());
     }
-    format!("a model of {} pairs with checksum {:08x}", grouped(mdp.live_pairs() as u64), sum.finalize())
+    format!("{KNOWN_MODEL} {} pairs with checksum {:08x}", grouped(mdp.live_pairs() as u64), sum.finalize())
 }

@@ -26,17 +26,23 @@ pub(super) fn constrain(
     // The policy was chosen on the noise that the estimate is about, and so may seem that much better than it is.
     let bias = judgement.loss.estimate;
     judgement.start_value_interval = found.interval.zip(bias).map(|([low, high], bias)| [low - bias, high]);
-    judgement.loss.estimate = bias.map(|noise| noise + found.shortfall);
+    judgement.loss.estimate = bias.zip(found.shortfall).map(|(noise, shortfall)| noise + shortfall);
     judgement.plan = found.plan;
-    if judgement.epsilon.is_some_and(|epsilon| found.shortfall > epsilon) {
+    if let Some(shortfall) =
+        found.shortfall.filter(|&own| judgement.epsilon.is_some_and(|epsilon| own > epsilon))
+    {
         warnings.add(format!(
             "this deterministic policy falls {} short of the optimum that tosses a coin, which is more than epsilon; \
              `randomised` has that optimum",
-            significant(found.shortfall, 3)
+            significant(shortfall, 3)
         ));
     }
     let is_in_doubt = !found.is_sure && !run.evidence.counts().is_exact();
-    Ok(if is_in_doubt && stopped == Stopped::Epsilon { Stopped::Normal } else { stopped })
+    Ok(match stopped {
+        Stopped::Epsilon if found.shortfall.is_none() => Stopped::Time,
+        Stopped::Epsilon if is_in_doubt => Stopped::Normal,
+        _ => stopped,
+    })
 }
 
 /// Gives each measure its figure, and makes sure that what the user has named exists.

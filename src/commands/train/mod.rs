@@ -12,6 +12,7 @@ use tare_core::{Error, ErrorKind, Result};
 use tare_files::Folder;
 
 use self::conclude::conclude;
+use self::setup::Before;
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::problem::prepared::PreparedProblem;
@@ -19,6 +20,7 @@ use crate::problem::{Origin, Problem};
 use crate::settings::Saving;
 use crate::solution::files::{CHECKPOINT, FILES, claim_folder};
 use crate::solution::{Solution, Stopped};
+use crate::train::brief::Phase;
 use crate::train::checkpoint::{Checkpoint, Identity};
 use crate::train::run::Run;
 use crate::train::watch::checkpoints::Checkpoints;
@@ -33,7 +35,12 @@ pub fn train(problem: &Problem, options: &Options) -> Result<Solution> {
     let prepared = PreparedProblem::new(problem, options, &mut warnings)?;
     let is_log = matches!(problem.origin, Origin::Log(_));
     let earlier = if is_log { None } else { earlier_checkpoint(&options.saving)? };
-    let mut run = setup::run_after(earlier.as_ref(), problem, &prepared, options)?;
+    let mut run = setup::run_after(
+        earlier.as_ref().map_or(Before::Nothing, Before::Checkpoint),
+        problem,
+        &prepared,
+        options,
+    )?;
     let mut folder_without_checkpoint = None;
     if is_log {
         folder_without_checkpoint = claim_for_log(&options.saving)?;
@@ -43,14 +50,27 @@ pub fn train(problem: &Problem, options: &Options) -> Result<Solution> {
     }
 
     let sampling = run.brief.sampling;
-    let has_bound = run.brief.may_stop_listing
+    let has_bound = run.brief.phase == Phase::Listing
         && !run.brief.objective.restarts()
         && problem.source()?.has_value_bound()?;
     let mut listing = endless::Listing::new(
         || setup::run(problem, &prepared, &options.clone().sampling(sampling)),
         has_bound,
     );
-    let outcome = listing.drive(&mut run);
+    let outcome = match try_routes(&mut run, problem, &prepared, options) {
+        Ok(None) => listing.drive(&mut run),
+        Ok(Some(stopped)) => Ok(stopped),
+        Err(error) => Err(error),
+    };
+    let outcome = match outcome {
+        Err(error) if error.kind() == ErrorKind::Interrupted && options.interrupt.check().is_ok() => {
+            if run.collector.drawn() == 0 {
+                return Err(Error::input("the time ran out before the first sample; raise --seconds"));
+            }
+            run.close_round().map(|()| Stopped::Time)
+        }
+        outcome => outcome,
+    };
     if run.collector.drawn() == 0 {
         let too_small = || Error::input("the budget is too small for one batch; raise --samples");
         return Err(outcome.err().unwrap_or_else(too_small));
@@ -69,11 +89,36 @@ pub fn train(problem: &Problem, options: &Options) -> Result<Solution> {
             return Err(failure);
         }
     };
-    let (run, stopped) = listing.best_answer(run, stopped);
+    let (run, stopped) = listing.best_answer(run, stopped, &mut warnings);
     warnings.extend(prepared.pooling.misfits(run.states()));
     let solution = conclude(problem, options, run, stopped, warnings)?;
     checkpointed.and(folder.map_or(Ok(()), |folder| solution.write_files(&folder)))?;
     solution.kept_in(folder_without_checkpoint)
+}
+
+/// Drives a run that goes by routes to its end. If they meet a barrier, a walk takes its place, and is yet to be driven.
+fn try_routes(
+    run: &mut Run,
+    problem: &Problem,
+    prepared: &PreparedProblem,
+    options: &Options,
+) -> Result<Option<Stopped>> {
+    if !run.goes_by_routes() {
+        return Ok(None);
+    }
+    let failure = |run: &Run| run.collector.spent().filter(|spent| spent.barrier.is_some());
+    let stopped = run.drive_until(|run| Ok(failure(run).is_some()))?;
+    let Some(spent) = failure(run) else { return Ok(stopped) };
+    let mut walk =
+        setup::run_after(Before::FailedRoutes(run.brief.sampling, &spent), problem, prepared, options)?;
+    walk.charge(run.other_calls);
+    walk.share_time_of(run);
+    if let Some(mut checkpoints) = run.observers.checkpoints.take() {
+        checkpoints.identity = identity::of(problem, prepared, options, &walk)?;
+        walk.observers.checkpoints = Some(checkpoints);
+    }
+    *run = walk;
+    Ok(None)
 }
 
 /// A log is read whole, so it leaves no checkpoint, and one that is there is another run's.

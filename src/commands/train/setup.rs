@@ -1,6 +1,6 @@
 //! From a problem and some options to a run, or to the reason why there can be none.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use tare_agents::{AGENTS, Abilities, Agent, AgentKind, AgentSettings, Walker};
 use tare_core::solve::admit_horizon;
@@ -9,6 +9,7 @@ use tare_core::{Error, LossFrom, Result, Start};
 use tare_evidence::Evidence;
 use tare_files::Log;
 use tare_sampler::Sampler;
+use tare_sampler::branches::Spent;
 
 use super::{endless, sampling};
 use crate::agent::guest::OwnAgent;
@@ -18,13 +19,12 @@ use crate::problem::prepared::PreparedProblem;
 use crate::problem::start::starting;
 use crate::problem::{Origin, Problem};
 use crate::settings::{DeadEnds, Goal, Sampling};
-use crate::train::brief::Brief;
+use crate::train::brief::{Brief, Phase};
 use crate::train::budget::Budget;
 use crate::train::checkpoint::Checkpoint;
 use crate::train::collect::Collector;
 use crate::train::collect::generative::AnyPair;
 use crate::train::collect::log::{self, Logged};
-use crate::train::collect::routed::Routed;
 use crate::train::collect::walking::Walking;
 use crate::train::run::Run;
 use crate::train::stop::StopRule;
@@ -95,17 +95,33 @@ pub(crate) fn walks(problem: &Problem, options: &Options) -> Result<bool> {
 
 /// A new run. It keeps no checkpoints.
 pub(crate) fn run(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<Run> {
-    run_after(None, problem, prepared, options)
+    run_after(Before::Nothing, problem, prepared, options)
 }
 
-/// The same, of the kind that can take over from an earlier checkpoint.
+/// What a run takes over from.
+#[derive(Clone, Copy)]
+pub(super) enum Before<'a> {
+    Nothing,
+    Checkpoint(&'a Checkpoint),
+    /// A search for routes, with this sampling, which has met a barrier.
+    FailedRoutes(Sampling, &'a Spent),
+}
+
+/// The same, of the kind that can take over from what came before.
 pub(super) fn run_after(
-    earlier: Option<&Checkpoint>,
+    before: Before<'_>,
     problem: &Problem,
     prepared: &PreparedProblem,
     options: &Options,
 ) -> Result<Run> {
-    let sampling = sampling::chosen(problem, options, earlier)?;
+    let (earlier_sampling, may_go_by_routes, failed_routes) = match before {
+        Before::Nothing => (None, true, None),
+        Before::Checkpoint(own) => {
+            (Some(own.sampling()), own.went_by_routes(), own.driver.failed_routes.clone())
+        }
+        Before::FailedRoutes(sampling, spent) => (Some(sampling), false, Some(spent.clone())),
+    };
+    let sampling = sampling::chosen(problem, options, earlier_sampling)?;
     let objective = problem.objective(options)?;
     if !Abilities::of(&options.collection.agent).serves_any_objective {
         require_plain_sum(objective, &format!("the agent `{}`", options.collection.agent), "`balancer` can")?;
@@ -131,6 +147,7 @@ pub(super) fn run_after(
     }
     let mut rule = StopRule {
         deadline: options.goal.seconds.map(|time| Instant::now() + time.0),
+        reserve: Duration::ZERO,
         goal: options.goal.clone(),
         budget: Budget::fixed(u64::MAX),
         certifier: None,
@@ -143,8 +160,7 @@ pub(super) fn run_after(
             .or(problem.source().ok().and_then(|source| source.declared_range()))
             .map(|range| objective.signed_range(range)),
     };
-    let (mut loss_from, mut failed_routes) =
-        (if options.constraints().is_empty() { LossFrom::All } else { LossFrom::Start }, None);
+    let mut loss_from = if options.constraints().is_empty() { LossFrom::All } else { LossFrom::Start };
     let collector: Box<dyn Collector> = match &problem.origin {
         Origin::Log(log) => {
             rule.goal.samples = Some(u64::MAX);
@@ -152,16 +168,16 @@ pub(super) fn run_after(
         }
         _ if walks(problem, options)? => {
             let walker = walker(sampling, options)?;
-            match sampling::routes(sampling, problem, prepared, options, earlier)? {
-                Ok(table) => Box::new(Routed::new(table, Chosen::by(options)?.agent()?, objective.gamma())),
-                Err(failed) => {
-                    rule.budget =
-                        Budget::walking(&options.goal).less(failed.as_ref().map_or(0, |spent| spent.calls));
-                    (loss_from, failed_routes) = (LossFrom::Start, failed);
-                    let longest_episode =
-                        options.collection.episode_steps.unwrap_or(Walking::default_episode(objective));
-                    Box::new(Walking::new(sampler(problem, prepared, options)?, walker, longest_episode))
-                }
+            let sampler = sampler(problem, prepared, options)?;
+            rule.budget =
+                Budget::walking(&options.goal).less(failed_routes.as_ref().map_or(0, |spent| spent.calls));
+            if let Some(routes) = sampling::by_routes(sampling, options).filter(|_| may_go_by_routes) {
+                Box::new(AnyPair::new(sampler, Chosen::by(options)?.agent()?, Some(routes)))
+            } else {
+                loss_from = LossFrom::Start;
+                let longest_episode =
+                    options.collection.episode_steps.unwrap_or(Walking::default_episode(objective));
+                Box::new(Walking::new(sampler, walker, longest_episode))
             }
         }
         _ => {
@@ -190,14 +206,20 @@ pub(super) fn run_after(
         && !walks(problem, options)?
         && collector.sampler().state_index().layout().state_count() == 0
         && plain_method.is_none();
+    let phase = match options.problem.loss_from {
+        Some(LossFrom::Start) if can_search => Phase::Search,
+        None if can_search && endless::has_room(rule.budget) => Phase::Listing,
+        _ => Phase::Everything,
+    };
+    let mut context = options.context();
+    context.interrupt = rule.or_time(context.interrupt);
     let brief = Brief {
         objective,
-        searches: can_search && options.problem.loss_from == Some(LossFrom::Start),
+        phase,
         constraints: options.constraints().to_vec(),
         closing: options.closing()?,
         plain_method,
         is_game,
-        may_stop_listing: can_search && options.problem.loss_from.is_none() && endless::has_room(rule.budget),
         loss_from: options.problem.loss_from.unwrap_or(loss_from),
         start: Start::default(),
         samples: 0,
@@ -212,7 +234,7 @@ pub(super) fn run_after(
             initial_value: objective.signed(options.agent.initial_value),
             ..options.agent.clone()
         },
-        context: options.context(),
+        context,
     };
     let layout = collector.sampler().state_index().layout();
     admit_horizon(objective.horizon().unwrap_or(0), layout.state_count().max(1))?;
@@ -232,7 +254,8 @@ pub(super) fn run_after(
         observers,
         failed_routes,
         other_calls: 0,
-        has_stopped_listing: false,
+        fails_beyond_horizon: false,
+        expanded_at: None,
     })
 }
 

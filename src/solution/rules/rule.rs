@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use tare_core::text::printable;
-use tare_sampler::StateIndex;
+use tare_core::{PairId, StateId};
+use tare_sampler::{Entry, StateIndex};
 
 use super::leaf::{Leaf, available};
 use super::tree::{Test, Tree};
@@ -39,6 +40,20 @@ impl Rule {
         let entry = self.state_index.find(state).ok()??;
         let canonical = self.state_index.representative(entry.state);
         entry.action(canonical.pair(&self.action_as_written(&canonical.label, step)?)?).map(str::to_owned)
+    }
+
+    /// The same for a state that has these actions. That matters where the result never met it.
+    pub fn action_among(&self, state: &str, step: usize, actions: &[String]) -> Option<String> {
+        let action = self.action(state, step)?;
+        if actions.is_empty() || actions.contains(&action) {
+            return Some(action);
+        }
+        let entry = Entry::new(
+            state.to_owned(),
+            StateId::END,
+            actions.iter().map(|own| (own.clone(), PairId(0))).collect(),
+        );
+        Some(available(&entry, &action).0.clone())
     }
 
     fn action_as_written(&self, state: &str, step: usize) -> Option<String> {

@@ -5,21 +5,26 @@ use tare_core::samples::Samples;
 use tare_core::text::{grouped, pair_place, significant};
 use tare_core::{Error, PairId, Result, StateId};
 use tare_evidence::{Counts, Known};
-use tare_sampler::branches::{Barrier, Enumeration, FEW_BRANCHES, FEWEST_REPLAYS};
+use tare_sampler::branches::{
+    Barrier, Explorer, FEW_BRANCHES, FEWEST_REPLAYS, REPLAYS, SYMMETRY_CALLS, Spent,
+};
 use tare_sampler::{Sampler, StateIndex};
 
-use super::{Checks, Turn};
+use super::Turn;
 use crate::observer::Warnings;
+use crate::settings::MIN_SAMPLES;
 use crate::solution::Details;
 use crate::train::brief::{Brief, Stream};
 use crate::train::budget::Budget;
 
 /// Branches get one part in this many of a given budget, and wide pairs the same part of the samples so far.
 const PARTS: u64 = 2;
+/// A walk takes its minimum of samples in any case. So routes may cost as much, and as much again for their replays.
+const MOST_CALLS_BY_ROUTES: u64 = 2 * MIN_SAMPLES + REPLAYS;
 
 #[derive(Default)]
 pub(crate) struct Enumerating {
-    enumeration: Enumeration,
+    explorer: Explorer,
     /// Whether a pair that cannot be enumerated is an error.
     insists: bool,
     /// Its calls that closed rounds have counted.
@@ -28,26 +33,32 @@ pub(crate) struct Enumerating {
     has_widened: bool,
     /// Why the start has no branches, if it has none.
     start_barrier: Option<Barrier>,
+    /// Whether any symmetry has been held against the step.
+    has_confirmed: bool,
 }
 
 tare_core::record!(Enumerating {
-    "enumeration" => enumeration: Enumeration,
+    "enumeration" => explorer: Explorer,
     "insists" => insists: bool,
-
     "counted" => counted: u64,
     "has_widened" => has_widened: bool,
-
     "start_barrier" => start_barrier: Option<Barrier>,
+    #[serde(default)] "has_confirmed" => has_confirmed: bool,
 });
 
-/// The error of `--sampling exact`, or of a command that needs every pair.
-pub(crate) fn not_exact(place: &str, barrier: &Barrier) -> Error {
+/// The error of `--sampling exact`.
+fn not_exact(place: &str, barrier: &Barrier) -> Error {
     let advice = if matches!(barrier, Barrier::Unaffordable) { "; raise --samples" } else { "" };
     Error::input(format!("--sampling exact cannot enumerate {place}: {barrier}{advice}"))
 }
 
 /// Says in a result why it is not exact, and warns if that is a fault of the simulator's.
-fn tell_of_barrier(place: &str, barrier: &Barrier, details: &mut Details, warnings: &mut Warnings) {
+pub(crate) fn tell_of_barrier(
+    place: &str,
+    barrier: &Barrier,
+    details: &mut Details,
+    warnings: &mut Warnings,
+) {
     details.not_exact = Some(format!("{place}: {barrier}"));
     if barrier.spoils_all() {
         warnings.add(format!("the run went back to sampling at {place}: {barrier}; `check` says more about where its numbers come from"));
@@ -62,13 +73,8 @@ fn place(states: &dyn StateIndex, pair: PairId) -> String {
 }
 
 impl Enumerating {
-    pub fn new(key: u64, replays: u64, insists: bool) -> Self {
-        Self { enumeration: Enumeration::new(key, replays), insists, ..Self::default() }
-    }
-
-    /// The part of a given budget that branches may take.
-    pub fn share_of(budget: u64, insists: bool) -> u64 {
-        if insists { budget } else { budget / PARTS }
+    pub fn new(explorer: Explorer, insists: bool) -> Self {
+        Self { explorer, insists, ..Self::default() }
     }
 
     /// Whether a budget has room for branches beside the replays.
@@ -76,26 +82,24 @@ impl Enumerating {
         budget / PARTS > FEWEST_REPLAYS
     }
 
-    pub fn enumeration(&self) -> &Enumeration {
-        &self.enumeration
+    pub fn explorer(&self) -> &Explorer {
+        &self.explorer
     }
 
     /// Its calls in the open round.
     pub fn uncounted(&self) -> u64 {
-        self.enumeration.calls() - self.counted
+        self.explorer.calls() - self.counted
     }
 
-    pub fn checks(&self) -> Checks {
-        Checks {
-            replays: self.enumeration.replays(),
-            calls: self.enumeration.calls(),
-            suffice: self.enumeration.is_checked(),
-        }
+    pub fn spent(&self, states: &dyn StateIndex) -> Spent {
+        let spent = self.explorer.spent(states);
+        let of_start = self.start_barrier.clone().map(|barrier| ("the start".to_owned(), barrier));
+        Spent { barrier: spent.barrier.or(of_start), ..spent }
     }
 
     /// The start by its branches, if it has any.
     pub fn start(&mut self, sampler: &mut dyn Sampler, brief: &Brief) -> Result<Option<Vec<(f64, StateId)>>> {
-        match sampler.enumerated_start(brief.stream(Stream::Starts), &brief.context)? {
+        match self.explorer.start(sampler, brief.stream(Stream::Starts), &brief.context)? {
             Ok(start) => Ok(Some(start)),
             Err(barrier) if self.insists => Err(not_exact("the start", &barrier)),
             Err(barrier) => {
@@ -108,41 +112,58 @@ impl Enumerating {
     /// The calls that it may still make, replays included, once the run has drawn so many.
     fn allowance(&self, budget: Budget, pairs: usize, drawn: u64) -> u64 {
         let in_all = budget.with(pairs);
-        let share = if budget.is_fixed() { Self::share_of(in_all, self.insists) } else { in_all };
-        share.saturating_sub(self.enumeration.calls()).min(in_all.saturating_sub(drawn))
+        let share = match (self.insists, self.explorer.goes_by_routes()) {
+            (false, true) => MOST_CALLS_BY_ROUTES.min(in_all / PARTS),
+            (false, false) if budget.is_fixed() => in_all / PARTS,
+            _ => in_all,
+        };
+        share.saturating_sub(self.explorer.calls()).min(in_all.saturating_sub(drawn))
     }
 
     /// Does some of its jobs. Returns whether it had any.
     pub fn advance(&mut self, sampler: &mut dyn Sampler, turn: &Turn<'_>, drawn: u64) -> Result<bool> {
         let allowance = self.allowance(turn.budget, sampler.state_index().layout().pair_count(), drawn);
-        let calls = allowance.saturating_sub(self.enumeration.replays_lacking());
-        let had_jobs = self.enumeration.advance(sampler, calls, &turn.work)?;
-        match self.enumeration.barrier().filter(|_| self.insists) {
-            Some((pair, barrier)) => Err(not_exact(&place(sampler.state_index(), *pair), barrier)),
+        let calls = allowance.saturating_sub(self.explorer.replays_lacking());
+        let had_jobs = self.explorer.advance(sampler, calls, &turn.work)?;
+        let is_barred = self.insists && self.explorer.has_barrier();
+        match is_barred.then(|| self.explorer.spent(sampler.state_index()).barrier).flatten() {
+            Some((place, barrier)) => Err(not_exact(&place, &barrier)),
             None => Ok(had_jobs),
         }
     }
 
-    /// Has these pairs tried for their branches.
-    pub fn take_on(&mut self, pairs: impl Iterator<Item = PairId>) {
-        self.enumeration.add(pairs, if self.insists { MOST_BRANCHES } else { FEW_BRANCHES });
+    /// Gives up the pairs that wait for their turn.
+    pub fn abandon(&mut self) {
+        self.explorer.abandon();
     }
 
-    /// Once every pair has had its turn: has the wide pairs tried again if that is cheap, and then the replays made.
-    /// Returns whether there is anything to do.
-    pub fn follow_up(&mut self, turn: &Turn<'_>, pairs: usize, drawn: u64) -> bool {
-        let allowance = self.allowance(turn.budget, pairs, drawn);
+    /// Has these pairs tried for their branches.
+    pub fn take_on(&mut self, pairs: impl Iterator<Item = PairId>) {
+        self.explorer.add(pairs, if self.insists { MOST_BRANCHES } else { FEW_BRANCHES });
+    }
+
+    /// Once every pair has had its turn: has the wide pairs tried again if that is cheap, then the replays made, and then
+    /// any symmetry confirmed. Returns whether there is anything to do.
+    pub fn follow_up(&mut self, sampler: &dyn Sampler, turn: &Turn<'_>, drawn: u64) -> Result<bool> {
+        let allowance = self.allowance(turn.budget, sampler.state_index().layout().pair_count(), drawn);
         let for_wide_pairs = (turn.brief.min_samples.max(drawn) / PARTS).min(allowance);
-        (!std::mem::replace(&mut self.has_widened, true) && self.enumeration.widen(for_wide_pairs))
-            || self.enumeration.check(allowance)
+        let widens = !std::mem::replace(&mut self.has_widened, true) && self.explorer.widen(for_wide_pairs);
+        if widens || self.explorer.check(allowance) {
+            return Ok(true);
+        } else if !self.has_confirmed {
+            let wanted = if self.insists { self.explorer.calls().max(SYMMETRY_CALLS) } else { REPLAYS };
+            self.explorer.confirm_symmetry(sampler, wanted.min(allowance / PARTS), turn.work.context)?;
+            self.has_confirmed = true;
+        }
+        Ok(false)
     }
 
     /// Adds what it has found to a round that closes, and returns the calls that took.
     pub fn close(&mut self, samples: &mut Samples) -> u64 {
         let calls = self.uncounted();
-        (self.counted, self.has_widened) = (self.enumeration.calls(), false);
-        samples.enumerated = self.enumeration.take_found();
-        samples.retracts_enumerated = self.enumeration.is_spoilt();
+        (self.counted, self.has_widened) = (self.explorer.calls(), false);
+        samples.enumerated = self.explorer.take_found();
+        samples.retracts_enumerated = self.explorer.is_spoilt();
         calls
     }
 
@@ -153,13 +174,14 @@ impl Enumerating {
         details: &mut Details,
         warnings: &mut Warnings,
     ) {
-        if let Some(barrier) = &self.start_barrier {
-            details.not_exact = Some(format!("the start: {barrier}"));
+        match (self.explorer.spent(states).barrier, &self.start_barrier) {
+            (Some((place, barrier)), _) => {
+                tell_of_barrier(&place, &barrier.without_line(), details, warnings)
+            }
+            (None, Some(barrier)) => details.not_exact = Some(format!("the start: {barrier}")),
+            (None, None) => {}
         }
-        if let Some((pair, barrier)) = self.enumeration.barrier() {
-            tell_of_barrier(&place(states, *pair), &barrier.without_line(), details, warnings);
-        }
-        let missed = self.enumeration.rarest().filter(|(pair, _)| pair.index() < counts.draws().len());
+        let missed = self.explorer.rarest().filter(|(pair, _)| pair.index() < counts.draws().len());
         let missed = missed.filter_map(|(pair, chance)| match counts.known(pair) {
             Known::Sampled { draws } if chance * draws < 1.0 => Some((pair, chance, draws)),
             _ => None,
@@ -167,10 +189,15 @@ impl Enumerating {
         if let Some((pair, chance, draws)) = missed.min_by(|a, b| a.1.total_cmp(&b.1)) {
             warnings.add(format!(
                 "{} has a branch of chance {}, which its {} draws may have missed, and the estimate does not allow \
-                 for it; if it matters, use --sampling exact or raise --min-samples",
+                 for it; if it matters, {}",
                 place(states, pair),
                 significant(chance, 2),
-                grouped(draws as u64)
+                grouped(draws as u64),
+                if self.explorer.is_wide(pair) {
+                    "use --sampling exact or raise --min-samples"
+                } else {
+                    "raise --min-samples, or draw so that the pair can be enumerated"
+                }
             ));
         }
     }

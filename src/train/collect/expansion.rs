@@ -15,6 +15,11 @@ pub(crate) struct Reach {
 
 impl Reach {
     pub const ALL: Self = Self { states: usize::MAX, waves: u64::MAX };
+
+    /// The same, but for no more than so many steps, if they are limited.
+    pub fn within(self, steps: Option<usize>) -> Self {
+        Self { waves: steps.map_or(self.waves, |steps| self.waves.min(steps as u64)), ..self }
+    }
 }
 
 /// How the listing of states stood when its latest wave began. No worker or checkpoint can change that.
@@ -62,6 +67,10 @@ impl Expansion {
     #[inline]
     pub fn is_waiting(&self, pair: PairId) -> bool {
         self.waiting.contains(&pair)
+    }
+
+    pub fn has_waiting(&self) -> bool {
+        !self.waiting.is_empty()
     }
 
     pub fn growth(&self) -> Growth {

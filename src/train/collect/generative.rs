@@ -7,14 +7,15 @@ use tare_core::samples::{Request, Samples};
 use tare_core::text::{grouped, significant};
 use tare_core::{Error, PairId, Result, Start, StateId, mix};
 use tare_evidence::{Counts, Design, Evidence};
+use tare_sampler::branches::{Explorer, Spent};
 use tare_sampler::{FIRST_RESETS, Pending, Resets, Sampler, Strata};
 
 use super::enumerating::Enumerating;
 use super::expansion::{Expansion, Growth, Reach};
-use super::{Checks, Collector, Holding, Offer, Reporting, Turn, older};
+use super::{Collector, Holding, Offer, Reporting, Turn, older};
 use crate::observer::Warnings;
 use crate::solution::{Details, Stopped};
-use crate::train::brief::{Brief, Stream};
+use crate::train::brief::{Brief, Phase, Stream};
 use crate::train::search::{FIRST_DRAWS, FIRST_REACH};
 
 /// The resets are at least this many times a pair's draws, so that a rare start is found as surely as a rare outcome.
@@ -79,7 +80,9 @@ impl AnyPair {
 
     /// The start, if it is declared or can be enumerated.
     fn known_start(&mut self, brief: &Brief) -> Result<Option<Vec<(f64, StateId)>>> {
-        match (self.sampler.known_start()?, &mut self.rounds.branches) {
+        let goes_by_routes = self.explorer().is_some_and(Explorer::goes_by_routes);
+        let declared = if goes_by_routes { None } else { self.sampler.known_start()? };
+        match (declared, &mut self.rounds.branches) {
             (None, Some(branches)) => branches.start(&mut *self.sampler, brief),
             (declared, _) => Ok(declared),
         }
@@ -102,8 +105,8 @@ impl AnyPair {
     fn open(&mut self, brief: &Brief, round: Pending, released: &[PairId], reach: Reach) {
         self.rounds.expansion.get_or_insert_default().begin(released, reach);
         self.rounds.branches.iter_mut().for_each(|branches| branches.take_on(released.iter().copied()));
-        self.rounds.leaves_frontier = brief.searches;
-        let round = if brief.searches { round.with_first_draws(FIRST_DRAWS) } else { round };
+        self.rounds.leaves_frontier = brief.phase.searches();
+        let round = if brief.phase.searches() { round.with_first_draws(FIRST_DRAWS) } else { round };
         let is_stratified = brief.is_stratified && self.keeps_strata();
         let mut take =
             || self.rounds.strata.take().unwrap_or_else(|| Strata::new(brief.stream(Stream::Strata)));
@@ -164,12 +167,13 @@ impl Collector for AnyPair {
         evidence: &mut Evidence,
         offer: Offer,
     ) -> Result<Option<Stopped>> {
-        let reach = match (brief.searches, self.is_surveying()) {
-            (false, _) => Reach::ALL,
-            (true, true) => FIRST_REACH,
-            (true, false) => Reach::default(),
+        let reach = match (brief.phase, self.is_surveying()) {
+            (Phase::Listing, true) => Reach::ALL.within(brief.objective.horizon()),
+            (Phase::Everything | Phase::Listing, _) => Reach::ALL,
+            (_, true) => FIRST_REACH.within(brief.objective.horizon()),
+            (_, false) => Reach::default(),
         };
-        if !brief.searches && evidence.counts().has_frontier() {
+        if !brief.phase.searches() && evidence.counts().has_frontier() {
             self.open_expansion(
                 brief,
                 evidence.counts(),
@@ -211,6 +215,10 @@ impl Collector for AnyPair {
         self.open(brief, self.counted(brief, draws), &released, reach);
     }
 
+    fn abandon_expansion(&mut self) {
+        self.rounds.branches.iter_mut().for_each(Enumerating::abandon);
+    }
+
     fn open_fixed_round(&mut self, brief: &Brief, draws: Vec<u64>) -> Result<()> {
         self.rounds.expansion.get_or_insert_default().begin(&[], Reach::ALL);
         self.rounds.open = Some(self.counted(brief, draws).sliced(self.sampler.closed()));
@@ -233,9 +241,9 @@ impl Collector for AnyPair {
         {
             return Ok(true);
         }
-        let enumeration = branches.as_ref().map(Enumerating::enumeration);
+        let explorer = branches.as_ref().map(Enumerating::explorer);
         let is_passed_over =
-            |pair| expansion.is_waiting(pair) || enumeration.is_some_and(|known| known.covers(pair));
+            |pair| expansion.is_waiting(pair) || explorer.is_some_and(|known| known.covers(pair));
         let (taken_on, left) = (
             expansion.pairs(self.sampler.state_index().layout()),
             budget.saturating_sub(drawn - round.drawn()),
@@ -250,14 +258,16 @@ impl Collector for AnyPair {
             }
             return Ok(true);
         }
-        if branches.as_mut().is_some_and(|branches| branches.follow_up(&turn, pairs, drawn)) {
+        if let Some(branches) = branches
+            && branches.follow_up(&*self.sampler, &turn, drawn)?
+        {
             return Ok(true);
         }
         // A budget that would have tried each pair once is no error, though branches have taken some of it.
         let is_cut_short = round.covered() < pairs && (branches.is_none() || budget < pairs as u64);
         let has_first_starts_only =
             self.rounds.resets.as_ref().is_none_or(|made| made.made() <= FIRST_RESETS);
-        let must_list_all = !turn.brief.searches && !turn.brief.may_stop_listing;
+        let must_list_all = turn.brief.phase == Phase::Everything;
         if is_cut_short && must_list_all && self.is_surveying() && has_first_starts_only {
             return Err(self.survey_is_too_large(budget));
         }
@@ -272,7 +282,8 @@ impl Collector for AnyPair {
             self.rounds.branches.as_mut().map_or(0, |branches| branches.close(&mut samples));
         self.rounds.strata = strata.or(self.rounds.strata.take());
         samples.requested &= !self.is_surveying();
-        samples.leaves_frontier = self.rounds.leaves_frontier;
+        samples.leaves_frontier =
+            self.rounds.leaves_frontier || self.rounds.expansion.as_ref().is_some_and(Expansion::has_waiting);
         self.rounds.closed += 1;
         if self.keeps_strata() && self.sampler.carries_numbers_over() {
             self.rounds.plain_from = Some(self.rounds.samples);
@@ -308,12 +319,12 @@ impl Holding for AnyPair {
 
 impl Reporting for AnyPair {
     fn samples(&self) -> u64 {
-        self.rounds.samples
+        self.rounds.samples + self.sampler.forbidden().calls
     }
 
     fn drawn(&self) -> u64 {
-        let Rounds { samples, open, branches, .. } = &self.rounds;
-        samples
+        let Rounds { open, branches, .. } = &self.rounds;
+        self.samples()
             + open.as_ref().map_or(0, Pending::drawn)
             + branches.as_ref().map_or(0, Enumerating::uncounted)
     }
@@ -330,8 +341,12 @@ impl Reporting for AnyPair {
         self.rounds.plain_from.is_none()
     }
 
-    fn checks(&self) -> Option<Checks> {
-        self.rounds.branches.as_ref().map(Enumerating::checks)
+    fn explorer(&self) -> Option<&Explorer> {
+        self.rounds.branches.as_ref().map(Enumerating::explorer)
+    }
+
+    fn spent(&self) -> Option<Spent> {
+        self.rounds.branches.as_ref().map(|branches| branches.spent(self.sampler.state_index()))
     }
 
     fn rounds(&self) -> u64 {
@@ -393,6 +408,10 @@ impl Stored for AnyPair {
         {
             self.rounds.resets = Some(older::resets_of_rounds(bytes)?);
             self.rounds.start.clear();
+        }
+        if self.sampler.closed() {
+            // The user may have named another start.
+            self.rounds.start = self.sampler.known_start()?.unwrap_or_default();
         }
         Ok(())
     }

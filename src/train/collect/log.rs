@@ -12,7 +12,8 @@ use tare_core::text::{significant, some_of};
 use tare_core::{Context, Error, Limits, ModelRows, Objective, Result, Row, Start, StateId, extremes};
 use tare_evidence::{Counts, Design, Evidence, Unknown};
 use tare_files::Log;
-use tare_sampler::{Labelled, Pooling, Sampler, Source, Table};
+use tare_sampler::check::Trust;
+use tare_sampler::{Labelled, Pooling, Sampler, Source, Table, Terms};
 
 use super::{Collector, Holding, Offer, Reporting};
 use crate::observer::Warnings;
@@ -60,7 +61,8 @@ pub(crate) fn skeleton(log: &Log, pooling: &Pooling, limits: Limits, context: &C
     };
     let pooling = Pooling::Renamed(renamings.iter().map(present).collect());
     let source = Arc::new(Labelled(builder.finish(|_| String::new())?.0.with_measures(log.measures.clone())));
-    let table = source.table(&pooling, false, limits, context)?;
+    let table =
+        source.table(Terms { pooling: &pooling, limits, minimizes: false }, Trust::All, context)?.table();
     let mut table = table.expect("a model knows its outcomes");
     let mut start = Vec::new();
     for (state, &episodes) in &log.starts {

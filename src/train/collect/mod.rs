@@ -6,13 +6,13 @@ pub(crate) mod expansion;
 pub(crate) mod generative;
 pub(crate) mod log;
 mod older;
-pub(crate) mod routed;
 pub(crate) mod walking;
 
 use tare_agents::{Learner, Stored};
 use tare_core::samples::Samples;
 use tare_core::{Error, Result, Start, StateId};
 use tare_evidence::{Counts, Design, Evidence};
+use tare_sampler::branches::{Explorer, Spent};
 use tare_sampler::{Sampler, Work};
 
 use self::expansion::{Growth, Reach};
@@ -41,16 +41,6 @@ pub(crate) struct Turn<'a> {
     pub work: Work<'a>,
 }
 
-/// The replays that have agreed with a run's branches.
-#[derive(Clone, Copy)]
-pub(crate) struct Checks {
-    pub replays: u64,
-    /// The calls of those and of the branches together.
-    pub calls: u64,
-    /// Whether they are enough to call an answer exact.
-    pub suffice: bool,
-}
-
 /// A source of samples, round by round. Wherever a call fails, it can be saved, and resumed later.
 pub(crate) trait Collector: Holding + Reporting + Stored + Send {
     /// Finds the start, unless that has been done.
@@ -69,6 +59,9 @@ pub(crate) trait Collector: Holding + Reporting + Stored + Send {
 
     /// Opens a round that expands these states of the frontier, and goes on from them. Only a search asks for one.
     fn open_expansion(&mut self, _brief: &Brief, _counts: &Counts, _states: &[StateId], _reach: Reach) {}
+
+    /// Gives up what is left of such a round.
+    fn abandon_expansion(&mut self) {}
 
     /// Draws some of the open round, until a checkpoint is due. Returns whether there may be more.
     fn advance(&mut self, _turn: Turn<'_>) -> Result<bool> {
@@ -119,8 +112,13 @@ pub(crate) trait Reporting {
         true
     }
 
-    /// Its replays, if it enumerates.
-    fn checks(&self) -> Option<Checks> {
+    /// What finds its branches, if it enumerates.
+    fn explorer(&self) -> Option<&Explorer> {
+        None
+    }
+
+    /// What that has spent, and what has stopped it.
+    fn spent(&self) -> Option<Spent> {
         None
     }
 

@@ -7,7 +7,7 @@ use tare_core::random::sobol::half;
 use tare_core::text::some_of;
 use tare_core::{Error, Objective, PairId, Result, Rng, Start, StateId};
 use tare_evidence::{Counts, Design, Evidence};
-use tare_sampler::{Resets, Sampler, Strata};
+use tare_sampler::{Resets, Sampler, Strata, is_forbidding};
 
 use super::clock::ClockWatch;
 use super::{Collector, Holding, Offer, Reporting, Turn, older};
@@ -99,15 +99,18 @@ impl Walking {
             state,
             choices,
         )?;
-        let (step, half) = match &mut self.walk.strata {
-            Some(strata) => {
-                let draw = strata.next(pair, 0, 1);
-                let step = self.sampler.step(pair, &mut draw.rng(draw.first))?;
-                strata.advance(pair, 1);
-                (step, Some(half(draw.first)))
-            }
-            None => (self.sampler.step(pair, world)?, None),
+        let draw = self.walk.strata.as_ref().map(|strata| strata.next(pair, 0, 1));
+        let step = match draw {
+            Some(draw) => self.sampler.step(pair, &mut draw.rng(draw.first)),
+            None => self.sampler.step(pair, world),
         };
+        if step.as_ref().is_err_and(is_forbidding) {
+            // That is no sample of anything, and the episode may have gone anywhere.
+            self.walk.samples += 1;
+            return Ok(());
+        }
+        let (step, half) = (step?, draw.map(|draw| half(draw.first)));
+        self.walk.strata.iter_mut().for_each(|strata| strata.advance(pair, 1));
         self.walk.samples += 1;
         let goes_on = !step.truncated && age + 1 < self.longest_episode;
         self.position = step.next.live().filter(|_| goes_on).map(|next| (next, age + 1));
@@ -145,7 +148,7 @@ impl Collector for Walking {
         if brief.is_stratified && self.walk.strata.is_none() {
             self.walk.strata = Some(Strata::new(brief.stream(Stream::Strata)));
         }
-        if self.walk.start.is_empty() && self.sampler.closed() {
+        if self.sampler.closed() {
             self.walk.start = self.sampler.known_start()?.unwrap_or_default();
         }
         Ok(())

@@ -15,6 +15,7 @@ impl Run {
             admit_durations(self.brief.objective, self.brief.plain_method.as_deref())?;
             self.brief.objective = self.brief.objective.with_durations();
         }
+        self.keep_within_horizon();
         self.fetch_bounds()?;
         if self.brief.is_game {
             self.evidence.add_opposed(self.states().opposed(self.evidence.opposed().len())?);
@@ -56,15 +57,21 @@ impl Run {
             states,
             confidence: self.rule.goal.confidence,
             design: self.collector.design(),
-            deadline: self.rule.deadline,
+            deadline: self.rule.cut_off(),
         };
         ask(measuring, self).map_err(|error| error.label_state(|state| states.label(state)))
     }
 
-    /// Fails if the samples show a loop that takes no time. Until the run is over, a few draws do not show that.
-    pub(super) fn refuse_timeless_loop(&self, is_over: bool) -> Result<()> {
-        let draws = if is_over { RIPENESS.a_pair } else { RIPENESS.to_rule_out };
-        self.measuring(|measuring, _| measuring.evidence.refuse_timeless_loop(draws, measuring.scope))
+    /// Whether the samples show a loop that takes no time. That is an error once its pairs are enumerated or have had many
+    /// draws, or if the run is over. Until then, a rare way out may have been missed.
+    pub(super) fn has_timeless_loop(&self, is_over: bool) -> Result<bool> {
+        let refuse = |draws| {
+            self.measuring(|measuring, _| measuring.evidence.refuse_timeless_loop(draws, measuring.scope))
+        };
+        refuse(f64::INFINITY)?;
+        let draws = if is_over { RIPENESS.a_pair } else { RIPENESS.to_rule_out_time };
+        refuse(draws).map_err(|error| error.at("as far as the samples show"))?;
+        Ok(refuse(0.0).is_err())
     }
 
     /// An estimate of the loss at the constraints' prices, with what the noise of the measures adds to that.

@@ -16,7 +16,6 @@ use tare_sampler::branches::Spent;
 use tare_sampler::{StateIndex, Work};
 
 use super::brief::Brief;
-
 use super::collect::{Collector, Offer, Turn};
 use super::pace::Pace;
 use super::search::Advice;
@@ -37,8 +36,10 @@ pub(crate) struct Run {
     pub failed_routes: Option<Spent>,
     /// The calls of another run on the same problem: a listing that this search has replaced, or a search beside this listing.
     pub other_calls: u64,
-    /// Whether it answers from the start only because the states could not be listed.
-    pub has_stopped_listing: bool,
+    /// Whether a step has failed beyond the horizon's last.
+    pub fails_beyond_horizon: bool,
+    /// The samples at which the latest expansion was opened. One that adds none is not tried again.
+    pub expanded_at: Option<u64>,
 }
 
 /// The policy that a run ends with, and what is known of its loss.
@@ -47,6 +48,8 @@ pub(crate) struct Judgement {
     pub loss: Loss,
     pub epsilon: Option<f64>,
     pub start_value_interval: Option<[f64; 2]>,
+    /// Whether the plan's values hold for its policy. If not, none is shown.
+    pub has_figures: bool,
 }
 
 impl Run {
@@ -71,24 +74,31 @@ impl Run {
                 }
             }
             pace.note(self.collector.drawn() - before, began.elapsed());
+            let began = Instant::now();
             self.close_round()?;
             self.update_evidence()?;
-            self.refuse_timeless_loop(false)?;
+            let has_timeless_loop = self.has_timeless_loop(false)?;
             if self.rule.is_time_up() && self.collector.samples() > 0 {
                 return Ok(Some(Stopped::Time));
             }
             let advice = self.advice()?;
-            if matches!(advice, Advice::Rest) && self.look()? {
+            if matches!(advice, Advice::Rest) && self.look()? && !has_timeless_loop {
                 return Ok(Some(Stopped::Epsilon));
             }
+            self.rule.reserve_time(began.elapsed());
             self.brief.context.interrupt.check()?;
             self.checkpoint_if_due()?;
-            self.brief.longest_round = pace.longest_round(&*self.collector, self.rule.deadline);
+            self.brief.longest_round = pace.longest_round(&*self.collector, self.rule.sampling_ends());
             let stopped = match advice {
                 Advice::GiveUp => Some(Stopped::Normal),
                 _ if pause(self)? => return Ok(None),
                 Advice::Rest => self.open_round()?,
+                Advice::Complete(states, reach) => {
+                    self.expanded_at = Some(self.collector.samples());
+                    self.complete(&states, reach).map(|()| None)?
+                }
                 Advice::Expand(states, reach) => {
+                    self.expanded_at = Some(self.collector.samples());
                     self.collector.open_expansion(&self.brief, self.evidence.counts(), &states, reach);
                     None
                 }
@@ -137,7 +147,13 @@ impl Run {
     fn advance(&mut self) -> Result<bool> {
         let work = Work {
             context: &self.brief.context,
-            deadline: self.observers.checkpoints.iter().map(Checkpoints::due).chain(self.rule.deadline).min(),
+            deadline: self
+                .observers
+                .checkpoints
+                .iter()
+                .map(Checkpoints::due)
+                .chain(self.rule.sampling_ends())
+                .min(),
             reward_range: self.rule.certifier.as_ref().map(|certifier| certifier.rewards),
             gamma: self.brief.objective.gamma(),
             progress: &|samples| self.observers.meter.add(samples),
@@ -154,7 +170,7 @@ impl Run {
     }
 
     /// Hands whatever the open round has drawn to the rule, the evidence and the learner, in that order.
-    fn close_round(&mut self) -> Result<()> {
+    pub fn close_round(&mut self) -> Result<()> {
         let Some(mut fresh) = self.collector.close_round() else { return Ok(()) };
         self.brief.is_stratified &= self.collector.keeps_strata();
         self.brief.start = self.collector.start();
@@ -229,19 +245,28 @@ impl Run {
         self.other_calls + self.failed_routes.as_ref().map_or(0, |spent| spent.calls)
     }
 
+    /// Has it end when another run would, which it works for or replaces.
+    pub fn share_time_of(&mut self, other: &Self) {
+        (self.rule.deadline, self.brief.context) = (other.rule.deadline, other.brief.context.clone());
+    }
+
     /// Takes the calls of another run out of its budget.
     pub fn charge(&mut self, calls: u64) {
         self.other_calls += calls;
         self.rule.budget = self.rule.budget.less(calls);
     }
 
+    /// Whether it enumerates an environment that it can only reset and step.
+    pub fn goes_by_routes(&self) -> bool {
+        self.collector.explorer().is_some_and(|explorer| explorer.goes_by_routes())
+    }
+
     /// How its samples have come about.
     pub fn sampling(&self) -> Sampling {
         let counts = self.evidence.counts();
-        match self.collector.checks() {
-            Some(checks) if checks.suffice && counts.is_exact() && self.brief.start.resets.is_none() => {
-                Sampling::Exact
-            }
+        let is_whole = counts.is_exact() && self.brief.start.resets.is_none();
+        match self.collector.explorer() {
+            Some(explorer) if is_whole && explorer.replays_lacking() == 0 => Sampling::Exact,
             Some(_) if counts.pairs().any(|pair| counts.is_enumerated(pair)) => Sampling::Mixed,
             _ if self.brief.is_stratified => Sampling::Stratified,
             _ => Sampling::Plain,
@@ -330,17 +355,19 @@ impl Run {
         self.close_round()
     }
 
-    pub fn judgement(&mut self, stopped: Stopped) -> Result<Judgement> {
+    /// With `is_cut_off`, an interrupt or the time has ended the run before it could take its last look.
+    pub fn judgement(&mut self, stopped: Stopped, is_cut_off: bool) -> Result<Judgement> {
         let latest = self.plan()?;
         let plan = Arc::clone(self.rule.answer(&latest));
-        let is_finished = stopped != Stopped::Interrupted;
-        if is_finished {
-            self.refuse_timeless_loop(true)?;
+        if !is_cut_off {
+            self.has_timeless_loop(true)?;
             self.refuse_if_unbounded(&plan)?;
         }
-        let is_in_a_hurry = !is_finished && EFFORT.is_large(self.states().layout().pair_count());
-        let has_no_figures =
-            is_in_a_hurry || !self.is_contained()? || matches!(self.advice()?, Advice::GiveUp);
+        let is_large = EFFORT.is_large(self.states().layout().pair_count());
+        let is_in_a_hurry = is_cut_off && (is_large || stopped == Stopped::Time);
+        let epsilon = if is_in_a_hurry { self.rule.goal.epsilon } else { self.epsilon(&latest)? };
+        let has_figures = plan.solves() == Solves::Objective && self.has_figures(&plan, epsilon)?;
+        let has_no_figures = is_in_a_hurry || !has_figures;
         let estimate = match self.rule.last_estimate {
             Some(estimate) if stopped == Stopped::Epsilon => Some(estimate),
             _ if has_no_figures => None,
@@ -354,7 +381,9 @@ impl Run {
             rule.ask(case, &plan, |estimate| estimate.start_value_interval())
         };
         let start_value_interval = if has_no_figures { None } else { self.judge(&latest, interval)? };
-        if is_finished {
+        let hopeful = self.outlook()?.map_or(f64::NEG_INFINITY, |outlook| outlook.worth + outlook.gap);
+        let start_value_interval = start_value_interval.map(|[low, high]| [low, high.max(hopeful)]);
+        if !is_cut_off {
             self.check_bounds(start_value_interval)?;
         }
         let loss = Loss {
@@ -370,7 +399,7 @@ impl Run {
             exact: if is_in_a_hurry { None } else { self.exact_loss(&plan)? },
         };
         self.note(loss);
-        Ok(Judgement { epsilon: self.epsilon(&latest)?, plan, loss, start_value_interval })
+        Ok(Judgement { epsilon, plan, loss, start_value_interval, has_figures })
     }
 
     /// Fails if a plan had to give up on a loop without end, unless the environment is known to have none.

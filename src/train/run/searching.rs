@@ -2,21 +2,53 @@
 
 use std::sync::Arc;
 
+use tare_core::solve::Plan;
 use tare_core::text::{clipped, significant};
-use tare_core::{Error, Result, StateId};
-use tare_evidence::Outlook;
+use tare_core::{Error, LossFrom, Result, StateId};
+use tare_evidence::{Design, Outlook};
 
 use super::Run;
-use crate::train::search::{Advice, Search};
+use crate::train::brief::Phase;
+use crate::train::collect::expansion::Reach;
+use crate::train::search::{Advice, Search, within_horizon};
 
 /// A value may pass its bound by this share, through rounding.
 const ROUNDING: f64 = 1e-6;
+/// No figure is shown if the frontier could move it by more than this share, and by more than ε.
+const MOST_ASSUMED: f64 = 0.01;
 
 impl Run {
     /// Makes it a search that stands in for a listing of all states.
     pub fn answer_from_the_start(&mut self) {
-        (self.brief.loss_from, self.brief.searches) = (tare_core::LossFrom::Start, true);
-        (self.brief.may_stop_listing, self.has_stopped_listing) = (false, true);
+        (self.brief.loss_from, self.brief.phase) = (LossFrom::Start, Phase::SearchInstead);
+    }
+
+    /// Ends a listing that has come to the horizon's last step. The answer holds from the start while states lie beyond.
+    pub(super) fn keep_within_horizon(&mut self) {
+        let has_frontier = self.evidence.counts().has_frontier();
+        if self.brief.phase == Phase::Listing && self.brief.objective.horizon().is_some() && has_frontier {
+            self.brief.phase = Phase::WithinHorizon;
+        }
+        if self.brief.phase == Phase::WithinHorizon && self.brief.constraints.is_empty() {
+            self.brief.loss_from = if has_frontier { LossFrom::Start } else { LossFrom::All };
+        }
+    }
+
+    /// Expands some states beyond the horizon, unless a step fails there. Those are then left alone for good.
+    pub(super) fn complete(&mut self, states: &[StateId], reach: Reach) -> Result<()> {
+        self.collector.open_expansion(&self.brief, self.evidence.counts(), states, reach);
+        loop {
+            match self.advance() {
+                Ok(true) if !self.rule.is_time_up() => {}
+                Ok(_) => return Ok(()),
+                Err(error) if self.brief.context.interrupt.check().is_err() => return Err(error),
+                Err(_) => {
+                    self.collector.abandon_expansion();
+                    self.fails_beyond_horizon = true;
+                    return self.close_round();
+                }
+            }
+        }
     }
 
     /// What the frontier could change, if there is one.
@@ -35,9 +67,29 @@ impl Run {
         Ok(self.outlook()?.is_none_or(|outlook| outlook.is_settled(f64::INFINITY)))
     }
 
+    /// Whether a plan's figures hold. They do not if it comes to pairs that nobody has tried, or if a frontier could move
+    /// them by much.
+    pub(super) fn has_figures(&mut self, plan: &Plan, epsilon: Option<f64>) -> Result<bool> {
+        if let Some(outlook) = self.outlook()? {
+            let allowed = epsilon.unwrap_or(0.0).max(MOST_ASSUMED * outlook.worth.abs());
+            return Ok(outlook.is_settled(allowed) && !matches!(self.advice()?, Advice::GiveUp));
+        }
+        let (counts, scope) = (self.evidence.counts(), self.brief.scope(self.states().layout()));
+        let is_whole = self.collector.design() != Design::Rounds || counts.untried().next().is_none();
+        Ok(is_whole
+            || counts.taken(plan.choices(), &scope).into_iter().all(|(_, pair)| counts.is_tried(pair)))
+    }
+
     /// What the search would do next.
     pub(super) fn advice(&mut self) -> Result<Advice> {
-        if !self.brief.searches {
+        let (counts, scope) = (self.evidence.counts(), self.brief.scope(self.states().layout()));
+        let has_room = self.collector.samples() < self.budget();
+        if self.brief.phase == Phase::WithinHorizon
+            && has_room
+            && self.expanded_at != Some(self.collector.samples())
+        {
+            return Ok(within_horizon(counts, &scope, !self.fails_beyond_horizon));
+        } else if matches!(self.brief.phase, Phase::Everything | Phase::Listing | Phase::WithinHorizon) {
             return Ok(Advice::Rest);
         }
         let Some(outlook) = self.outlook()? else { return Ok(Advice::Rest) };
@@ -50,7 +102,7 @@ impl Run {
             scope: &self.brief.scope(self.states().layout()),
             epsilon,
             samples,
-            branch_calls: self.collector.checks().map_or(0, |checks| checks.calls - checks.replays),
+            branch_calls: self.collector.explorer().map_or(0, |explorer| explorer.branch_calls()),
             left: self.budget().saturating_sub(samples),
             min_samples: self.brief.min_samples,
             rounds: self.collector.rounds(),
@@ -60,7 +112,7 @@ impl Run {
 
     /// Asks for the `value_bound` of the states that have been found since the last time.
     pub(super) fn fetch_bounds(&mut self) -> Result<()> {
-        if !self.brief.searches || self.brief.objective.restarts() {
+        if !self.brief.phase.searches() || self.brief.objective.restarts() {
             return Ok(());
         }
         let (counts, sampler) = (self.evidence.counts(), self.collector.sampler());

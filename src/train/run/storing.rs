@@ -7,6 +7,7 @@ use tare_core::text::grouped;
 use tare_core::{Error, Result};
 
 use super::Run;
+use crate::train::brief::Phase;
 use crate::train::checkpoint::{Checkpoint, Driver};
 
 impl Run {
@@ -30,7 +31,8 @@ impl Run {
                 history: self.observers.history.clone(),
                 failed_routes: self.failed_routes.clone(),
                 other_calls: self.other_calls,
-                has_stopped_listing: self.has_stopped_listing,
+                has_stopped_listing: self.brief.phase == Phase::SearchInstead,
+                forbidden: self.collector.sampler().forbidden().clone(),
             },
             collector: self.collector.save()?,
             states: self.collector.sampler().save()?,
@@ -42,14 +44,20 @@ impl Run {
 
     /// Puts a new run where a checkpoint of it left off.
     pub fn resume(&mut self, checkpoint: Checkpoint) -> Result<()> {
+        if let Some(calls) = checkpoint.calls_of_lost_routes() {
+            self.charge(calls);
+            return Ok(());
+        }
         let (sampler, learner) = self.collector.parts();
         sampler.load(&checkpoint.states)?;
+        sampler.load_forbidden(checkpoint.driver.forbidden);
         learner.load(&checkpoint.learner)?;
         self.collector.load(&checkpoint.collector)?;
         self.evidence.load(&checkpoint.evidence)?;
+        self.evidence.forget_conclusions();
         let Driver { pairs, trials, history, other_calls, has_stopped_listing, .. } = checkpoint.driver;
         self.charge(other_calls);
-        if has_stopped_listing && self.brief.may_stop_listing {
+        if has_stopped_listing && self.brief.phase == Phase::Listing {
             self.answer_from_the_start();
         }
         if let Some(certifier) = &mut self.rule.certifier {

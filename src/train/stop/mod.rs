@@ -3,11 +3,11 @@
 pub(crate) mod certifier;
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use tare_core::samples::Samples;
 use tare_core::solve::Plan;
-use tare_core::{Result, median, mix, norm};
+use tare_core::{Interrupt, Result, median, mix, norm};
 use tare_evidence::{Counts, Design, EFFORT, Estimate};
 
 use self::certifier::{Certifier, Trials};
@@ -27,6 +27,12 @@ const FIRST_LOOK_IF_LARGE: u64 = 4;
 /// A loop without end in the samples ends a run that has no budget once they are this many, in all and a pair.
 const ENDLESS_IN_ALL: u64 = 200_000;
 const ENDLESS_A_PAIR: u64 = 100;
+
+/// Whatever a run is doing, it is cut off this long after its `seconds`, and this share of them later still.
+const LEAST_GRACE: Duration = Duration::from_millis(400);
+const SHARE_OF_GRACE: f64 = 0.04;
+/// A conclusion takes about as long as so many looks.
+const LOOKS_A_CONCLUSION: u32 = 3;
 
 /// The samples before which a look is not worth its cost.
 pub(crate) fn first_look(design: Design, pairs: usize) -> u64 {
@@ -55,6 +61,8 @@ pub(crate) struct StopRule {
     pub certifier: Option<Certifier>,
     /// When the time is up, if it is limited.
     pub deadline: Option<Instant>,
+    /// The time before that which is kept for the conclusion.
+    pub reserve: Duration,
     /// The samples at the latest look.
     pub last_look: Option<u64>,
     /// The estimate at that look, if one was made.
@@ -71,8 +79,38 @@ impl StopRule {
         self.goal.seeks_epsilon()
     }
 
+    /// When the last samples are drawn, if the time is limited.
+    pub fn sampling_ends(&self) -> Option<Instant> {
+        self.deadline.map(|deadline| deadline.checked_sub(self.reserve).unwrap_or(deadline))
+    }
+
     pub fn is_time_up(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.sampling_ends().is_some_and(|end| Instant::now() >= end)
+    }
+
+    /// How long the conclusion may go on after the deadline.
+    fn grace(&self) -> Duration {
+        self.goal.seconds.map_or(Duration::ZERO, |time| LEAST_GRACE + time.0.mul_f64(SHARE_OF_GRACE))
+    }
+
+    /// When even that is over.
+    pub fn cut_off(&self) -> Option<Instant> {
+        self.deadline.and_then(|deadline| deadline.checked_add(self.grace()))
+    }
+
+    pub fn is_overdue(&self) -> bool {
+        self.cut_off().is_some_and(|end| Instant::now() >= end)
+    }
+
+    /// Keeps enough time for a conclusion, given what the work between two rounds has taken.
+    pub fn reserve_time(&mut self, look: Duration) {
+        self.reserve = self.reserve.max((LOOKS_A_CONCLUSION * look).saturating_sub(self.grace()));
+    }
+
+    /// The user's interrupt, which also fires once the time and its grace are over.
+    pub fn or_time(&self, interrupt: Interrupt) -> Interrupt {
+        let Some(end) = self.cut_off() else { return interrupt };
+        Interrupt::when(move || interrupt.check().is_err() || Instant::now() >= end)
     }
 
     /// Whether a loop without end in so many samples should end the run.

@@ -44,16 +44,17 @@ def stock_outcomes(self, stock, order):
     ("env", "outcomes", "objective", "value", "branches"),
     [
         (Pig(), pig_outcomes, {"gamma": 1, "minimize": True}, 12.545232, 33_971),
-        (AccessControl(), access_outcomes, {"objective": "average"}, 2.747642, 2_064),
+        (AccessControl(), access_outcomes, {"objective": "average"}, 2.747642, 2_096),
         (CappedStock(), stock_outcomes, AVERAGE_COST, 8.0341, 41_106),
     ],
 )
 def test_textbook_problems_are_exact_by_default(env, outcomes, objective, value, branches):
     result, truth = tare_rl.train(env, **objective), tare_rl.solve(declared(env, outcomes), **objective)
-    assert (result.sampling, result.stopped, result.replays) == ("exact", "epsilon", REPLAYS)
+    assert (result.sampling, result.stopped) == ("exact", "epsilon")
+    assert REPLAYS <= result.replays <= REPLAYS + branches / 2
     assert result.start_value == pytest.approx(truth.start_value, abs=1e-8)
     assert result.start_value == pytest.approx(value, rel=1e-5)
-    assert result.samples <= 1.5 * branches + REPLAYS
+    assert result.samples - result.replays == branches
     assert "the answer is exact" in str(result)
 
 

@@ -1,5 +1,6 @@
 //! The lazy number: a continuous draw that stays open for as long as it is only moved, scaled, compared and rounded.
 
+use super::level::Level;
 use super::path::Affine;
 use super::quantile::Distribution;
 use super::script::Script;
@@ -9,33 +10,41 @@ use super::shapes::TAIL;
 const MOST_ROUNDED: f64 = 65_536.0;
 
 impl Affine {
+    /// The levels of its draw at which it meets some rising thresholds. They rise too.
+    fn cuts(&self, thresholds: &[f64]) -> Vec<Level> {
+        let cut = |threshold: &f64| self.distribution.level_of((threshold - self.shift) / self.scale);
+        let mut cuts: Vec<_> = thresholds.iter().map(cut).collect();
+        if self.scale < 0.0 {
+            cuts.reverse();
+        }
+        cuts
+    }
+
     /// Decides how many of some rising thresholds lie below it. `tail` is as for [`Script::choose`].
     pub fn rank(&self, script: &mut Script, thresholds: &[f64], tail: Option<f64>) -> usize {
-        let cut = |threshold: &f64| self.distribution.cdf((threshold - self.shift) / self.scale);
-        if self.scale > 0.0 {
-            script.split(self.draw, &thresholds.iter().map(cut).collect::<Vec<_>>(), tail)
-        } else {
-            thresholds.len()
-                - script.split(self.draw, &thresholds.iter().rev().map(cut).collect::<Vec<_>>(), tail)
-        }
+        let is_uniform = self.distribution == Distribution::Uniform;
+        let piece = script.split(self.draw, &self.cuts(thresholds), is_uniform, tail);
+        if self.scale > 0.0 { piece } else { thresholds.len() - piece }
     }
 
     /// Decides the whole number just below it.
     pub fn floor(&self, script: &mut Script) -> f64 {
         let (low, high) = script.interval(self.draw);
         let is_bounded = self.distribution == Distribution::Uniform;
-        let [below, above] =
-            [low == 0.0, high == 1.0].map(|is_open| f64::from(is_open && !is_bounded) * TAIL / 2.0);
-        let last_level = if is_bounded { 1.0 } else { 1.0 - f64::EPSILON / 2.0 };
-        let ends = [low + (high - low) * below, (high - (high - low) * above).min(last_level)]
-            .map(|level| self.at(level));
+        let [below, above] = [low == Level::BOTTOM, high == Level::TOP]
+            .map(|is_open| f64::from(is_open && !is_bounded) * TAIL / 2.0);
+        let ends = [low.towards(high, below), low.towards(high, 1.0 - above)].map(|level| self.at(level));
         let (first, highest) = (ends[0].min(ends[1]).floor(), ends[0].max(ends[1]));
         if !(0.0..=MOST_ROUNDED).contains(&(highest - first)) {
             return self.at(script.settle(self.draw, None)).floor();
         }
         let thresholds: Vec<_> =
             (1..(highest - first).ceil() as u32).map(|step| first + f64::from(step)).collect();
-        first + self.rank(script, &thresholds, (!is_bounded).then_some(below + above)) as f64
+        let floor = first + self.rank(script, &thresholds, (!is_bounded).then_some(below + above)) as f64;
+        // An outermost branch has the chance of a whole tail, but its replay must round as it does.
+        let cell = self.cuts(&[floor, floor + 1.0]);
+        script.confine(self.draw, cell[0], cell[1]);
+        floor
     }
 }
 
@@ -54,6 +63,20 @@ mod tests {
         let Number::Lazy(draw) = script.number() else { panic!("it explores") };
         let floor = Affine { draw, distribution, shift, scale }.floor(&mut script);
         (floor, script.finish().chance)
+    }
+
+    #[test]
+    fn a_comparison_has_the_same_chance_in_either_tail() {
+        let chance_beyond = |threshold: f64| {
+            let mut script = Script::exploring(0, vec![usize::from(threshold > 0.0)], 100);
+            let Number::Lazy(draw) = script.number() else { panic!("it explores") };
+            let number =
+                Affine { draw, distribution: Distribution::Normal(0.0, 1.0), shift: 0.0, scale: 1.0 };
+            number.rank(&mut script, &[threshold], None);
+            script.finish().chance
+        };
+        assert!((chance_beyond(8.0) / 6.220_960_574e-16 - 1.0).abs() < 1e-8);
+        assert_eq!(chance_beyond(20.0), chance_beyond(-20.0));
     }
 
     #[test]

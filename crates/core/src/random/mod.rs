@@ -1,8 +1,10 @@
 //! Random numbers: plain streams, stratified draws, the branches of a call, and distributions by inversion.
 
+pub mod chances;
 mod directions;
 mod draws;
 mod lazy;
+pub mod level;
 pub mod path;
 pub mod quantile;
 mod rng;
@@ -11,6 +13,7 @@ mod seeds;
 pub mod shapes;
 pub mod slices;
 pub mod sobol;
+pub mod trail;
 
 pub use draws::Draws;
 pub use rng::Rng;

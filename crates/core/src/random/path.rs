@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::level::Level;
 use super::quantile::Distribution;
 
 /// What one draw gave.
@@ -10,7 +11,7 @@ pub enum Taken {
     /// This one of its branches.
     Item(usize),
     /// A number whose quantile lies between these two.
-    Number(f64, f64),
+    Number(Level, Level),
 }
 
 /// shift + scale × one of a call's continuous draws.
@@ -28,8 +29,8 @@ pub struct Affine {
 
 impl Affine {
     /// Its value where its draw has this quantile.
-    pub fn at(&self, level: f64) -> f64 {
-        self.shift + self.scale * self.distribution.quantile(level)
+    pub fn at(&self, level: Level) -> f64 {
+        self.shift + self.scale * self.distribution.at(level)
     }
 
     /// Its mean, given what a path says of its draw.

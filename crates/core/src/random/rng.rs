@@ -8,11 +8,13 @@ use rand::{Rng as _, RngExt, SeedableRng, TryRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
+use super::chances::Chances;
 use super::quantile::Distribution;
-use super::script::{Cause, Chances, Script, Trail};
+use super::script::Script;
 use super::seeds::scramble;
 use super::shapes::Masses;
 use super::sobol::{Coordinate, DIMENSIONS, shuffled};
+use super::trail::{Cause, Trail};
 
 /// The random numbers that an environment draws from. It is a generator for any `rand` distribution too.
 ///

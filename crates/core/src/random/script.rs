@@ -3,120 +3,28 @@
 //! A call that *explores* follows a given prefix of choices, then takes the likeliest, and notes those that it passed by.
 //! A continuous draw makes no choice yet. It is an interval of quantiles, which a comparison splits. A call that
 //! *replays* gives a branch's own choices, and real numbers from within its intervals.
+//!
+//! A call that turns out to be no branch goes on exploring, so that a rare choice is seen wherever it stands.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use serde::{Deserialize, Serialize};
 
-use super::path::{Affine, Taken};
+use super::chances::Chances;
+use super::level::Level;
+use super::path::Taken;
 use super::shapes::TAIL;
+use super::trail::{Cause, Obstacle, Passed, Trail};
 
 /// A path with fewer choices than this is no loop, and is followed however rare it is.
 const SHORTEST_LOOP: usize = 16;
 /// A piece of an interval that is this narrow, beside its place, is the rounding of two thresholds that are meant alike.
 const SLIVER: f64 = 64.0 * f64::EPSILON;
-
-/// The chances of a draw's branches.
-#[derive(Clone, Copy, Debug)]
-pub enum Chances<'a> {
-    /// So many, all alike.
-    Even(usize),
-    /// These, which sum to 1.
-    Listed(&'a [f64]),
-}
-
-impl Chances<'_> {
-    fn of(self, branch: usize) -> f64 {
-        match self {
-            Self::Even(count) => f64::from(branch < count) / count as f64,
-            Self::Listed(chances) => chances.get(branch).copied().unwrap_or(0.0),
-        }
-    }
-
-    fn possible(self) -> impl Iterator<Item = usize> {
-        let count = match self {
-            Self::Even(count) => count,
-            Self::Listed(chances) => chances.len(),
-        };
-        (0..count).filter(move |&branch| self.of(branch) > 0.0)
-    }
-
-    fn count(self) -> usize {
-        match self {
-            Self::Even(count) => count,
-            Self::Listed(_) => self.possible().count(),
-        }
-    }
-
-    fn likeliest(self) -> usize {
-        match self {
-            Self::Even(_) => 0,
-            Self::Listed(chances) => {
-                self.possible().fold(0, |best, own| if chances[own] > chances[best] { own } else { best })
-            }
-        }
-    }
-
-    fn at(self, mut level: f64) -> usize {
-        let Self::Listed(chances) = self else { return (level * self.count() as f64) as usize };
-        let mut is_passed = |&branch: &usize| {
-            level -= chances[branch];
-            level < 0.0
-        };
-        self.possible().find(&mut is_passed).unwrap_or(self.likeliest())
-    }
-}
-
-/// Why a call's outcome is no branch.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Obstacle {
-    /// What the step did.
-    pub cause: Cause,
-    /// The line of the user's code, where that is known.
-    pub place: Option<String>,
-}
-
-/// What a step may do that the hook cannot follow.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Cause {
-    /// It took random bits that the hook did not see as a choice.
-    RawBits,
-    /// It needed a continuous draw as a real number.
-    RealNumber,
-    /// It seeded, copied or saved a generator.
-    Seed,
-    /// It used a number of an earlier call.
-    KeptNumber,
-    /// It did not make the draws that it made before, after the same choices.
-    OtherDraws,
-}
-
-/// What one call has done.
-#[derive(Clone, Debug)]
-pub struct Trail {
-    /// The choices among several branches, splits included.
-    pub choices: Vec<usize>,
-    /// The branches that it passed by, each after the number of choices before it.
-    pub passed: Vec<(usize, usize)>,
-    /// What each draw gave, which is what a replay needs.
-    pub path: Vec<Taken>,
-    /// The chance of its choices.
-    pub chance: f64,
-    /// The chance of the tails that it was the first to cut off.
-    pub missing: f64,
-    /// The least chance that a branch had at any of its draws, apart from the tails of counts.
-    pub rarest: f64,
-    /// Whether it passed by more branches than there was room for.
-    pub is_too_wide: bool,
-    /// What keeps it from being a branch, if anything.
-    pub obstacle: Option<Obstacle>,
-    /// The reward, if that is noise whose mean was returned.
-    pub noise: Option<Affine>,
-    /// Whether a failure of the call may be owed to a number that was not real.
-    pub may_blame_numbers: bool,
-}
+/// The same for the first threshold that a draw meets, which is no long sum of chances.
+const FIRST_SLIVER: f64 = 2.0 * f64::EPSILON;
+/// A real number keeps to the middle half of an interval with less chance than this, lest rounding carry it outside.
+const NARROW: f64 = 1e-3;
 
 #[derive(Clone, Debug)]
 enum Role {
@@ -136,8 +44,8 @@ enum Role {
 pub enum Number {
     /// Still open, at this place in the path.
     Lazy(usize),
-    /// The number with this quantile.
-    Real(f64),
+    /// The number at this level.
+    Real(Level),
 }
 
 /// The random numbers of one call.
@@ -162,23 +70,11 @@ impl Script {
     }
 
     fn new(name: u64, role: Role) -> Self {
-        let trail = Trail {
-            choices: Vec::new(),
-            passed: Vec::new(),
-            path: Vec::new(),
-            chance: 1.0,
-            missing: 0.0,
-            rarest: 1.0,
-            is_too_wide: false,
-            obstacle: None,
-            noise: None,
-            may_blame_numbers: false,
-        };
         Self {
             plain: Xoshiro256PlusPlus::seed_from_u64(name),
             name,
             role,
-            trail,
+            trail: Trail::new(),
             was_copied: AtomicBool::new(false),
         }
     }
@@ -198,12 +94,13 @@ impl Script {
         !matches!(self.role, Role::Plain)
     }
 
-    /// Notes that the call is no branch. It goes on by chance.
+    /// Notes that the call is no branch. Unless it can still explore, it goes on by chance.
     pub fn obstruct(&mut self, cause: Cause, place: Option<String>) {
         if self.trail.obstacle.is_none() || cause == Cause::KeptNumber {
             self.trail.obstacle = Some(Obstacle { cause, place });
         }
-        if self.is_active() {
+        let explores = matches!(self.role, Role::Exploring { .. }) && cause != Cause::OtherDraws;
+        if self.is_active() && !explores {
             self.role = Role::Finishing;
         }
     }
@@ -217,7 +114,7 @@ impl Script {
     /// All that the call did, once it has returned.
     pub fn finish(mut self) -> Trail {
         let is_short = match &self.role {
-            Role::Exploring { prefix, .. } => self.trail.choices.len() < prefix.len(),
+            Role::Exploring { .. } => self.trail.is_branch() && !self.is_on_new_ground(),
             Role::Replaying(path) => self.trail.path.len() < path.len(),
             Role::Finishing | Role::Plain => false,
         };
@@ -255,50 +152,71 @@ impl Script {
             Some(Taken::Item(_)) => self.obstruct(Cause::OtherDraws, None),
             None => {}
         }
-        if self.trail.obstacle.is_some() || self.trail.is_too_wide {
-            let level = self.level_between(0.0, 1.0);
+        if !self.trail.is_branch() && !matches!(self.role, Role::Exploring { .. }) {
+            let level = self.level_between(Level::BOTTOM, Level::TOP);
             self.trail.path.push(Taken::Number(level, level));
             return Number::Real(level);
         }
         self.trail.may_blame_numbers = true;
-        self.trail.path.push(Taken::Number(0.0, 1.0));
+        self.trail.path.push(Taken::Number(Level::BOTTOM, Level::TOP));
         Number::Lazy(self.trail.path.len() - 1)
     }
 
-    /// The quantiles between which a continuous draw still lies.
-    pub fn interval(&self, draw: usize) -> (f64, f64) {
+    /// The levels between which a continuous draw still lies.
+    pub fn interval(&self, draw: usize) -> (Level, Level) {
         match self.trail.path[draw] {
             Taken::Number(low, high) => (low, high),
-            Taken::Item(_) => (0.0, 1.0),
+            Taken::Item(_) => (Level::BOTTOM, Level::TOP),
         }
     }
 
-    /// Decides how many of some rising quantiles lie below a continuous draw. `tail` is as for [`choose`](Self::choose).
-    pub fn split(&mut self, draw: usize, cuts: &[f64], tail: Option<f64>) -> usize {
+    /// Decides how many of some rising levels lie below a continuous draw. `tail` is as for [`choose`](Self::choose).
+    ///
+    /// A piece that is no more than rounding goes to its neighbour, and counts as cut off. The thresholds of a uniform
+    /// draw are rounded beside 1 in its upper tail. Any other's keep their digits in both.
+    pub fn split(&mut self, draw: usize, cuts: &[Level], is_uniform: bool, tail: Option<f64>) -> usize {
         let (low, high) = self.interval(draw);
         if low == high {
-            return cuts.partition_point(|&cut| cut <= low);
+            let tails = cuts.iter().map(|cut| cut.tail()).filter(|&chance| chance > 0.0 && tail.is_none());
+            self.trail.rarest = tails.fold(self.trail.rarest, f64::min);
+            return cuts.partition_point(|cut| cut.up_to(low) >= 0.0);
         }
-        let mut edges = vec![low];
+        let width = low.up_to(high);
+        let sliver = if width == 1.0 && cuts.len() == 1 { FIRST_SLIVER } else { SLIVER };
+        let (mut edges, mut dropped) = (vec![low], 0.0);
         for &cut in cuts {
-            let last = edges[edges.len() - 1];
-            edges.push(if high - cut <= SLIVER * high {
-                high
-            } else if cut - last <= SLIVER * cut {
-                last
-            } else {
-                cut
-            });
+            let (last, least) =
+                (edges[edges.len() - 1], sliver * if is_uniform { cut.below() } else { cut.tail() });
+            let (edge, piece) = match (last.up_to(cut), cut.up_to(high)) {
+                (_, over) if over <= least => (high, over),
+                (under, _) if under <= least => (last, under),
+                _ => (cut, 0.0),
+            };
+            edges.push(edge);
+            dropped += piece.max(0.0);
         }
         edges.push(high);
-        let chances: Vec<_> = edges.windows(2).map(|ends| (ends[1] - ends[0]) / (high - low)).collect();
+        if self.is_on_new_ground() {
+            self.trail.missing += self.trail.chance * dropped / width;
+        }
+        let chances: Vec<_> = edges.windows(2).map(|ends| ends[0].up_to(ends[1]) / width).collect();
         let piece = self.fork(Chances::Listed(&chances), tail);
         self.trail.path[draw] = Taken::Number(edges[piece], edges[piece + 1]);
         piece
     }
 
-    /// Gives a continuous draw its quantile for good. The call is then no branch, for this cause, or else for its width.
-    pub fn settle(&mut self, draw: usize, cause: Option<Cause>) -> f64 {
+    /// Keeps a continuous draw between two levels, where it has room there. Its branch keeps its chance.
+    pub(super) fn confine(&mut self, draw: usize, least: Level, most: Level) {
+        let (low, high) = self.interval(draw);
+        let low = if low.up_to(least) > 0.0 { least } else { low };
+        let high = if most.up_to(high) > 0.0 { most } else { high };
+        if low.up_to(high) > 0.0 {
+            self.trail.path[draw] = Taken::Number(low, high);
+        }
+    }
+
+    /// Gives a continuous draw its level for good. The call is then no branch, for this cause, or else for its width.
+    pub fn settle(&mut self, draw: usize, cause: Option<Cause>) -> Level {
         match cause {
             Some(cause) => self.obstruct(cause, None),
             None => self.give_up(),
@@ -309,9 +227,17 @@ impl Script {
         level
     }
 
-    /// Notes that a draw has far too many branches to list.
+    /// Notes that the call has far too many branches to list.
     pub fn give_up(&mut self) {
-        (self.trail.is_too_wide, self.role) = (true, Role::Finishing);
+        self.trail.is_too_wide = true;
+        if let Role::Replaying(_) = self.role {
+            self.role = Role::Finishing;
+        }
+    }
+
+    /// Whether it explores, and has come to the end of its prefix. No earlier call has then been here.
+    fn is_on_new_ground(&self) -> bool {
+        matches!(&self.role, Role::Exploring { prefix, .. } if self.trail.choices.len() >= prefix.len())
     }
 
     /// The next entry of the path that is replayed. Past its end, it is one that fits no draw.
@@ -320,8 +246,9 @@ impl Script {
         Some(path.get(self.trail.path.len()).copied().unwrap_or(Taken::Item(usize::MAX)))
     }
 
-    fn level_between(&mut self, low: f64, high: f64) -> f64 {
-        (low + (high - low) * self.plain.random::<f64>()).clamp(f64::MIN_POSITIVE, 1.0 - f64::EPSILON / 2.0)
+    fn level_between(&mut self, low: Level, high: Level) -> Level {
+        let share: f64 = self.plain.random();
+        low.towards(high, if low.up_to(high) < NARROW { 0.25 + share / 2.0 } else { share }).inside()
     }
 
     fn fork(&mut self, chances: Chances<'_>, tail: Option<f64>) -> usize {
@@ -329,37 +256,48 @@ impl Script {
         if count <= 1 {
             return chances.likeliest();
         }
-        if let (Chances::Listed(listed), None) = (chances, tail) {
-            self.trail.rarest =
-                chances.possible().map(|branch| listed[branch]).fold(self.trail.rarest, f64::min);
-        }
+        self.trail.rarest = self.trail.rarest.min(chances.rarest(tail.is_some()));
         let Role::Exploring { prefix, room } = &self.role else { return chances.at(self.plain.random()) };
         let choice = match prefix.get(depth) {
             Some(&given) if chances.of(given) > 0.0 => given,
-            Some(_) => {
+            Some(_) if self.trail.is_branch() => {
                 self.obstruct(Cause::OtherDraws, None);
                 return chances.at(self.plain.random());
             }
-            None if depth >= SHORTEST_LOOP && self.trail.chance < TAIL => {
-                (self.trail.missing, self.role) = (self.trail.missing + self.trail.chance, Role::Finishing);
-                return chances.at(self.plain.random());
-            }
-            None if self.trail.passed.len() + count - 1 > *room => {
-                self.give_up();
+            // After a real number, the draws need not be the same from one call to the next.
+            Some(_) => chances.likeliest(),
+            None if depth >= SHORTEST_LOOP && (self.trail.chance < TAIL || !self.trail.is_branch()) => {
+                self.trail.missing += self.trail.chance;
+                if self.trail.is_branch() {
+                    self.role = Role::Finishing;
+                }
                 return chances.at(self.plain.random());
             }
             None => {
-                let likeliest = chances.likeliest();
-                self.trail.passed.extend(
-                    chances.possible().filter(|&other| other != likeliest).map(|other| (depth, other)),
-                );
+                self.trail.is_too_wide |=
+                    self.trail.obstacle.is_none() && self.trail.passed.len() + count - 1 > *room;
                 self.trail.missing += self.trail.chance * tail.unwrap_or(0.0);
-                likeliest
+                self.take_likeliest(chances)
             }
         };
         self.trail.choices.push(choice);
         self.trail.chance *= chances.of(choice);
         choice
+    }
+
+    /// Notes the branches that it passes by. Of a call that is no branch, only the telling ones are of interest.
+    fn take_likeliest(&mut self, chances: Chances<'_>) -> usize {
+        let (likeliest, telling, depth) = (chances.likeliest(), chances.telling(), self.trail.choices.len());
+        let passed = |branch: usize| {
+            let is_telling = telling.contains(&branch);
+            (branch != likeliest).then(|| Passed { depth, branch, chance: chances.of(branch), is_telling })
+        };
+        if self.trail.is_branch() {
+            self.trail.passed.extend(chances.possible().filter_map(passed));
+        } else {
+            self.trail.passed.extend(telling.into_iter().filter_map(passed));
+        }
+        likeliest
     }
 
     /// The plain stream that a copy of it gets. The hook will not see what is drawn from that.
@@ -373,28 +311,46 @@ impl Script {
 mod tests {
     use super::*;
 
+    fn passed(trail: &Trail) -> Vec<(usize, usize)> {
+        trail.passed.iter().map(|passed| (passed.depth, passed.branch)).collect()
+    }
+
+    #[test]
+    fn a_rare_choice_is_seen_after_a_real_number() {
+        let mut script = Script::exploring(0, Vec::new(), 10);
+        let [Number::Lazy(first), Number::Lazy(second)] = [script.number(), script.number()] else {
+            panic!("it explores")
+        };
+        script.settle(first, Some(Cause::RealNumber));
+        assert_eq!(script.split(second, &[Level::with_below(1e-7)], true, None), 1);
+        assert_eq!(script.finish().rarest, 1e-7);
+    }
+
     #[test]
     fn a_call_follows_its_prefix_and_then_the_likeliest() {
         let mut script = Script::exploring(0, vec![2], 10);
         assert_eq!(script.choose(Chances::Even(4), None), 2);
         assert_eq!(script.choose(Chances::Listed(&[0.1, 0.0, 0.7, 0.2]), None), 2);
         let trail = script.finish();
-        assert_eq!((trail.passed, trail.chance, trail.rarest), (vec![(1, 0), (1, 3)], 0.25 * 0.7, 0.1));
+        assert_eq!((passed(&trail), trail.chance, trail.rarest), (vec![(1, 0), (1, 3)], 0.25 * 0.7, 0.1));
     }
 
     #[test]
     fn thresholds_that_differ_by_rounding_make_no_branch_but_a_tiny_one_does() {
         let mut script = Script::exploring(0, Vec::new(), 10);
         let Number::Lazy(draw) = script.number() else { panic!("it explores") };
-        assert_eq!(script.split(draw, &[1e-18, 0.3, 0.1 + 0.2, 1.0 - 1e-16], None), 3);
-        assert_eq!(script.finish().passed, [(0, 0), (0, 1)]);
+        let cuts = [1e-18, 0.3, 0.1 + 0.2, 1.0 - 1e-16].map(Level::with_below);
+        assert_eq!(script.split(draw, &cuts, true, None), 3);
+        let trail = script.finish();
+        assert_eq!(passed(&trail), [(0, 0), (0, 1)]);
+        assert!((1e-16..2e-16).contains(&trail.missing), "{}", trail.missing);
     }
 
     #[test]
     fn a_replay_gives_real_numbers_and_notices_other_draws() {
-        let path = vec![Taken::Number(0.25, 0.5), Taken::Item(1)];
+        let path = vec![Taken::Number(Level::with_below(0.25), Level::with_below(0.5)), Taken::Item(1)];
         let mut script = Script::replaying(0, path.clone());
-        assert!(matches!(script.number(), Number::Real(0.25..0.5)));
+        assert!(matches!(script.number(), Number::Real(level) if (0.25..0.5).contains(&level.below())));
         assert_eq!((script.choose(Chances::Even(2), None), script.finish().obstacle), (1, None));
         let mut script = Script::replaying(0, path);
         script.number();

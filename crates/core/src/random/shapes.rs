@@ -3,8 +3,9 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use statrs::function::erf::erfc;
-use statrs::function::gamma::{gamma, gamma_lr};
+use statrs::function::gamma::{gamma, gamma_lr, gamma_ur};
 
+use super::level::Level;
 use super::quantile::{Count, Distribution, normal};
 
 /// The chance that may be cut off the tails of one count or one rounded number, or off a loop.
@@ -15,6 +16,10 @@ pub const MOST_BRANCHES: usize = 1 << 20;
 const FEW_TRIALS: f64 = 32.0;
 /// Any other count keeps at least so many on each side of its likeliest, so that a rare event is no tail.
 const KEPT_BESIDE_THE_MODE: usize = 2;
+/// Above this level, the usual inversion has lost half of its digits.
+const FAR_TAIL: f64 = 1e-8;
+/// Over an interval that is this narrow beside its tail, the mean is the middle. A difference would cancel its digits.
+const NARROW: f64 = 1e-6;
 
 /// The chances of a count.
 #[derive(Clone, Debug)]
@@ -38,6 +43,38 @@ fn lower_gamma(shape: f64, limit: f64) -> f64 {
         f64::INFINITY => 1.0,
         _ => gamma_lr(shape, limit),
     }
+}
+
+/// The regularised upper one.
+fn upper_gamma(shape: f64, limit: f64) -> f64 {
+    match limit {
+        ..=0.0 => 1.0,
+        f64::INFINITY => 0.0,
+        _ => gamma_ur(shape, limit),
+    }
+}
+
+/// The gamma number of scale 1 that has this chance above it, by bisection.
+fn gamma_beyond(shape: f64, chance: f64) -> f64 {
+    let (mut low, mut high) = (0.0, shape + 1.0);
+    while upper_gamma(shape, high) > chance {
+        (low, high) = (high, 2.0 * high);
+    }
+    for _ in 0..f64::MANTISSA_DIGITS {
+        let middle = f64::midpoint(low, high);
+        *(if upper_gamma(shape, middle) > chance { &mut low } else { &mut high }) = middle;
+    }
+    high
+}
+
+/// The standard normal number at a level.
+fn normal_at(level: Level) -> f64 {
+    if level.is_from_above() { -normal(level.above()) } else { normal(level.below()) }
+}
+
+/// The exponential number of mean 1 at a level.
+fn exponential_at(level: Level) -> f64 {
+    if level.is_from_above() { -level.above().ln() } else { -(-level.below()).ln_1p() }
 }
 
 impl Count {
@@ -92,48 +129,68 @@ impl Distribution {
         Some(Masses { first, chances, tail: below + beyond })
     }
 
-    /// The chance that a continuous draw is below `x`.
-    pub fn cdf(self, x: f64) -> f64 {
+    /// The level at which a continuous draw is `x`.
+    pub fn level_of(self, x: f64) -> Level {
+        let of_normal = |z: f64| Level::of_tails(normal_cdf(z), || normal_cdf(-z));
+        let of_exponential = |x: f64| Level::of_tails(-(-x).exp_m1(), || (-x).exp());
         match self {
-            Self::Uniform => x.clamp(0.0, 1.0),
-            Self::Normal(mean, deviation) => normal_cdf((x - mean) / deviation),
-            Self::LogNormal(mean, deviation) => normal_cdf((x.max(0.0).ln() - mean) / deviation),
-            Self::Exponential(mean) => -(-x.max(0.0) / mean).exp_m1(),
-            Self::Gamma(shape, scale) => lower_gamma(shape, x / scale),
-            Self::Weibull(shape, scale) => -(-(x.max(0.0) / scale).powf(shape)).exp_m1(),
-            _ => f64::NAN,
+            Self::Normal(mean, deviation) => of_normal((x - mean) / deviation),
+            Self::LogNormal(mean, deviation) => of_normal((x.max(0.0).ln() - mean) / deviation),
+            Self::Exponential(mean) => of_exponential(x.max(0.0) / mean),
+            Self::Gamma(shape, scale) => {
+                Level::of_tails(lower_gamma(shape, x / scale), || upper_gamma(shape, x / scale))
+            }
+            Self::Weibull(shape, scale) => of_exponential((x.max(0.0) / scale).powf(shape)),
+            _ => Level::of_tails(x.clamp(0.0, 1.0), || 1.0 - x.min(1.0)),
         }
     }
 
-    /// The mean of a continuous draw, counted as 0 above a quantile.
-    fn mean_below(self, level: f64) -> f64 {
-        let (z, exponential) = (|| normal(level), || -(-level).ln_1p());
+    /// The continuous draw at a level.
+    pub fn at(self, level: Level) -> f64 {
         match self {
-            _ if level == 0.0 => 0.0,
+            Self::Normal(mean, deviation) => mean + deviation * normal_at(level),
+            Self::LogNormal(mean, deviation) => (mean + deviation * normal_at(level)).exp(),
+            Self::Exponential(mean) => mean * exponential_at(level),
+            Self::Weibull(shape, scale) => scale * exponential_at(level).powf(shape.recip()),
+            Self::Gamma(..) if level.above() == 0.0 => f64::INFINITY,
+            Self::Gamma(shape, scale) if level.above() < FAR_TAIL => {
+                scale * gamma_beyond(shape, level.above())
+            }
+            _ => self.quantile(level.below().min(1.0 - f64::EPSILON / 2.0)),
+        }
+    }
+
+    /// The mean of a continuous draw, counted only below a level, or only above it.
+    fn partial_mean(self, level: Level, is_above: bool) -> f64 {
+        let (chance, side) = if is_above { (level.above(), -1.0) } else { (level.below(), 1.0) };
+        let gamma_part = if is_above { upper_gamma } else { lower_gamma };
+        match self {
+            _ if chance == 0.0 => 0.0,
             Self::Normal(mean, deviation) => {
-                mean * level - deviation * (-z().powi(2) / 2.0).exp() / TAU.sqrt()
+                mean * chance - side * deviation * (-normal_at(level).powi(2) / 2.0).exp() / TAU.sqrt()
             }
             Self::LogNormal(mean, deviation) => {
-                (mean + deviation * deviation / 2.0).exp() * normal_cdf(z() - deviation)
+                (mean + deviation * deviation / 2.0).exp() * normal_cdf(side * (normal_at(level) - deviation))
             }
-            Self::Exponential(mean) => mean * lower_gamma(2.0, exponential()),
-            Self::Gamma(shape, scale) if level == 1.0 => shape * scale,
-            Self::Gamma(shape, scale) => {
-                shape * scale * lower_gamma(shape + 1.0, self.quantile(level) / scale)
-            }
+            Self::Exponential(mean) => mean * gamma_part(2.0, exponential_at(level)),
+            Self::Gamma(shape, scale) => shape * scale * gamma_part(shape + 1.0, self.at(level) / scale),
             Self::Weibull(shape, scale) => {
-                scale * gamma(1.0 + shape.recip()) * lower_gamma(1.0 + shape.recip(), exponential())
+                let order = 1.0 + shape.recip();
+                scale * gamma(order) * gamma_part(order, exponential_at(level))
             }
             _ => f64::NAN,
         }
     }
 
-    /// The mean of a continuous draw, given that its quantile lies between two levels.
-    pub fn mean_between(self, low: f64, high: f64) -> f64 {
-        if low == high || self == Self::Uniform {
-            return self.quantile(f64::midpoint(low, high));
+    /// The mean of a continuous draw, given that it lies between two levels.
+    pub fn mean_between(self, low: Level, high: Level) -> f64 {
+        let chance = low.up_to(high);
+        if chance <= NARROW * low.tail() || self == Self::Uniform {
+            return self.at(low.towards(high, 0.5));
         }
-        (self.mean_below(high) - self.mean_below(low)) / (high - low)
+        let is_above = low.is_from_above();
+        let change = self.partial_mean(high, is_above) - self.partial_mean(low, is_above);
+        (if is_above { -change } else { change }) / chance
     }
 }
 
@@ -189,15 +246,28 @@ mod tests {
             Gamma(2.5, 2.0),
             Weibull(1.5, 2.0),
         ] {
-            assert!((shape.cdf(shape.quantile(0.3)) - 0.3).abs() < 1e-9, "{shape:?}");
+            assert!((shape.level_of(shape.quantile(0.3)).below() - 0.3).abs() < 1e-9, "{shape:?}");
             for (low, high) in [(0.0, 1.0), (0.0, 0.2), (0.3, 0.9), (0.9, 1.0)] {
                 let levels = (0..20_000).map(|step| low + (high - low) * (f64::from(step) + 0.5) / 2e4);
                 let mean = levels.map(|level| shape.quantile(level)).sum::<f64>() / 2e4;
-                assert!(
-                    (shape.mean_between(low, high) - mean).abs() < 2e-4,
-                    "{shape:?} from {low} to {high}"
-                );
+                let found = shape.mean_between(Level::with_above(1.0 - low), Level::with_above(1.0 - high));
+                assert!((found - mean).abs() < 2e-4, "{shape:?} from {low} to {high}");
             }
         }
+    }
+
+    #[test]
+    fn a_far_upper_tail_keeps_its_digits() {
+        use Distribution::{Exponential, Gamma, LogNormal, Normal, Weibull};
+        let far = Level::with_above(1e-40);
+        for shape in
+            [Normal(1.0, 2.0), LogNormal(0.2, 0.5), Exponential(3.0), Gamma(2.5, 2.0), Weibull(1.5, 2.0)]
+        {
+            assert!((shape.level_of(shape.at(far)).above() / 1e-40 - 1.0).abs() < 1e-6, "{shape:?}");
+            let mean = shape.mean_between(far, Level::TOP);
+            assert!((shape.at(far)..shape.at(Level::with_above(1e-41))).contains(&mean), "{shape:?}");
+        }
+        let memoryless = Exponential(1.0).mean_between(far, Level::TOP) - Exponential(1.0).at(far);
+        assert!((memoryless - 1.0).abs() < 1e-9);
     }
 }

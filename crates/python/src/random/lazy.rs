@@ -3,9 +3,11 @@
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::PyType;
+use tare_core::random::level::Level;
 use tare_core::random::path::Affine;
 use tare_core::random::quantile::Distribution;
-use tare_core::random::script::{Cause, Script};
+use tare_core::random::script::Script;
+use tare_core::random::trail::Cause;
 use tare_core::{Rng, mix};
 
 use super::live::{note_line, with_live};
@@ -44,9 +46,8 @@ impl Draw {
                 if let Some(script) = other {
                     script.obstruct(Cause::KeptNumber, None);
                 }
-                of_real(
-                    number.at(Rng::new(mix(self.call, number.draw as u64)).uniform().max(f64::MIN_POSITIVE)),
-                )
+                let level = Rng::new(mix(self.call, number.draw as u64)).uniform().max(f64::MIN_POSITIVE);
+                of_real(number.at(Level::with_below(level)))
             }
         };
         with_live(decide)

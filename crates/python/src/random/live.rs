@@ -4,19 +4,25 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use pyo3::prelude::*;
 use tare_core::Rng;
-use tare_core::random::script::{Cause, Obstacle};
+use tare_core::random::trail::{Cause, Obstacle};
 
 /// The streams that draw from the live generator, by their numbers. None has the number 0, which is no pointer.
 pub(super) const LIVE_STREAMS: [&str; 5] = ["", "rng", "numpy", "numpy's own methods", "python"];
 /// NumPy's own methods may keep a spare normal number.
 const KEEPS_A_SPARE: usize = 3;
 
+/// The draws so far in threads that were running no call of a simulator.
+static STRAY_DRAWS: AtomicU64 = AtomicU64::new(0);
+
 struct Live {
     rng: Rng,
+    /// Whether that is a call's.
+    is_lent: bool,
     /// Which streams have drawn from it.
     is_used: [bool; LIVE_STREAMS.len()],
     /// Whether a step may have left something in the global generators.
@@ -26,6 +32,7 @@ struct Live {
 thread_local! {
     static LIVE: RefCell<Live> = RefCell::new(Live {
         rng: Rng::new(RandomState::new().hash_one(0)),
+        is_lent: false,
         is_used: Default::default(),
         is_untidy: false,
     });
@@ -43,6 +50,9 @@ pub(super) fn with<T>(stream: usize, draw: impl FnOnce(&mut Rng) -> T) -> T {
         return draw(copies().entry(stream).or_insert_with(|| Rng::new(0)));
     }
     LIVE.with_borrow_mut(|live| {
+        if !live.is_lent {
+            STRAY_DRAWS.fetch_add(1, Ordering::Relaxed);
+        }
         live.is_used[stream] = true;
         live.is_untidy |= stream == KEEPS_A_SPARE;
         draw(&mut live.rng)
@@ -81,9 +91,18 @@ pub(crate) fn take_untidy() -> bool {
 
 /// Makes `rng` the live generator during a call.
 pub(crate) fn lend<T>(rng: &mut Rng, call: impl FnOnce() -> T) -> T {
-    LIVE.with_borrow_mut(|live| std::mem::swap(&mut live.rng, rng));
+    let mut swap = |is_lent: bool| {
+        LIVE.with_borrow_mut(|live| {
+            std::mem::swap(&mut live.rng, rng);
+            std::mem::replace(&mut live.is_lent, is_lent)
+        })
+    };
+    let (was_lent, stray_draws) = (swap(true), STRAY_DRAWS.load(Ordering::Relaxed));
     let outcome = call();
-    LIVE.with_borrow_mut(|live| std::mem::swap(&mut live.rng, rng));
+    swap(was_lent);
+    if let Some(script) = rng.script() {
+        script.trail().met_other_thread = STRAY_DRAWS.load(Ordering::Relaxed) != stray_draws;
+    }
     outcome
 }
 

@@ -9,8 +9,10 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 use rand::{Rng as _, RngExt};
+use tare_core::random::chances::Chances;
 use tare_core::random::quantile::Distribution;
-use tare_core::random::script::{Cause, Chances, Number};
+use tare_core::random::script::Number;
+use tare_core::random::trail::Cause;
 use tare_core::{Rng, codec, mix};
 
 use super::lazy::Draw;
@@ -71,7 +73,7 @@ impl Stream {
         }
         match with(self.0, |rng| rng.script().map(|script| (script.name(), script.number()))) {
             Some((call, Number::Lazy(draw))) => Draw::lazy(py, call, draw, distribution),
-            Some((_, Number::Real(level))) => distribution.quantile(level).into_py_any(py),
+            Some((_, Number::Real(level))) => distribution.at(level).into_py_any(py),
             None => with(self.0, |rng| rng.invert(distribution)).into_py_any(py),
         }
     }

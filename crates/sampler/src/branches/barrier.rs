@@ -1,7 +1,7 @@
 //! Why a pair has no branches, in words that say what to write instead.
 
 use serde::{Deserialize, Serialize};
-use tare_core::random::script::{Cause, Obstacle};
+use tare_core::random::trail::{Cause, Obstacle};
 use tare_core::text::significant;
 
 /// Why a pair must be sampled.
@@ -21,6 +21,10 @@ pub enum Barrier {
     Hidden(String),
     /// It has randomness that the hook does not see, or remembers earlier calls. No other pair can be trusted then.
     Disagreement,
+    /// The only known route to its state is cut short by the environment.
+    Truncated,
+    /// A whole episode of replays did not keep to the branches.
+    Episode,
 }
 
 impl Barrier {
@@ -35,9 +39,9 @@ impl Barrier {
 
     /// Whether it shows that no pair's branches can be trusted.
     pub fn spoils_all(&self) -> bool {
-        let has_memory = |cause| matches!(cause, Cause::KeptNumber | Cause::OtherDraws);
-        matches!(self, Self::Disagreement | Self::Hidden(_))
-            || matches!(self, Self::Obstacle(obstacle) if has_memory(obstacle.cause))
+        let is_unseen = |cause| matches!(cause, Cause::KeptNumber | Cause::OtherDraws | Cause::OtherThread);
+        matches!(self, Self::Disagreement | Self::Hidden(_) | Self::Episode)
+            || matches!(self, Self::Obstacle(obstacle) if is_unseen(obstacle.cause))
     }
 }
 
@@ -62,6 +66,12 @@ impl std::fmt::Display for Barrier {
                 );
             }
             Self::Unaffordable => return f.write_str("the calls that could be spent on branches ran out"),
+            Self::Episode => {
+                return f.write_str("a step turned out otherwise than its branch, so something besides the observation, the action and tare's numbers decides it, such as a clock");
+            }
+            Self::Truncated => {
+                return f.write_str("the environment truncates the episode as it comes to that state, so no action can be tried there; report `terminated` if the episode really ends, and else raise its limit");
+            }
             Self::Hidden(complaint) => return f.write_str(complaint),
             Self::Disagreement => {
                 return f.write_str("a replay on real numbers turned out otherwise than its branch, so something besides the state, the action and tare's numbers decides the step");
@@ -78,6 +88,9 @@ impl std::fmt::Display for Barrier {
             Cause::Seed => ("seeds, copies or saves a generator", "draw from the one that it is given"),
             Cause::KeptNumber => {
                 ("uses a number that an earlier call drew", "draw each number in the call that uses it")
+            }
+            Cause::OtherThread => {
+                ("draws in another thread", "draw in the thread that runs the step, and pass the numbers on")
             }
             Cause::OtherDraws => {
                 ("makes other draws from one call to the next", "keep all that it remembers in the state")

@@ -2,23 +2,28 @@
 //!
 //! The method is the enumeration of probabilistic programming (Goodman and Stuhlmüller's WebPPL). Randomness that the
 //! hook does not see would look like none, so *replays* on real numbers check the branches.
+//!
+//! The [`Explorer`] is the one engine. A [`Probe`] does one pair for it, `replays` decides which branches are checked
+//! again, and `routes` lead an environment that can only be reset and stepped to the pair that is asked about.
 
 mod barrier;
-mod enumeration;
+mod explorer;
+mod leaf;
 mod probe;
+mod prober;
+mod replays;
 mod routes;
-pub(crate) mod whole;
+mod spent;
+pub(crate) mod start;
+mod whole;
 
 pub use self::barrier::Barrier;
-pub use self::enumeration::Enumeration;
-pub use self::probe::{Leaf, Probe, Report};
-pub use self::whole::{Attempt, Spent};
+pub use self::explorer::Explorer;
+pub use self::leaf::Leaf;
+pub use self::probe::{Probe, Report};
+pub use self::replays::{FEWEST_REPLAYS, REPLAYS};
+pub use self::spent::Spent;
+pub use self::whole::{Attempt, SYMMETRY_CALLS, whole_model};
 
 /// A pair with up to this many branches is always enumerated.
 pub const FEW_BRANCHES: usize = 100;
-/// A start may have this many. Resets are no transitions, and are made once.
-const MOST_STARTS: usize = 1 << 15;
-/// The replays of a run in all, by default and at the least.
-pub const REPLAYS: u64 = 10_000;
-/// See [`REPLAYS`].
-pub const FEWEST_REPLAYS: u64 = 1000;

@@ -50,9 +50,17 @@ impl<S: Simulator> Catalog<S> {
     }
 
     fn entry(&self, state: &S::State, member: &Member<S::Action>) -> Entry {
-        let actions =
-            member.actions.iter().map(|(action, pair)| (self.simulator.action_label(action), *pair));
-        Entry { label: self.simulator.state_label(state), state: member.orbit, actions: actions.collect() }
+        let actions = self.allowed(member).map(|(action, pair)| (self.simulator.action_label(action), *pair));
+        let stand_in = |&(_, pair): &(_, PairId)| Some((pair, *self.forbidden.stand_ins.get(&pair)?));
+        Entry {
+            stand_ins: member.actions.iter().filter_map(stand_in).collect(),
+            ..Entry::new(self.simulator.state_label(state), member.orbit, actions.collect())
+        }
+    }
+
+    /// A member's actions, less the forbidden ones.
+    fn allowed<'a>(&self, member: &'a Member<S::Action>) -> impl Iterator<Item = &'a (S::Action, PairId)> {
+        member.actions.iter().filter(|(_, pair)| !self.forbidden.contains(*pair))
     }
 
     /// Something that an orbit's representative declares, and that each of the symmetry's maps must keep.
@@ -118,8 +126,9 @@ impl<S: Simulator> StateIndex for Catalog<S> {
 
     fn choose(&self, state: &dyn Any, policy: &[PairId]) -> Result<Option<Box<dyn Any>>> {
         let Some(state) = state.downcast_ref() else { return Ok(None) };
-        let action =
-            |member: Cow<'_, Member<S::Action>>| member.action(*policy.get(member.orbit.index())?).cloned();
+        let action = |member: Cow<'_, Member<S::Action>>| {
+            member.action(self.forbidden.taken_for(*policy.get(member.orbit.index())?)).cloned()
+        };
         Ok(self.member(state)?.and_then(action).map(|action| Box::new(action) as _))
     }
 
@@ -160,9 +169,14 @@ impl<S: Simulator> StateIndex for Catalog<S> {
         let add = |total: Option<u64>, more: Option<u64>| total?.checked_add(more?);
         let grow = |size: Size, (copies, member): (Option<u64>, &Member<S::Action>)| Size {
             states: add(size.states, copies),
-            pairs: add(size.pairs, copies.and_then(|copies| copies.checked_mul(member.actions.len() as u64))),
+            pairs: add(
+                size.pairs,
+                copies.and_then(|copies| copies.checked_mul(self.allowed(member).count() as u64)),
+            ),
+            ..size
         };
-        let empty = Size { states: Some(0), pairs: Some(0) };
+        let forbidden = self.forbidden.stand_ins.len() as u64;
+        let empty = Size { states: Some(0), pairs: Some(0), forbidden };
         match &self.symmetry {
             _ if self.whole_orbits => {
                 self.live_members().map(|(_, member)| (Some(1), member)).fold(empty, grow)
@@ -172,7 +186,7 @@ impl<S: Simulator> StateIndex for Catalog<S> {
                 .iter()
                 .map(|state| (copies(state), &self.members[state]))
                 .fold(empty, grow),
-            _ => Size::default(),
+            _ => Size { forbidden, ..Size::default() },
         }
     }
 }

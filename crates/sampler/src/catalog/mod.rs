@@ -1,5 +1,7 @@
 //! Numbers the states and pairs of a simulator as they are found, one number an orbit.
 
+pub(crate) mod forbidden;
+mod forbidding;
 mod labels;
 mod lookup;
 mod start;
@@ -13,6 +15,7 @@ use tare_core::symmetry::Declared;
 use tare_core::text::clipped;
 use tare_core::{Error, Layout, Limits, PairId, Result, StateId};
 
+use self::forbidden::Forbidden;
 use self::labels::LabelIndex;
 
 use crate::state_index::MOST_LISTED;
@@ -36,6 +39,9 @@ pub(crate) struct Catalog<S: Simulator> {
     pub simulator: Arc<S>,
     pub symmetry: Declared<S::State, S::Action>,
     pub limits: Limits,
+    /// Whether the simulator's numbers are costs.
+    pub minimizes: bool,
+    pub forbidden: Forbidden,
     pub layout: Layout,
     pub members: IndexMap<S::State, Member<S::Action>, FxBuildHasher>,
     representatives: Vec<S::State>,
@@ -69,6 +75,8 @@ impl<S: Simulator> Catalog<S> {
         let mut catalog = Self {
             whole_orbits: !canonical || !listed.is_empty(),
             new_starts: 0,
+            minimizes: false,
+            forbidden: Forbidden::default(),
             layout: Layout::default(),
             members: IndexMap::default(),
             representatives: Vec::new(),
@@ -86,6 +94,11 @@ impl<S: Simulator> Catalog<S> {
 
     /// The state and the action that are sampled for an orbit of pairs.
     pub fn pair(&self, pair: PairId) -> (&S::State, &S::Action) {
+        self.own_pair(self.forbidden.taken_for(pair))
+    }
+
+    /// The same, even if the action is forbidden.
+    pub fn own_pair(&self, pair: PairId) -> (&S::State, &S::Action) {
         let (state, action) = &self.sampled[pair];
         (&self.representatives[*state], action)
     }

@@ -27,12 +27,11 @@ pub(super) fn find<S: Simulator>(
     let finding = |verdict, detail| Some(Finding { name: "branches", verdict, detail });
     let (mut counts, mut calls) = (Vec::new(), 0);
     for (state, action, _) in survey.pairs() {
-        let limit = (most_calls - calls).saturating_sub(1) as usize;
+        let limit = Probe::affordable(most_calls.saturating_sub(calls));
         if limit < FEW_BRANCHES {
             break;
         }
-        let probe =
-            Probe::Branches { key: mix(setup.seed, calls), limit, is_checked: true, keeps_paths: false };
+        let probe = Probe::checked(mix(setup.seed, calls), limit);
         let (mut reports, inquiry) = (Vec::new(), Inquiry { state, action, probe: &probe });
         let outcome = simulator.probe(&[inquiry], &setup.context.interrupt, &mut reports);
         let report = match outcome.map(|()| reports.remove(0)) {

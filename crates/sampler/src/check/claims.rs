@@ -57,6 +57,9 @@ fn compare<S: Simulator>(
         else {
             continue;
         };
+        if [&own, &image].iter().all(|drawn| !drawn.rewards().mean.is_finite()) {
+            continue;
+        }
         // A generator must carry next states to next states; a canonical form, orbits to the same orbits.
         let image = if canonical { moved(&image, map)? } else { image };
         alike(&moved(&own, map)?, &image).map_err(|difference| {

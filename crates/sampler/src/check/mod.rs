@@ -2,6 +2,7 @@
 
 mod branches;
 mod claims;
+pub(crate) mod confirm;
 mod finding;
 mod gain;
 mod setup;
@@ -15,13 +16,14 @@ use tare_core::text::{clipped, grouped};
 use tare_core::{Error, ErrorKind, Result};
 
 pub(crate) use self::claims::exactly;
+pub use self::confirm::Trust;
 use self::finding::Tested;
 pub use self::finding::{Finding, Verdict};
 pub use self::setup::CheckSetup;
 use self::survey::Survey;
 use self::ways::Ways;
 use crate::catalog::Catalog;
-use crate::simulator::answer::check_rewards;
+use crate::simulator::answer::{check_rewards, infinite_reward};
 use crate::simulator::running::Lease;
 use crate::{Pooling, Simulator, tabulate};
 
@@ -123,8 +125,18 @@ fn actions<S: Simulator>(simulator: &S, survey: &Survey<S>) -> Tested {
 }
 
 fn rewards<S: Simulator>(simulator: &S, survey: &Survey<S>, range: Option<(f64, f64)>) -> Tested {
+    let mut forbidding = None;
     for (state, action, drawn) in survey.pairs() {
-        check_rewards(drawn, range).map_err(|error| error.at(simulator.place(state, action)))?;
+        // It may be a reward or a cost, and so have either sign. But one player cannot have both.
+        let infinite = infinite_reward(drawn)
+            .filter(|&own| *forbidding.get_or_insert(own) == own || simulator.is_game().unwrap_or(false));
+        if infinite.is_none() {
+            check_rewards(drawn, range).map_err(|error| error.at(simulator.place(state, action)))?;
+        }
+    }
+    if let Some(reward) = forbidding {
+        let word = if reward < 0.0 { "reward" } else { "cost" };
+        return Ok(Some(format!("finite, but for the actions that are forbidden by a {word} of {reward}")));
     }
     Ok(Some(range.map_or("finite; no range is declared".to_owned(), |(low, high)| {
         format!("finite, and within {low} to {high}")
@@ -136,6 +148,9 @@ fn outcomes<S: Simulator>(simulator: &S, survey: &Survey<S>) -> Tested {
     let log_odds = statistics::log_odds(survey.comparisons());
     for (state, action, drawn) in survey.pairs() {
         let Some(declared) = tabulate::outcomes(simulator, state, action)? else { continue };
+        if infinite_reward(drawn).is_some() && declared.iter().any(|(_, step)| step.reward.is_infinite()) {
+            continue;
+        }
         statistics::fits(simulator, drawn, &claims::distribution(declared), log_odds).map_err(
             |difference| {
                 Error::failed(format!("samples and declared outcomes differ: {difference}"))

@@ -37,8 +37,8 @@ fn differ<S: Simulator>(
             return Err(format!("the chance of reaching {next} is {first} against {second}"));
         }
     }
-    let (low, high) = range(sides);
-    if (rewards[0].mean - rewards[1].mean).abs() > reward_slack + 1e-9 * low.abs().max(high.abs()) {
+    let rounding = 1e-9 * rewards[0].mean.abs().max(rewards[1].mean.abs());
+    if (rewards[0].mean - rewards[1].mean).abs() > reward_slack + rounding {
         let [first, second] = rewards.map(|rewards| significant(rewards.mean, 6));
         return Err(format!("the mean reward is {first} against {second}"));
     }
@@ -63,6 +63,18 @@ pub(super) fn equal<S: Simulator>(
     const ROUNDING: f64 = 1e-6;
     let (low, high) = range([a, b]);
     differ(simulator, [a, b], |[a, b]| (a - b).abs() > ROUNDING, ROUNDING * (high - low))
+}
+
+/// Two distributions that were both worked out, and so differ by no more than rounding and the tails of counts.
+pub(super) fn same<S: Simulator>(
+    simulator: &S,
+    a: &Drawn<S::State>,
+    b: &Drawn<S::State>,
+) -> Result<(), String> {
+    const SHARE: f64 = 1e-9;
+    let tails = 10.0 * tare_core::random::shapes::TAIL;
+    let size = |drawn: &Drawn<_>| drawn.rewards().mean.abs() + drawn.rewards().scatter;
+    differ(simulator, [a, b], |[a, b]| (a - b).abs() > tails + SHARE * a.max(b), SHARE * size(a).max(size(b)))
 }
 
 /// Samples against a known distribution.

@@ -9,7 +9,7 @@ use tare_core::symmetry::Declared;
 use tare_core::{Result, Rng, Step, mix};
 
 use super::CheckSetup;
-use crate::simulator::answer::check_rewards;
+use crate::simulator::answer::{check_rewards, infinite_reward};
 use crate::simulator::workers::Workers;
 use crate::{Drawn, Question, Simulator, Work};
 
@@ -141,8 +141,11 @@ impl<S: Simulator> Survey<S> {
                 let (state, action) = self.pair(pairs[scouted + at]);
                 self.unrepeatable = Some(simulator.place(state, action));
             }
-            for state in
-                found.iter().flat_map(|answer| answer.drawn.bins()).filter_map(|bin| bin.next.as_ref())
+            for state in found
+                .iter()
+                .filter(|answer| infinite_reward(&answer.drawn).is_none())
+                .flat_map(|answer| answer.drawn.bins())
+                .filter_map(|bin| bin.next.as_ref())
             {
                 self.meet_alike(simulator, symmetry, state)?;
             }

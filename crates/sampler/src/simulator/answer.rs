@@ -87,6 +87,16 @@ impl<S: Clone + Eq + Hash> Answer<S> {
     }
 }
 
+/// The first of some rewards that is infinite, and so may forbid its action.
+pub(crate) fn infinite_among(rewards: impl IntoIterator<Item = f64>) -> Option<f64> {
+    rewards.into_iter().find(|reward| reward.is_infinite())
+}
+
+/// The same among the rewards of some draws.
+pub(crate) fn infinite_reward<Next>(drawn: &Tally<Next>) -> Option<f64> {
+    infinite_among(drawn.range().into_iter().flat_map(<[f64; 2]>::from))
+}
+
 /// Refuses any reward that is not finite, or is outside `range`.
 pub(crate) fn check_rewards<Next>(drawn: &Tally<Next>, range: Option<(f64, f64)>) -> Result<()> {
     let means = drawn.bins().iter().map(|bin| bin.rewards.mean).filter(|mean| mean.is_nan());

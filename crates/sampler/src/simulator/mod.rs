@@ -273,6 +273,11 @@ pub trait Inspecting {
         None
     }
 
+    /// What its single steps have drawn from that has no branches, since this was last asked.
+    fn hidden_generators(&self) -> Result<Option<String>> {
+        Ok(None)
+    }
+
     /// From now on leaves it its usual generators, from this seed; or without one, feeds them again.
     fn leave_untouched(&self, _seed: Option<u64>) -> Result<()> {
         Ok(())

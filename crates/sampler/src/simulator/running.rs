@@ -1,19 +1,22 @@
 //! Samples a simulator by running it.
 
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash};
 use std::sync::Arc;
 
+use rustc_hash::FxBuildHasher;
 use tare_core::samples::Batch;
 use tare_core::text::grouped;
-use tare_core::{Context, Error, PairId, Result, Rng, StateId};
+use tare_core::{Context, Error, Extras, PairId, Result, Rng, StateId};
 
-use super::answer::{Answer, NumbersTaken, check_reward, check_rewards};
+use super::answer::{Answer, NumbersTaken, check_reward, check_rewards, infinite_among, infinite_reward};
 use crate::catalog::Catalog;
 
-use crate::branches::whole::{chances, start_leaves};
-use crate::branches::{Barrier, Probe, Report};
+use crate::branches::{Barrier, Probe, Report, start};
+use crate::check::confirm;
 use crate::simulator::workers::Workers;
-use crate::{Drawing, Inquiry, Job, Move, Probing, Question, Sampler, Simulator, StateIndex, Stepping, Work};
+use crate::{
+    Drawing, Forbidden, Inquiry, Job, Move, Probing, Question, Sampler, Simulator, StateIndex, Stepping, Work,
+};
 
 /// Stops whatever runs for a simulator when sampling ends, however it ends.
 pub(crate) struct Lease<S: Simulator>(pub Arc<S>);
@@ -44,6 +47,19 @@ struct Placed<S: Eq + Hash> {
     answer: Answer<S>,
     places: Vec<Place<S>>,
 }
+
+/// What a job or a probe has shown.
+enum Reply<T> {
+    Usual(T),
+    /// One of so many calls paid this, which may forbid the action.
+    Infinite {
+        reward: f64,
+        calls: u64,
+    },
+}
+
+/// The first replies, and the error that stopped them, if one did.
+type Replies<T> = (Vec<T>, Option<Error>);
 
 pub(crate) struct SimulatorSampler<S: Simulator> {
     catalog: Catalog<S>,
@@ -97,6 +113,88 @@ impl<S: Simulator> SimulatorSampler<S> {
         Ok(catalog.orbit(&key).map_or_else(|| Place::New(key.into_owned()), Place::Filed))
     }
 
+    /// The replies to some requests. One whose action turns out to be forbidden is put again, for the stand-in.
+    fn allowed_replies<Asked, T>(
+        &mut self,
+        requests: &[Asked],
+        pair_of: impl Fn(&Asked) -> PairId,
+        work: &Work<'_>,
+        ask: impl Fn(&mut Self, &[&Asked], &Work<'_>) -> Replies<Reply<T>>,
+    ) -> Replies<T> {
+        let (mut replies, mut error) = ask(self, &requests.iter().collect::<Vec<_>>(), work);
+        loop {
+            let infinite = |(position, reply): (usize, &Reply<T>)| match *reply {
+                Reply::Usual(_) => None,
+                Reply::Infinite { reward, calls } => Some((
+                    position,
+                    self.catalog.forbidden.taken_for(pair_of(&requests[position])),
+                    reward,
+                    calls,
+                )),
+            };
+            let found: Vec<_> = replies.iter().enumerate().filter_map(infinite).collect();
+            if found.is_empty() {
+                break;
+            }
+            self.catalog.forbidden.calls += found.iter().map(|&(.., calls)| calls).sum::<u64>();
+            if let Err(refusal) =
+                found.iter().try_for_each(|&(_, pair, reward, _)| self.catalog.forbid(pair, reward))
+            {
+                error = Some(refusal);
+                break;
+            }
+            let again: Vec<_> = found.iter().map(|&(position, ..)| &requests[position]).collect();
+            let (answered, failure) = ask(self, &again, &Work { deadline: None, ..*work });
+            found.iter().zip(answered).for_each(|(&(position, ..), reply)| replies[position] = reply);
+            if failure.is_some() {
+                error = failure;
+                break;
+            }
+        }
+        let usual = |reply| if let Reply::Usual(reply) = reply { Some(reply) } else { None };
+        (replies.into_iter().map_while(usual).collect(), error)
+    }
+
+    fn ask_draws(&mut self, jobs: &[&Job], work: &Work<'_>) -> Replies<Reply<Placed<S::State>>> {
+        let question = |job: &&Job| {
+            let (state, action) = self.catalog.pair(job.pair);
+            Question { state, action, draws: job.draws, gamma: work.gamma }
+        };
+        let digest = |answer: Answer<_>| {
+            if let Some(reward) = infinite_reward(&answer.drawn) {
+                return Ok(Reply::Infinite { reward, calls: answer.drawn.weight() as u64 });
+            }
+            check_rewards(&answer.drawn, work.reward_range)?;
+            let mut places = Vec::with_capacity(answer.drawn.bins().len());
+            for bin in answer.drawn.bins() {
+                places.push(Self::place(&self.catalog, bin.next.as_ref())?);
+            }
+            Ok(Reply::Usual(Placed { answer, places }))
+        };
+        self.for_draws.ask(&*self.lease.0, &jobs.iter().map(question).collect::<Vec<_>>(), work, digest)
+    }
+
+    fn ask_probes(
+        &mut self,
+        probes: &[&(PairId, Probe)],
+        work: &Work<'_>,
+    ) -> Replies<Reply<Report<Place<S::State>>>> {
+        let inquiries = probes.iter().map(|(pair, probe)| {
+            let (state, action) = self.catalog.pair(*pair);
+            Inquiry { state, action, probe }
+        });
+        let digest = |report: Report<Option<S::State>>| {
+            if let Some(reward) = infinite_among(report.found().iter().map(|leaf| leaf.reward)) {
+                return Ok(Reply::Infinite { reward, calls: report.calls });
+            }
+            for leaf in report.found() {
+                check_reward(leaf.reward, None).and(leaf.extras.as_deref().map_or(Ok(()), Extras::check))?;
+            }
+            report.renamed(|next| Self::place(&self.catalog, next.as_ref())).map(Reply::Usual)
+        };
+        self.for_probes.ask(&*self.lease.0, &inquiries.collect::<Vec<_>>(), work, digest)
+    }
+
     /// Files the states that the answers found, and adds the answers to the batch.
     fn record(&mut self, jobs: &[Job], answers: Vec<Placed<S::State>>, batch: &mut Batch) -> Result<()> {
         let mut unseen = self.catalog.layout.state_count();
@@ -109,6 +207,7 @@ impl<S: Simulator> SimulatorSampler<S> {
             jobs.iter().zip(answers)
         {
             let before = batch.tallies().len();
+            self.catalog.forbidden.note_paid(job.pair);
             batch.push_tally_to(job.pair, &drawn, places.iter().map(|place| self.orbit(place)));
             for counted in batch.tallies()[before..].iter().filter(|counted| counted.next != StateId::END) {
                 let is_first = counted.next.index() == unseen;
@@ -186,6 +285,14 @@ impl<S: Simulator> Sampler for SimulatorSampler<S> {
         })
     }
 
+    fn forbidden(&self) -> &Forbidden {
+        &self.catalog.forbidden
+    }
+
+    fn load_forbidden(&mut self, forbidden: Forbidden) {
+        self.catalog.forbidden = forbidden;
+    }
+
     fn save(&self) -> Result<Vec<u8>> {
         self.lease.0.store(&self.catalog.stored())
     }
@@ -215,21 +322,7 @@ impl<S: Simulator> Drawing for SimulatorSampler<S> {
     }
 
     fn draw(&mut self, jobs: &[Job], work: &Work<'_>, batch: &mut Batch) -> Result<()> {
-        let simulator = &*self.lease.0;
-        let question = |job: &Job| {
-            let (state, action) = self.catalog.pair(job.pair);
-            Question { state, action, draws: job.draws, gamma: work.gamma }
-        };
-        let questions: Vec<_> = jobs.iter().map(question).collect();
-        let digest = |answer: Answer<_>| {
-            check_rewards(&answer.drawn, work.reward_range)?;
-            let mut places = Vec::with_capacity(answer.drawn.bins().len());
-            for bin in answer.drawn.bins() {
-                places.push(Self::place(&self.catalog, bin.next.as_ref())?);
-            }
-            Ok(Placed { answer, places })
-        };
-        let (answers, error) = self.for_draws.ask(simulator, &questions, work, digest);
+        let (answers, error) = self.allowed_replies(jobs, |job| job.pair, work, Self::ask_draws);
         let recorded = self.record(jobs, answers, batch);
         error.map_or(recorded, Err)
     }
@@ -241,8 +334,8 @@ impl<S: Simulator> Probing for SimulatorSampler<S> {
         key: u64,
         context: &Context,
     ) -> Result<Result<Vec<(f64, StateId)>, Barrier>> {
-        match start_leaves(&*self.lease.0, key, &context.interrupt)? {
-            Ok(leaves) => self.catalog.filed_start(chances(leaves)).map(Ok),
+        match start::leaves(|rng| self.lease.0.start(rng), key, &context.interrupt)? {
+            Ok(leaves) => self.catalog.filed_start(start::chances(leaves)).map(Ok),
             Err(barrier) => Ok(Err(barrier)),
         }
     }
@@ -253,18 +346,13 @@ impl<S: Simulator> Probing for SimulatorSampler<S> {
         work: &Work<'_>,
         reports: &mut Vec<Report<StateId>>,
     ) -> Result<()> {
-        let inquiries = probes.iter().map(|(pair, probe)| {
-            let (state, action) = self.catalog.pair(*pair);
-            Inquiry { state, action, probe }
-        });
-        let digest = |report: Report<Option<S::State>>| {
-            report.found().iter().try_for_each(|leaf| leaf.check())?;
-            report.renamed(|next| Self::place(&self.catalog, next.as_ref()))
-        };
-        let (found, error) =
-            self.for_probes.ask(&*self.lease.0, &inquiries.collect::<Vec<_>>(), work, digest);
+        let (found, error) = self.allowed_replies(probes, |(pair, _)| *pair, work, Self::ask_probes);
         let recorded = self.record_reports(found, reports);
         error.map_or(recorded, Err)
+    }
+
+    fn confirm_symmetry(&self, calls: u64, context: &Context) -> Result<u64> {
+        confirm::symmetry(&self.catalog, calls, context)
     }
 }
 
@@ -282,11 +370,19 @@ impl<S: Simulator> Stepping for SimulatorSampler<S> {
         let simulator = &*self.lease.0;
         let (state, member) =
             self.catalog.members.get_index(self.position).expect("a walk starts with a reset");
-        let action = member.action(pair).expect("the pair is one of the current state's");
-        let step = simulator
-            .step(state, action, rng)
-            .and_then(|step| check_reward(step.reward, None).and(step.extras.check()).map(|()| step));
-        let step = step.map_err(|error| error.at(simulator.place(state, action)))?;
+        let taken = self.catalog.forbidden.taken_for(pair);
+        let action = member.action(taken).expect("the pair is one of the current state's");
+        let placed = |error: Error| error.at(simulator.place(state, action));
+        let step = simulator.step(state, action, rng).map_err(placed)?;
+        if step.reward.is_infinite() {
+            let forbidding = self.catalog.forbidding(state, action, step.reward);
+            return self.catalog.forbid(taken, step.reward).and(Err(forbidding));
+        }
+        check_reward(step.reward, None).and(step.extras.check()).map_err(placed)?;
+        // A steered call is no sample. Its pair is explored anew if another of its branches forbids it.
+        if rng.script().is_none() {
+            self.catalog.forbidden.note_paid(pair);
+        }
         let mut next = StateId::END;
         if let Some(state) = &step.next {
             let new;
@@ -296,5 +392,15 @@ impl<S: Simulator> Stepping for SimulatorSampler<S> {
             self.check_growth()?;
         }
         Ok(Move { next, reward: step.reward, truncated: step.truncated, extras: step.extras.if_any() })
+    }
+
+    fn member(&self) -> u64 {
+        let current =
+            self.catalog.members.get_index(self.position).filter(|_| !self.catalog.symmetry.is_none());
+        current.map_or(0, |(state, _)| FxBuildHasher.hash_one(self.lease.0.state_label(state)))
+    }
+
+    fn hidden_generators(&self) -> Result<Option<String>> {
+        self.lease.0.hidden_generators()
     }
 }

@@ -79,11 +79,10 @@ impl<S: Simulator> StateIndex for Carried<S> {
         }
         let Some(state) = self.simulator.parse_state(label, None) else { return Ok(None) };
         let labelled = |(action, pair): &(S::Action, PairId)| (self.simulator.action_label(action), *pair);
-        Ok(self.place(&state)?.map(|(orbit, actions)| Entry {
-            label: self.simulator.state_label(&state),
-            state: orbit,
-            actions: actions.iter().map(labelled).collect(),
-        }))
+        let label = self.simulator.state_label(&state);
+        Ok(self
+            .place(&state)?
+            .map(|(orbit, actions)| Entry::new(label, orbit, actions.iter().map(labelled).collect())))
     }
 
     fn choose(&self, state: &dyn Any, policy: &[PairId]) -> Result<Option<Box<dyn Any>>> {

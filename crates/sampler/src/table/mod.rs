@@ -35,6 +35,8 @@ pub struct Table {
     pub estimated_start: Option<Arc<Start>>,
     /// The calls that it took, if it was found by the branches of a simulator.
     pub enumerated: Option<Arc<Spent>>,
+    /// The calls that held it against the simulator's `step`, if it was declared.
+    pub confirming_calls: u64,
     columns: Arc<OnceLock<Vec<Column>>>,
     bounds: Arc<OnceLock<Vec<u64>>>,
 }
@@ -48,6 +50,7 @@ impl Table {
             single_draws: false,
             estimated_start: None,
             enumerated: None,
+            confirming_calls: 0,
             columns: Arc::default(),
             bounds: Arc::default(),
         }
@@ -61,6 +64,17 @@ impl Table {
     /// Where its episodes start, and how well that is known.
     pub fn start(&self) -> Start {
         self.estimated_start.as_deref().cloned().unwrap_or_else(|| Start::known(self.model.start().to_vec()))
+    }
+
+    /// The calls of a simulator that have gone into it.
+    pub fn calls(&self) -> u64 {
+        self.confirming_calls + self.enumerated.as_ref().map_or(0, |spent| spent.calls)
+    }
+
+    /// The same table, whose start may be an estimate.
+    #[must_use]
+    pub fn with_estimate(self, start: Start) -> Self {
+        Self { estimated_start: start.resets.is_some().then(|| Arc::new(start)), ..self }
     }
 
     /// The same table, starting from these states with these chances.

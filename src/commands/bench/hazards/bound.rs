@@ -63,7 +63,7 @@ pub(super) fn proofs(hazard: &Hazard, seeds: u64, shared: &Options) -> Result<Op
 fn share_of_bound(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<f64> {
     let mut run = setup::run(problem, prepared, options)?;
     let stopped = run.drive()?;
-    let loss = run.judgement(stopped)?.loss;
+    let loss = run.judgement(stopped, false)?.loss;
     Ok(match (loss.exact, loss.bound) {
         (Some(0.0), Some(_)) => 0.0,
         (Some(exact), Some(bound)) => exact / bound,

@@ -102,7 +102,7 @@ pub(crate) struct Hazards {
 fn statement(hazard: &Hazard, prepared: &PreparedProblem, options: &Options) -> Result<Statement> {
     let mut run = setup::run(&hazard.problem, prepared, options)?;
     let stopped = run.drive()?;
-    let judgement = run.judgement(stopped)?;
+    let judgement = run.judgement(stopped, false)?;
     let referee = prepared.referee.as_ref().expect("a hazard has a known model");
     let truth = referee.values_of(run.states(), judgement.plan.choices(), &run.brief.context)?;
     let is_beyond = |epsilon| judgement.loss.exact.is_none_or(|loss| loss > epsilon);

@@ -1,0 +1,376 @@
+//! Which pairs are enumerated, and the replays that check them. It can be stored at any point.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use serde::{Deserialize, Serialize};
+use tare_core::random::shapes::MOST_BRANCHES;
+use tare_core::samples::{Account, Enumerated, Tally};
+use tare_core::text::pair_place;
+use tare_core::{Context, Marks, Outcome, PairId, Result, StateId, mix};
+
+use super::replays::{Job, Replays};
+use super::routes::Routes;
+use super::{Barrier, FEW_BRANCHES, FEWEST_REPLAYS, Leaf, Probe, Report, Spent};
+use crate::{Sampler, StateIndex, Work};
+
+/// The probes of one call of a sampler. Their states are held as the user's own until they are filed.
+const MOST_PROBES: usize = 1 << 11;
+/// A pair with too many branches is tried again once this many times as many can be afforded.
+const WIDENING: usize = 4;
+/// A pair that must be sampled gets this many calls to show a rare choice, if it is among the first so many pairs or is
+/// one in so many of the later ones. Every pair shows the choices along its likeliest branch.
+const SEARCHES: usize = 16;
+const SEARCHED_PAIRS: u32 = 256;
+const SEARCHED_SPACING: u32 = 31;
+
+/// How a pair stands.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+enum Standing {
+    #[default]
+    #[serde(rename = "new")]
+    New,
+    #[serde(rename = "enumerated")]
+    Enumerated,
+    /// It has more branches than this.
+    #[serde(rename = "wide")]
+    Wide(u32),
+    #[serde(rename = "opaque")]
+    Opaque,
+}
+
+/// Finds the branches of a sampler's pairs.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Explorer {
+    key: u64,
+    standings: Vec<Standing>,
+    jobs: VecDeque<(PairId, Job)>,
+    #[serde(flatten)]
+    replays: Replays,
+    /// The way to each state, if the sampler can only be reset and stepped.
+    #[serde(default)]
+    routes: Option<Routes>,
+    /// The pairs that have been enumerated since they were last handed over.
+    found: Enumerated,
+    /// Each branch's own figures, where the pair's outcomes do not say them all.
+    #[serde(skip)]
+    marks: Marks,
+    calls: u64,
+    /// The most chance that any pair's branches leave out.
+    #[serde(default)]
+    missing: f64,
+    /// The rarest branch that each sampled pair has shown, if it has shown any.
+    rarest: BTreeMap<PairId, f64>,
+    /// The first pair that could not be enumerated, or the one that says most.
+    barrier: Option<(PairId, Barrier)>,
+}
+
+impl Explorer {
+    /// One whose plain numbers `key` names.
+    pub fn new(key: u64, wanted_replays: u64) -> Self {
+        Self { key, replays: Replays { wanted: wanted_replays, ..Replays::default() }, ..Self::default() }
+    }
+
+    /// The same, for a sampler that is only to be reset and stepped.
+    #[must_use]
+    pub fn by_routes(self, goes_by_routes: bool) -> Self {
+        Self { routes: goes_by_routes.then(Routes::default), ..self }
+    }
+
+    /// Whether it only resets and steps.
+    pub fn goes_by_routes(&self) -> bool {
+        self.routes.is_some()
+    }
+
+    /// Every call so far.
+    pub fn calls(&self) -> u64 {
+        self.calls
+    }
+
+    /// What it has spent, with the names of `states`.
+    pub fn spent(&self, states: &dyn StateIndex) -> Spent {
+        let named = |(pair, barrier): &(PairId, Barrier)| {
+            let (state, action) = states.labels(*pair);
+            let place = if let Barrier::Episode = barrier {
+                "an episode".to_owned()
+            } else {
+                pair_place(&state, &action)
+            };
+            (place, barrier.clone())
+        };
+        Spent {
+            calls: self.calls,
+            replays: self.replays.agreed,
+            replays_by_chance: self.replays.agreed - self.replays.steered,
+            missing: self.missing,
+            barrier: self.barrier.as_ref().map(named),
+        }
+    }
+
+    /// The calls that were no replays.
+    pub fn branch_calls(&self) -> u64 {
+        self.calls.saturating_sub(self.replays.agreed)
+    }
+
+    /// The replays that it lacks to call an answer exact.
+    pub fn replays_lacking(&self) -> u64 {
+        self.replays.lacking(self.replays.wanted.min(FEWEST_REPLAYS))
+    }
+
+    /// Whether some pair could not be enumerated.
+    pub fn has_barrier(&self) -> bool {
+        self.barrier.is_some()
+    }
+
+    /// Whether it has had to give up every pair.
+    pub fn is_spoilt(&self) -> bool {
+        self.barrier.as_ref().is_some_and(|(_, barrier)| barrier.spoils_all())
+    }
+
+    /// Whether a pair could be enumerated, but for the number of its branches.
+    pub fn is_wide(&self, pair: PairId) -> bool {
+        matches!(self.standings.get(pair.index()), Some(Standing::Wide(_)))
+    }
+
+    /// Whether a pair needs no draws.
+    #[inline]
+    pub fn covers(&self, pair: PairId) -> bool {
+        self.standings.get(pair.index()) == Some(&Standing::Enumerated)
+    }
+
+    /// The sampled pairs that have shown a branch, each with the chance of its rarest.
+    pub fn rarest(&self) -> impl Iterator<Item = (PairId, f64)> {
+        self.rarest.iter().map(|(&pair, &chance)| (pair, chance))
+    }
+
+    /// Hands over the pairs that have been enumerated since the last time.
+    pub fn take_found(&mut self) -> Enumerated {
+        std::mem::take(&mut self.found).sorted()
+    }
+
+    /// Hands over the branches' own figures.
+    pub fn take_marks(&mut self) -> Marks {
+        std::mem::take(&mut self.marks)
+    }
+
+    /// The start distribution by its branches, or why it has none.
+    pub fn start(
+        &mut self,
+        sampler: &mut dyn Sampler,
+        key: u64,
+        context: &Context,
+    ) -> Result<Result<Vec<(f64, StateId)>, Barrier>> {
+        match &mut self.routes {
+            Some(routes) => routes.start(sampler, key, &context.interrupt),
+            None => sampler.enumerated_start(key, context),
+        }
+    }
+
+    /// Takes on some pairs, and tries each up to `limit` branches.
+    pub fn add(&mut self, pairs: impl Iterator<Item = PairId>, limit: usize) {
+        for pair in pairs {
+            self.standings.resize(self.standings.len().max(pair.index() + 1), Standing::New);
+            self.jobs.extend((!self.is_spoilt()).then_some((pair, Job::Branches(limit))));
+        }
+    }
+
+    /// Gives up the jobs that it has not done.
+    pub fn abandon(&mut self) {
+        self.jobs.clear();
+    }
+
+    /// Has the pairs with too many branches tried again, if they can share `calls` among them and get much further.
+    /// Returns whether there are any.
+    pub fn widen(&mut self, calls: u64) -> bool {
+        let tried = self.standings.iter().enumerate().filter_map(|(pair, standing)| match standing {
+            &Standing::Wide(limit) => Some((PairId::new(pair), limit as usize)),
+            _ => None,
+        });
+        let limit = (calls as usize / tried.clone().count().max(1)).min(MOST_BRANCHES);
+        let is_further = |&(_, tried): &(PairId, usize)| {
+            limit > if tried <= FEW_BRANCHES { FEW_BRANCHES } else { WIDENING * tried }
+        };
+        self.jobs.extend(tried.filter(is_further).map(|(pair, _)| (pair, Job::Branches(limit))));
+        !self.jobs.is_empty()
+    }
+
+    /// Has the next replays made that are still wanted, with up to so many calls. Returns whether there are any.
+    pub fn check(&mut self, calls: u64) -> bool {
+        let cost = self.routes.as_ref().map_or(1, Routes::mean_cost);
+        let mut chosen = self.replays.steer(calls.saturating_sub(self.replays_lacking()), cost);
+        let by_chance = self.replays.lacking(self.replays.wanted).min(calls);
+        if chosen.is_empty() && by_chance > 0 && !self.is_spoilt() {
+            match self.routes {
+                Some(_) => self.jobs.push_back((PairId(0), Job::Episodes(by_chance))),
+                None => chosen = self.replays.spread(by_chance),
+            }
+        }
+        self.jobs.extend(chosen);
+        !self.jobs.is_empty()
+    }
+
+    /// Holds the sampler's symmetry against its step, with about so many calls.
+    pub fn confirm_symmetry(&mut self, sampler: &dyn Sampler, calls: u64, context: &Context) -> Result<()> {
+        if self.replays.wanted > 0 && !self.has_barrier() && self.routes.is_none() {
+            self.calls += sampler.confirm_symmetry(calls, context)?;
+        }
+        Ok(())
+    }
+
+    /// Does some of its jobs, and seeks branches with at most `calls` more. Returns whether there were any.
+    pub fn advance(&mut self, sampler: &mut dyn Sampler, calls: u64, work: &Work<'_>) -> Result<bool> {
+        let probes = self.next_probes(calls);
+        let mut reports = Vec::new();
+        let outcome = match (probes.first(), self.jobs.front()) {
+            (_, None) => return Ok(false),
+            (Some(&(pair, Probe::Branches { limit: 0, .. })), _) => {
+                self.jobs.retain(|(_, job)| !matches!(job, Job::Branches(_)));
+                self.barrier.get_or_insert((pair, Barrier::Unaffordable));
+                Ok(())
+            }
+            _ if self.routes.is_some() => {
+                self.go(sampler, &probes[0], calls, work).map(|own| reports.push(own))
+            }
+            _ => sampler.probe(&probes, work, &mut reports),
+        };
+        for report in reports {
+            self.calls += report.calls;
+            if let Some((pair, job)) = self.jobs.pop_front() {
+                self.record(pair, job, report, work.gamma)?;
+            }
+        }
+        if self.jobs.is_empty() {
+            self.replays.tidy();
+        }
+        outcome.map(|()| true)
+    }
+
+    /// The probes of the first jobs, as far as the calls allow.
+    fn next_probes(&self, mut calls: u64) -> Vec<(PairId, Probe)> {
+        let mut probes = Vec::new();
+        for &(pair, job) in self.jobs.iter().take(if self.routes.is_some() { 1 } else { MOST_PROBES }) {
+            let probe = self.probe(pair, job, if probes.is_empty() { calls } else { u64::MAX });
+            if probe.most_calls() > calls && !probes.is_empty() && matches!(job, Job::Branches(_)) {
+                break;
+            }
+            calls = calls.saturating_sub(probe.most_calls());
+            probes.push((pair, probe));
+        }
+        probes
+    }
+
+    fn probe(&self, pair: PairId, job: Job, calls: u64) -> Probe {
+        let Job::Branches(limit) = job else {
+            let (leaves, key) = self.replayed(pair, job);
+            return Probe::Replays { key, leaves: leaves.into_iter().map(Leaf::unnamed).collect() };
+        };
+        let is_searched = pair.0 < SEARCHED_PAIRS || pair.0.is_multiple_of(SEARCHED_SPACING);
+        Probe::Branches {
+            key: mix(self.key, pair.0.into()),
+            limit: limit.min(Probe::affordable(calls)),
+            is_checked: self.replays.wanted > 0,
+            keeps_paths: self.replays.keeps_more() || self.routes.is_some(),
+            searches: if is_searched && self.routes.is_none() { SEARCHES } else { 0 },
+        }
+    }
+
+    /// The branches that a job replays, and the name of their numbers.
+    fn replayed(&self, pair: PairId, job: Job) -> (Vec<&Leaf<StateId>>, u64) {
+        self.replays.branches(pair, job, mix(self.key, pair.0.into()))
+    }
+
+    /// Does the first job by routes. The steps along them count, even if it fails.
+    fn go(
+        &mut self,
+        sampler: &mut dyn Sampler,
+        probe: &(PairId, Probe),
+        calls: u64,
+        work: &Work<'_>,
+    ) -> Result<Report<StateId>> {
+        let (routes, interrupt) = (self.routes.get_or_insert_default(), &work.context.interrupt);
+        let before = routes.steps();
+        let report = match self.jobs[0].1 {
+            Job::Episodes(steps) => {
+                routes.play(sampler, steps, mix(!self.key, before), interrupt).map(|agrees| {
+                    let leaves = if agrees { Ok(Vec::new()) } else { Err(Barrier::Episode) };
+                    Report { calls: 0, replays: steps, leaves, missing: 0.0, rarest: 1.0 }
+                })
+            }
+            Job::Branches(_) => routes.probe(sampler, probe, calls, interrupt),
+            _ => routes.probe(sampler, probe, u64::MAX, interrupt),
+        };
+        self.calls += routes.steps() - before;
+        (work.progress)(routes.steps() - before);
+        report.map(|report| Report { calls: 0, ..report })
+    }
+
+    fn record(&mut self, pair: PairId, job: Job, report: Report<StateId>, gamma: f64) -> Result<()> {
+        match (job, report.leaves) {
+            (_, Err(barrier)) if barrier.spoils_all() => self.spoil(pair, job, barrier, report.rarest),
+            (_, Err(barrier)) => {
+                self.standings[pair] = match barrier {
+                    Barrier::TooMany(limit) => Standing::Wide(limit as u32),
+                    _ => Standing::Opaque,
+                };
+                self.rarest.extend((report.rarest < 1.0).then_some((pair, report.rarest)));
+                let barrier = match (job, barrier) {
+                    (Job::Branches(wanted), Barrier::TooMany(limit)) if limit < wanted => {
+                        Barrier::Unaffordable
+                    }
+                    (_, barrier) => barrier,
+                };
+                if self.barrier.is_none() || matches!(barrier, Barrier::SeldomFails(..)) {
+                    self.barrier = Some((pair, barrier));
+                }
+            }
+            (Job::Branches(_), Ok(leaves)) => {
+                self.file(pair, &leaves, report.missing, gamma)?;
+                self.replays.keep(pair, leaves);
+                self.replays.agreed += report.replays;
+                self.replays.steered += report.replays.saturating_sub(u64::from(self.routes.is_none()));
+            }
+            (_, Ok(leaves)) => {
+                let expected = self.replayed(pair, job).0;
+                if expected.iter().map(|leaf| leaf.next).eq(leaves.iter().map(|leaf| leaf.next)) {
+                    self.replays.agreed += report.replays;
+                    self.replays.steered += report.replays * u64::from(matches!(job, Job::Steered(..)));
+                } else {
+                    self.spoil(pair, job, Barrier::Disagreement, report.rarest);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes a pair's branches a part of the model.
+    fn file(&mut self, pair: PairId, leaves: &[Leaf<StateId>], missing: f64, gamma: f64) -> Result<()> {
+        let mut tally = Tally::default();
+        leaves.iter().for_each(|leaf| tally.add(leaf.next, leaf.reward, leaf.chance));
+        let has_extras = leaves.iter().any(|leaf| leaf.extras.is_some());
+        let branches =
+            leaves.iter().filter(|_| has_extras).map(|leaf| (leaf.next, leaf.chance, leaf.extras()));
+        let account = Account::of_branches(branches, gamma)?;
+        let outcome =
+            |leaf: &Leaf<_>| Outcome { next: leaf.next, probability: leaf.chance, reward: leaf.reward };
+        self.marks
+            .note(pair, leaves.iter().filter(|_| has_extras).map(|leaf| (outcome(leaf), leaf.extras())))?;
+        self.found.insert(pair, &tally, missing, account);
+        self.missing = self.missing.max(missing);
+        self.standings[pair] = Standing::Enumerated;
+        self.rarest.remove(&pair);
+        self.barrier.take_if(|(barred, _)| *barred == pair);
+        Ok(())
+    }
+
+    /// Gives up every pair. If a rare branch is to blame, samples may well miss it, so its chance is kept.
+    fn spoil(&mut self, pair: PairId, job: Job, barrier: Barrier, rarest: f64) {
+        let steered = matches!(job, Job::Steered(..)).then(|| self.replayed(pair, job).0).unwrap_or_default();
+        let rarest = steered.first().map_or(rarest, |leaf| leaf.chance);
+        *self = Self {
+            rarest: (rarest < 1.0).then_some((pair, rarest)).into_iter().collect(),
+            standings: vec![Standing::Opaque; self.standings.len()],
+            calls: self.calls,
+            barrier: Some((pair, barrier)),
+            ..Self::new(self.key, self.replays.wanted).by_routes(self.goes_by_routes())
+        };
+    }
+}

@@ -1,0 +1,86 @@
+//! One branch of a step, and its replay on real numbers.
+
+use serde::{Deserialize, Serialize};
+use tare_core::random::path::{Affine, Taken};
+use tare_core::random::script::Script;
+use tare_core::{Extras, Result, Rng, Step};
+
+/// Rewards that differ by less than this share are the same.
+const SAME_REWARD: f64 = 1e-9;
+
+/// One branch.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Leaf<Next> {
+    /// Its chance.
+    pub chance: f64,
+    /// Where it leads.
+    pub next: Next,
+    /// What it pays, or the mean of that.
+    pub reward: f64,
+    /// What each of its draws gives. It is empty where nobody will replay it.
+    pub path: Vec<Taken>,
+    /// Its reward, if that is noise.
+    pub noise: Option<Affine>,
+    /// Its duration and measures, if it has any.
+    #[serde(default)]
+    pub extras: Option<Box<Extras>>,
+    /// Whether it is the first of its pair to take a telling side of some draw.
+    #[serde(skip)]
+    pub is_telling: bool,
+}
+
+impl<Next> Leaf<Next> {
+    /// The same branch, with another name for where it leads.
+    pub(super) fn leading_to<New>(self, rename: impl FnOnce(Next) -> Result<New>) -> Result<Leaf<New>> {
+        let Self { chance, next, reward, path, noise, extras, is_telling } = self;
+        Ok(Leaf { chance, next: rename(next)?, reward, path, noise, extras, is_telling })
+    }
+
+    /// Its duration and measures.
+    pub fn extras(&self) -> Extras {
+        self.extras.as_deref().copied().unwrap_or_default()
+    }
+
+    /// Whether a step has this branch's duration and measures.
+    fn has_extras_of<S>(&self, step: &Step<S>) -> bool {
+        let numbers = |extras: &Extras| [extras.duration].into_iter().chain(extras.measures);
+        let mut pairs = numbers(&self.extras()).zip(numbers(&step.extras));
+        pairs.all(|(own, found)| (own - found).abs() <= SAME_REWARD * own.abs() || !own.is_finite())
+    }
+
+    /// A copy that does not say where it leads, which is all that a replay needs.
+    pub(super) fn unnamed(&self) -> Leaf<()> {
+        Leaf {
+            chance: self.chance,
+            next: (),
+            reward: self.reward,
+            path: self.path.clone(),
+            noise: self.noise,
+            extras: self.extras.clone(),
+            is_telling: self.is_telling,
+        }
+    }
+
+    /// Turns the sign of what it pays.
+    pub fn negate(&mut self) {
+        (self.reward, self.noise) = (0.0 - self.reward, self.noise.map(Affine::negated));
+    }
+
+    /// Takes this branch on real numbers. Returns where it led, if it made the same draws and paid as it should.
+    pub fn replay<S>(
+        &self,
+        name: u64,
+        call: impl FnOnce(&mut Rng) -> Result<Step<S>>,
+    ) -> Result<Option<Step<S>>> {
+        let (step, trail) = Rng::scripted(Script::replaying(name, self.path.clone()), call);
+        let (step, expected) = (step?, self.noise.map_or(self.reward, |noise| noise.mean(&trail.path)));
+        let size = expected.abs() + self.noise.map_or(0.0, |noise| noise.shift.abs() + noise.scale.abs());
+        let is_paid_alike = (step.reward - expected).abs() <= SAME_REWARD * size || !expected.is_finite();
+        Ok((trail.obstacle.is_none() && is_paid_alike && self.has_extras_of(&step)).then_some(step))
+    }
+}
+
+/// One of some branches, by their chances. The replays with one `key` cover them evenly.
+pub(super) fn by_chance<Next>(leaves: &[Leaf<Next>], key: u64, replay: u64) -> &Leaf<Next> {
+    Rng::at(key, replay, true).pick(leaves.iter().map(|leaf| (leaf.chance, leaf))).unwrap_or(&leaves[0])
+}

@@ -131,6 +131,7 @@ class Walk:
         """The masks that each has shown."""
         self.new_fractions = 0
         self.is_seeded = False
+        self.steps = 0
 
     def move(self, action: Key) -> Any:
         """An action as the environment expects it. It is a copy, so the environment may change it."""
@@ -184,6 +185,7 @@ class Walk:
         return figures
 
     def step(self, action: Key) -> tuple[Key | None, float, bool]:
+        self.steps += 1
         observation, reward, terminated, truncated, info = self.env.step(self.move(action))
         if self.duration or self.measures:
             self.figures = self.figures_of(info)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
+from .._random.own_generators import OwnGenerators
 from .._simulator.adapters import Adapter
 from .._simulator.values import plain
 from . import episodes
@@ -21,6 +22,7 @@ class Walked(Adapter):
         self.name = name_of(env)
         self.displaced: Any = None
         """The environment's own `np_random`, while ours stands in for it."""
+        self.own_generators: OwnGenerators | None = None
 
     def method(self, name: str) -> Any:
         return episodes.declared(self.env, name)
@@ -54,6 +56,7 @@ class Walked(Adapter):
         if is_first:
             inner = self.env.unwrapped
             self.displaced, inner._np_random = inner._np_random, rng
+            self.own_generators = OwnGenerators(inner)
         return self.state(state)
 
     def step(self, state: int, action: int) -> tuple[int | None, float, bool, list[float]]:
@@ -63,6 +66,9 @@ class Walked(Adapter):
             return None, reward, False, self.walk.figures
         number = self.state.numbers.get(following)
         return self.state(following) if number is None else number, reward, truncated, self.walk.figures
+
+    def hidden_generators(self) -> str | None:
+        return self.own_generators.complaint("Draw from `self.np_random`") if self.own_generators else None
 
     def leave_untouched(self, seed: int | None) -> None:
         self.release()

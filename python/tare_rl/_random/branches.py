@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .lazy import as_numpys
 
 MOST_DRAWS = 256
 """A larger array is drawn by NumPy's own methods, which are faster. It has too many branches, and few of its
@@ -82,7 +83,11 @@ def each(draw: Callable[..., Any], size: Any, *parameters: Any) -> Any:
     shape = shape_of(size, *parameters)
     columns = [np.broadcast_to(parameter, shape).ravel().tolist() for parameter in parameters]
     drawn = [draw(*(column[place] for column in columns)) for place in range(math.prod(shape))]
-    return drawn[0] if size is None and not shape else np.array(drawn).reshape(shape)
+    return drawn[0] if size is None and not shape else array_of(drawn).reshape(shape)
+
+
+def array_of(drawn: list[Any]) -> Any:
+    return np.array([as_numpys(number) for number in drawn])
 
 
 def are_whole(*values: Any) -> bool:
@@ -183,7 +188,7 @@ class Branching(np.random.Generator):
         require(weights is None or abs(math.fsum(weights) - 1) < ROUNDING)
         if size is None:
             place = pick(self._stream, items, weights)
-            return array[place] if array.ndim else place
+            return array.take(place, axis=0) if array.ndim else place
         shape = shape_of(size)
         count = math.prod(shape)
         require(

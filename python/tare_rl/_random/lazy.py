@@ -2,7 +2,8 @@
 
 It stands for shift + scale * the draw. Comparing or rounding it is a choice among branches. Any other use
 makes it a real number, and the pair is sampled from then on. It is no `float`, since C code would read one
-unseen.
+unseen, but it passes for one with `isinstance`. Like the real number, it is either Python's or NumPy's, and
+so are the truth values and the numbers that are made of it.
 """
 
 from __future__ import annotations
@@ -18,17 +19,26 @@ import numpy as np
 from .. import _core
 
 REAL = (int, float, np.integer, np.floating, np.bool_)
+OF_ANY_NUMBER = ("dtype", "ndim", "shape", "size")
+"""These attributes of NumPy's numbers do not depend on the value."""
 
 
 def is_finite(value: Any) -> bool:
-    return isinstance(value, REAL) and math.isfinite(value)
+    return issubclass(type(value), REAL) and math.isfinite(value)
 
 
 def real(value: Any) -> Any:
     """A value without lazy numbers."""
     if isinstance(value, np.ndarray) and value.dtype == object:
         return np.array([real(item) for item in value.flat]).reshape(value.shape)
-    return float(value) if isinstance(value, Lazy) else value
+    return value.kind(float(value)) if type(value) is Lazy else value
+
+
+def as_numpys(value: Any) -> Any:
+    """A number as an array holds it, or as a function of NumPy's returns it."""
+    if type(value) is Lazy:
+        return Lazy(value.draw, value.shift, value.scale, np.float64)
+    return np.float64(value) if type(value) is float else value
 
 
 def settling(operation: Callable[..., Any], is_reflected: bool = False) -> Callable[..., Any]:
@@ -41,13 +51,27 @@ def settling(operation: Callable[..., Any], is_reflected: bool = False) -> Calla
 
 
 class Lazy:
-    __slots__ = ("draw", "scale", "shift")
+    __slots__ = ("draw", "kind", "scale", "shift")
 
-    def __init__(self, draw: _core.Draw, shift: float, scale: float) -> None:
-        self.draw, self.shift, self.scale = draw, shift, scale
+    def __init__(self, draw: _core.Draw, shift: float, scale: float, kind: Any = float) -> None:
+        """`kind` is the type of the real number."""
+        self.draw, self.shift, self.scale, self.kind = draw, shift, scale, kind
 
-    def moved(self, shift: float, scale: float) -> Any:
-        return Lazy(self.draw, shift, scale) if scale else shift
+    @property  # type: ignore[misc]
+    def __class__(self) -> Any:
+        return self.kind
+
+    def kind_beside(self, other: Any) -> Any:
+        """The type of a number that is made of it and another."""
+        return np.float64 if isinstance(other, np.generic) else self.kind
+
+    def moved(self, shift: float, scale: float, other: Any) -> Any:
+        kind = self.kind_beside(other)
+        return Lazy(self.draw, shift, scale, kind) if scale else kind(shift)
+
+    def truth(self, holds: bool, other: Any) -> Any:
+        """What comparing it with another number gives."""
+        return np.bool_(holds) if self.kind is not float or isinstance(other, np.generic) else holds
 
     def as_reward(self) -> float:
         """Noise that is only added to the reward counts by its mean."""
@@ -55,23 +79,23 @@ class Lazy:
 
     def __add__(self, other: Any) -> Any:
         if is_finite(other):
-            return Lazy(self.draw, self.shift + float(other), self.scale)
-        if isinstance(other, Lazy) and other.draw is self.draw:
-            return self.moved(self.shift + other.shift, self.scale + other.scale)
-        return np.add(self, other) if isinstance(other, np.ndarray) else float(self) + real(other)
+            return self.moved(self.shift + float(other), self.scale, other)
+        if type(other) is Lazy and other.draw is self.draw:
+            return self.moved(self.shift + other.shift, self.scale + other.scale, other)
+        return np.add(self, other) if isinstance(other, np.ndarray) else real(self) + real(other)
 
     def __mul__(self, other: Any) -> Any:
         if is_finite(other):
-            return self.moved(self.shift * float(other), self.scale * float(other))
-        return np.multiply(self, other) if isinstance(other, np.ndarray) else float(self) * real(other)
+            return self.moved(self.shift * float(other), self.scale * float(other), other)
+        return np.multiply(self, other) if isinstance(other, np.ndarray) else real(self) * real(other)
 
     def __truediv__(self, other: Any) -> Any:
         if is_finite(other) and other:
-            return self.moved(self.shift / float(other), self.scale / float(other))
-        return float(self) / real(other)
+            return self.moved(self.shift / float(other), self.scale / float(other), other)
+        return real(self) / real(other)
 
     def __neg__(self) -> Lazy:
-        return Lazy(self.draw, -self.shift, -self.scale)
+        return Lazy(self.draw, -self.shift, -self.scale, self.kind)
 
     def __pos__(self) -> Lazy:
         return self
@@ -86,7 +110,9 @@ class Lazy:
         return -self if self < 0 else self
 
     def __floordiv__(self, other: Any) -> Any:
-        return float(math.floor(self / other)) if is_finite(other) else float(self) // real(other)
+        if is_finite(other) and other:
+            return self.kind_beside(other)(math.floor(self / other))
+        return real(self) // real(other)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -100,14 +126,14 @@ class Lazy:
         """It equals no given number, since that has no chance."""
         if is_finite(other):
             holds = relation(-1 if self.draw.is_below(self.shift, self.scale, other) else 1, 0)
-            return np.bool_(holds) if isinstance(other, np.generic) else holds
-        if isinstance(other, REAL):
-            return relation(0.0, float(other))
-        if isinstance(other, Lazy) and other.draw is self.draw:
+            return self.truth(holds, other)
+        if type(other) is Lazy and other.draw is self.draw:
             return relation(self - other, 0)
+        if issubclass(type(other), REAL):
+            return self.truth(relation(0.0, float(other)), other)
         if isinstance(other, np.ndarray):
             return self.compare_each(relation, other)
-        return relation(float(self), real(other))
+        return relation(real(self), real(other))
 
     def compare_each(self, relation: Callable[[Any, Any], Any], others: Any) -> Any:
         """One choice among all the gaps between them."""
@@ -133,7 +159,11 @@ class Lazy:
     def __eq__(self, other: Any) -> Any:
         if isinstance(other, Lazy | np.ndarray):
             return self.compare(operator.eq, other)
-        return False
+        return self.truth(False, other)
+
+    def __ne__(self, other: Any) -> Any:
+        equal = self == other
+        return not equal if type(equal) is bool else ~equal
 
     def __floor__(self) -> int:
         return int(self.draw.floor(self.shift, self.scale))
@@ -151,7 +181,7 @@ class Lazy:
         if digits is None:
             return math.floor(self + 0.5)
         whole = round(self * 10.0**digits)
-        return whole / 10**digits if digits >= 0 else float(whole * 10**-digits)
+        return self.kind(whole / 10**digits if digits >= 0 else whole * 10**-digits)
 
     def round(self, decimals: int = 0, out: None = None) -> np.float64:
         """`np.round` calls this."""
@@ -164,25 +194,30 @@ class Lazy:
         return hash(float(self))
 
     def __repr__(self) -> str:
-        return repr(float(self))
+        return repr(real(self))
+
+    def __str__(self) -> str:
+        return str(real(self))
 
     def __format__(self, spec: str) -> str:
         return format(float(self), spec)
 
     def __reduce__(self) -> Any:
-        return float, (float(self),)
+        return self.kind, (float(self),)
 
     def __getattr__(self, name: str) -> Any:
-        """Whatever else a `float` has."""
-        if name.startswith("__") or not hasattr(float, name):
-            raise AttributeError(f"'float' object has no attribute {name!r}")
-        return getattr(float(self), name)
+        """Whatever else the real number has."""
+        if name.startswith("__") or not hasattr(self.kind, name):
+            raise AttributeError(f"{self.kind.__name__!r} object has no attribute {name!r}")
+        if name == "item":
+            return lambda: Lazy(self.draw, self.shift, self.scale)
+        return getattr(self.kind(0) if name in OF_ANY_NUMBER else real(self), name)
 
-    def __getitem__(self, index: Any) -> Lazy:
+    def __getitem__(self, index: Any) -> Any:
         """SciPy takes a scalar out of its array in this way."""
         if not isinstance(index, tuple) or index:
             raise TypeError("'float' object is not subscriptable")
-        return self
+        return as_numpys(self)
 
     __iter__ = None
 
@@ -193,14 +228,14 @@ class Lazy:
         if ufunc in MIRRORED:
             first, second = (np.asarray(one) if isinstance(one, list | tuple) else one for one in inputs)
             is_first = first is self
-            return self.compare(
+            return as_numpys(self).compare(
                 operation if is_first else UFUNCS[MIRRORED[ufunc]], second if is_first else first
             )
         boxed = (
-            np.array(one, object) if np.ndim(one) or isinstance(one, Lazy) else boxed_item(one)
-            for one in inputs
+            np.array(one, object) if type(one) is Lazy or np.ndim(one) else boxed_item(one) for one in inputs
         )
-        return np.frompyfunc(operation, len(inputs), 1)(*boxed)
+        # Beside a float, NumPy makes a float of a whole number too.
+        return np.frompyfunc(lambda *numbers: as_numpys(operation(*numbers) * 1.0), len(inputs), 1)(*boxed)
 
 
 def boxed_item(scalar: Any) -> Any:

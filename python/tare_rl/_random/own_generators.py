@@ -7,6 +7,7 @@ import random
 import types
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -33,6 +34,11 @@ def parts(path: str, value: Any) -> Iterator[tuple[str, Any]]:
         yield from ((f"{path}[{at}]", part) for at, part in enumerate(value[:MOST_ITEMS]))
     elif isinstance(value, types.MethodType | types.BuiltinMethodType):
         yield path, value.__self__
+    elif isinstance(value, types.FunctionType):
+        cells = zip(value.__code__.co_freevars, value.__closure__ or (), strict=True)
+        for name, cell in cells:
+            with suppress(ValueError):  # The variable has no value yet.
+                yield from [(name, cell.cell_contents)] if isinstance(cell.cell_contents, GENERATORS) else []
     elif not isinstance(value, type | types.ModuleType):
         attributes = {**vars(type(value)), **getattr(value, "__dict__", {})}
         yield from ((f"{path}.{name}", part) for name, part in attributes.items() if name[:2] != "__")
@@ -46,7 +52,7 @@ def find(env: Any) -> dict[str, Any]:
     found, seen = {}, {id(numpy_global.GENERATOR), id(python_global.GENERATOR)}
     while queue and len(seen) < MOST_OBJECTS:
         path, value = queue.popleft()
-        if type(value) in (int, float, str, bool, types.FunctionType) or id(value) in seen:
+        if type(value) in (int, float, str, bool) or id(value) in seen:
             continue
         seen.add(id(value))
         if not isinstance(value, GENERATORS):
@@ -91,7 +97,7 @@ class OwnGenerators:
             path: (generator, state_of(generator)) for path, (generator, _) in self.watched.items()
         }
 
-    def complaint(self) -> str | None:
+    def complaint(self, advice: str | None = None) -> str | None:
         """Names those that have been drawn from. One that the simulator seeds itself is watched no more."""
         used = []
         for path, (generator, before) in list(self.watched.items()):
@@ -105,4 +111,4 @@ class OwnGenerators:
             return None
         names = ", ".join(f"`{path}`" for path, _ in used[:MOST_NAMED])
         mends = ", ".join(f"`{path} = {replacement}`" for path, replacement in used[:MOST_NAMED])
-        return f"it draws from a generator of its own, {names}. Write {mends} in `start`"
+        return f"it draws from a generator of its own, {names}. {advice or f'Write {mends} in `start`'}"

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .branches import MOST_DRAWS, Branching
+from .branches import MOST_DRAWS, Branching, array_of
 
 NORMAL, LOGNORMAL, EXPONENTIAL, GAMMA, WEIBULL, POISSON, BINOMIAL, NEGATIVE_BINOMIAL, GEOMETRIC = range(9)
 SCALARS = frozenset({int, float, np.float64, np.float32, np.int64, np.int32})
@@ -141,13 +141,15 @@ class Rng(Branching, PlainRng):
         drawn: Any
         if kind < POISSON and self._stream.is_steered():
             each = [self._stream.invert(kind, *pair) for pair in zip(firsts.flat, seconds.flat, strict=True)]
-            drawn = None if None in each else np.array(each)
+            drawn = None if any(number is None for number in each) else array_of(each)
         else:
             drawn = self._stream.invert_each(kind, firsts.ravel(), seconds.ravel())
         if drawn is None:
             return None
         drawn = (drawn.astype(np.int64) if kind >= POISSON else drawn).reshape(firsts.shape)
-        return drawn.item() if size is None and not firsts.shape else drawn
+        if size is not None or firsts.shape:
+            return drawn
+        return drawn.item().item() if drawn.dtype == object else drawn.item()
 
     def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
         drawn = self._invert(NORMAL, loc, scale, size)

@@ -82,6 +82,7 @@ EXACT = {
     "> random": (lambda rng: 0.3 > rng.random(), COIN),  # noqa: SIM300
     "random >=": (lambda rng: rng.random() >= 0.7, COIN),
     "a NumPy number on the left": (lambda rng: np.float64(0.7) <= rng.random(), COIN),
+    "isinstance": (lambda rng: isinstance(u := rng.random(), float) and u < 0.3, COIN),
     "1 - random": (lambda rng: 1 - rng.random() <= 0.3, COIN),
     "a chain of comparisons": (lambda rng: 0.5 <= rng.random() < 0.8, COIN),
     "uniform": (lambda rng: rng.uniform(-4, 6) < -1, COIN),
@@ -211,7 +212,7 @@ NOT_EXACT = {
     "a seed": always(seeded),
     "the system's numbers": always(lambda rng: secrets.randbelow(10) < 3),
     "numba": compiled,
-    "isinstance": always(lambda rng: isinstance(u := rng.random(), float) and u < 0.3),
+    "type": always(lambda rng: type(u := rng.random()) is float and u < 0.3),
     "a failure that is caught": always(caught),
     "two draws added": always(lambda rng: rng.random() + rng.random() < math.sqrt(0.6)),
     "two draws compared": always(lambda rng: rng.random() < 0.6 * rng.random()),

@@ -23,7 +23,7 @@ from ._simulator import spiel
 from ._simulator.adapters import Adapter
 from ._simulator.generative import Generative
 from ._symmetry import Symmetry
-from ._tables import reading
+from ._tables import of_gymnasium, reading
 from ._tables.model import Model
 
 
@@ -129,7 +129,7 @@ def problem(env: Any, call: Call) -> Problem:
     closing = call.keywords.get("terminal_values", "")
     if not isinstance(closing, str | os.PathLike):
         call.keywords["terminal_values"] = '[["", 0]]'
-    name = None
+    name, calls, doubt = None, 0, None
     if isinstance(env, str) and env.startswith("gym:") and call.command not in ("eval", "compare"):
         try:
             name, env = env, call.stack.enter_context(episodes.make(env.removeprefix("gym:")))
@@ -139,9 +139,13 @@ def problem(env: Any, call: Call) -> Problem:
         if call.keywords.get("horizon") == "env":
             call.keywords["horizon"] = episodes.time_limit(env) or "env"
         reads_info = bool(call.keywords.keys() & {"duration", "measure", "subject_to"})
-        if call.command == "solve" and hasattr(env.unwrapped, "P") and not reads_info:
-            env = Model.from_gymnasium(env)
+        if call.command == "solve" and not reads_info:
+            model, calls, doubt = of_gymnasium.trusted(env)
+            env = model or env
     posed = problem_named(env, name, call)
+    posed.native = posed.native.with_calls(calls)
+    if doubt:
+        posed.warn(doubt, call)
     if not isinstance(weights, str | os.PathLike):
         call.keywords["start_weights"] = spelt_weights(weights, posed.vocabulary, env)
     if not isinstance(closing, str | os.PathLike):

@@ -90,7 +90,9 @@ class Server:
                 return reply
         try:
             env = self.walk().env
-            return {"done": table(env) if request["op"] == "table" else not why_no_table(env)}
+            return {
+                "done": table(env, is_checked=True) if request["op"] == "table" else not why_no_table(env)
+            }
         except ValueError as error:
             return {"refused": str(error)}
 

@@ -10,18 +10,27 @@ from typing import Any
 from .._errors import InputError
 from .episodes import HARMLESS, Walk, all_wrappers, bare
 from .spaces import Key, label
+from .trial import Choices, contradiction, plays_its_table
 
 RESETS = 1000
 """A start that is not declared is estimated from this many."""
 MOST_STEPS = 300_000
 EPISODE_STEPS = 1000
 
-Choices = dict[Key, dict[Key, list[tuple[float, Key, float, bool]]]]
+
+def is_table(attribute: Any) -> bool:
+    """Whether it has the shape of `P`: by state and action, lists of four things each."""
+    try:
+        actions = next(actions for _, actions in items(attribute) if len(actions))
+        outcomes = next(outcomes for _, outcomes in items(actions) if len(outcomes))
+        return len(outcomes[0]) == 4 and isinstance(outcomes[0], tuple | list)
+    except (TypeError, StopIteration, KeyError):
+        return False
 
 
 def why_no_table(env: Any) -> str | None:
     inner = bare(env)
-    if not hasattr(inner, "P"):
+    if not is_table(getattr(inner, "P", None)):
         return f"{inner} has no table `P`, so its model is not known; `train` can learn it"
     if getattr(inner, "fickle_passenger", False):
         return "with fickle_passenger=True, Taxi's `P` is not the environment's true model"
@@ -32,8 +41,11 @@ def items(listing: Any) -> Iterable[tuple[Any, Any]]:
     return list(listing.items() if hasattr(listing, "items") else enumerate(listing))
 
 
-def table(env: Any) -> dict[str, Any]:
-    """The rows of the environment's `P` that its masks allow, its start, and what that table lacks."""
+def table(env: Any, is_checked: bool = False) -> dict[str, Any]:
+    """The rows of the environment's `P` that its masks allow, its start, and what that table lacks.
+
+    If it `is_checked`, a table that a walk contradicts is an error.
+    """
     if why := why_no_table(env):
         raise InputError(why)
     inner = bare(env)
@@ -54,6 +66,9 @@ def table(env: Any) -> dict[str, Any]:
     start = start_of(inner, walk)
     if walk.masks.shown(*walk.env.reset(seed=0)):
         learn_masks(walk, choices, list(start))
+    trial = Walk(inner)
+    if is_checked and not plays_its_table(inner) and (found := contradiction(trial, choices)):
+        raise InputError(f"`step` and the table `P` differ at {found}; `train` goes by `step` alone")
     rows = [
         (label(state), label(action), label(to), chance, reward, ends)
         for state, actions in choices.items()
@@ -63,7 +78,8 @@ def table(env: Any) -> dict[str, Any]:
     ]
     changing = [type(layer).__name__ for layer in all_wrappers(env) if type(layer).__name__ not in HARMLESS]
     warnings = [f"`P` lacks whatever the wrapper {name} does" for name in changing]
-    if len(start) > 1 and declared_start(inner) is None:
+    is_start_estimated = len(start) > 1 and declared_start(inner) is None
+    if is_start_estimated:
         warnings.append(
             f"the start is estimated from {RESETS:,} resets, so the value at the start is not exact; "
             "give the environment an `initial_state_distrib`"
@@ -72,6 +88,8 @@ def table(env: Any) -> dict[str, Any]:
         "rows": rows,
         "start": [(chance, label(state)) for state, chance in start.items()],
         "warnings": warnings,
+        "is_start_estimated": is_start_estimated,
+        "calls": walk.steps + trial.steps,
     }
 
 

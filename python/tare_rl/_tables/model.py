@@ -39,12 +39,13 @@ class Model:
     @classmethod
     def from_gymnasium(cls, env: Any) -> Model:
         """The model in `env.unwrapped.P`. It lacks whatever the wrappers do."""
-        table = gym_table.table(env)
-        model = cls(
-            _core.Model.from_table(table["rows"], table["start"]), name_of(env), Vocabulary("numbers")
-        )
+        return cls._of_table(gym_table.table(env), name_of(env))
+
+    @classmethod
+    def _of_table(cls, table: dict[str, Any], name: str) -> Model:
+        model = cls(_core.Model.from_table(table["rows"], table["start"]), name, Vocabulary("numbers"))
         for warning in table["warnings"]:
-            warnings.warn(warning, stacklevel=2)
+            warnings.warn(warning, stacklevel=3)
             model._problem = model._problem.with_warning(warning)
         return model
 

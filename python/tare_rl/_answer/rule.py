@@ -3,6 +3,7 @@ from __future__ import annotations
 from typing import Any
 
 from .. import _core
+from .vocabulary import Live
 
 
 class Rule:
@@ -22,11 +23,18 @@ class Rule:
         self.loss, self.tolerance, self._text = native.facts()
 
     def __call__(self, state: Any, step: int = 0) -> Any:
-        action = self._native.action(self._vocabulary.state_label(state), step)
+        action = self._native.action(self._vocabulary.state_label(state), step, self._available(state))
         if action is None:
             self._origin._require_symmetry(state)
             raise KeyError(f"the state {state!r} is not of the kind that the rule was made for")
         return self._vocabulary.answer(action, state)
+
+    def _available(self, state: Any) -> list[str]:
+        """The actions of any state, if the simulator can be asked. The result knows only those it met."""
+        words = self._vocabulary
+        if not isinstance(words, Live) or not words.adapter.generative:
+            return []
+        return list(map(words.adapter.label, words.adapter.actions_of(words.adapter.state_of(state))))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return restored, (self._native.to_bytes(), self._origin)

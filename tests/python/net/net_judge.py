@@ -109,7 +109,9 @@ class Judge:
             )
         if not self.is_whole_model:
             return
-        yield equals("start_value", self.value, result.start_value)
+        # A policy that may never end has no value, which a result gives as None.
+        if math.isfinite(self.value.value) or result.start_value is not None:
+            yield equals("start_value", self.value, result.start_value)
         if self.twin.is_average:
             yield equals("gain", self.value, result.gain)
         elif result.loss_from == "all":

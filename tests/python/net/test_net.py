@@ -16,10 +16,6 @@ import pytest
 from hypothesis import HealthCheck, given, note, seed, settings
 from scipy.stats import binom
 
-pytestmark = pytest.mark.skipif(
-    "TARE_NET_CASES" not in os.environ, reason="set TARE_NET_CASES to run the net"
-)
-
 CASES = int(os.environ.get("TARE_NET_CASES", 400))
 SEED = os.environ.get("TARE_NET_SEED")
 # A sampled claim says that it fails no more often than this.

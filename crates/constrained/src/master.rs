@@ -10,8 +10,10 @@ use crate::{Column, Mixture, ROUNDING};
 /// A bound may be passed at a penalty, so that there is always a mixture. In units of the values, the penalty starts at
 /// this, and is multiplied by it until the bounds hold.
 const PENALTY_STEP: f64 = 100.0;
-/// Bounds that are still passed at this penalty cannot be met.
-const HIGHEST_PENALTY: f64 = 1e8;
+/// Bounds that are still passed at this penalty cannot be met. It makes the least excess that counts outweigh the values.
+const HIGHEST_PENALTY: f64 = 1e10;
+/// The solver overlooks an excess of 10⁻⁸, which is more than rounding. So it is given each excess this much larger.
+const MAGNIFIED: f64 = 1e3;
 
 pub(crate) struct Master<'a> {
     bounds: &'a [f64],
@@ -95,19 +97,22 @@ impl<'a> Master<'a> {
             1.0,
         );
         for limit in 0..units.len() {
-            let passed = primal.add_var(-self.penalty, (0.0, f64::INFINITY));
+            let passed = primal.add_var(-self.penalty / MAGNIFIED, (0.0, f64::INFINITY));
             let terms = amounts
                 .iter()
                 .zip(&parts)
-                .map(|(&amount, (part, column))| (amount, part * excess(column, limit)));
+                .map(|(&amount, (part, column))| (amount, MAGNIFIED * part * excess(column, limit)));
             primal.add_constraint(terms.chain([(passed, -1.0)]), ComparisonOp::Le, 0.0);
         }
         let mut dual = Problem::new(OptimizationDirection::Minimize);
         let level = dual.add_var(1.0, (f64::NEG_INFINITY, f64::INFINITY));
-        let prices: Vec<Variable> = units.iter().map(|_| dual.add_var(0.0, (0.0, self.penalty))).collect();
+        let prices: Vec<Variable> =
+            units.iter().map(|_| dual.add_var(0.0, (0.0, self.penalty / MAGNIFIED))).collect();
         for &(part, column) in &parts {
-            let terms =
-                prices.iter().enumerate().map(|(limit, &price)| (price, part * excess(column, limit)));
+            let terms = prices
+                .iter()
+                .enumerate()
+                .map(|(limit, &price)| (price, MAGNIFIED * part * excess(column, limit)));
             dual.add_constraint(
                 terms.chain([(level, part)]),
                 ComparisonOp::Ge,
@@ -127,7 +132,7 @@ impl<'a> Master<'a> {
             prices: prices
                 .iter()
                 .zip(&units)
-                .map(|(&price, unit)| dual[price].max(0.0) * worth_unit / unit)
+                .map(|(&price, unit)| MAGNIFIED * dual[price].max(0.0) * worth_unit / unit)
                 .collect(),
             is_feasible: (0..units.len())
                 .all(|limit| mean(&|column| excess(column, limit)) <= 10.0 * ROUNDING),

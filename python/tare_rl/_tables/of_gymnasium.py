@@ -55,7 +55,8 @@ def first_difference(played: _core.Model, table: dict[str, Any], knows_start: bo
 def trusted(env: Any) -> tuple[Model | None, int, str | None]:
     """The model in `P`, unless there is none or `step` contradicts it; the steps that it took to find that
     out; and what to tell the user of it."""
-    if not gym_table.is_table(getattr(episodes.bare(env), "P", None)):
+    has_closing_values = callable(episodes.declared(env, "terminal_value"))
+    if has_closing_values or not gym_table.is_table(getattr(episodes.bare(env), "P", None)):
         return None, 0, None
     inner, table = episodes.bare(env), gym_table.table(env)
     calls = table["calls"]

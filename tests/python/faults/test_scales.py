@@ -196,3 +196,8 @@ def test_a_forbidden_action_is_no_pair():
     env = Stepping(lambda state, action, rng: (None, -math.inf if action else 1), [0, 1])
     result = tare_rl.train(env, min_samples=0)
     assert (result.size.pairs, result.size.pair_orbits) == (1, 1)
+
+
+def test_a_bound_that_only_a_ninth_digit_meets_is_met():
+    env = Stepping(lambda state, action, rng: (None, -action, {"wear": 1e11 + 3000 * action}), [0, 1])
+    assert tare_rl.train(env, subject_to=f"wear>={1e11 + 1000}", min_samples=0).policy(0) == 1

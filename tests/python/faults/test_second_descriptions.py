@@ -141,3 +141,32 @@ def test_a_false_symmetry_is_refused_and_a_true_one_is_not(command, symmetry):
     env = Stepping(lambda s, a, rng: (s ^ 1, rng.integers(3)))
     result = command(env, gamma=0.5, symmetry=symmetry)
     assert (result.start_value, result.samples) == (pytest.approx(2), len(env.calls))
+
+
+class Coin(gym.Env):
+    """It starts on a side that it does not declare, and its second action is forbidden there."""
+
+    observation_space = action_space = gym.spaces.Discrete(2)
+
+    def __init__(self, forbidding=0.0):
+        self.P = {side: {0: [(1.0, side, side, False)], 1: [(1.0, 0, forbidding, False)]} for side in (0, 1)}
+
+    def reset(self, seed=None, options=None):
+        super().reset(seed=seed)
+        self.side = int(self.np_random.random() < 0.3)
+        return self.side, {}
+
+    def step(self, action):
+        _, self.side, reward, _ = self.P[self.side][action][0]
+        return self.side, reward, False, False, {}
+
+
+@pytest.mark.parametrize("forbidding", [0.0, -float("inf")])
+def test_what_a_table_cannot_say_is_taken_from_the_step(forbidding):
+    assert tare_rl.solve(Coin(forbidding), gamma=0.5).start_value == pytest.approx(0.6)
+
+
+def test_closing_values_count_beside_a_table():
+    env = Coin()
+    env.initial_state_distrib, env.terminal_value = [0.7, 0.3], lambda side: 10 * side
+    assert tare_rl.solve(env, horizon=1).start_value == pytest.approx(3.3)

@@ -5,7 +5,7 @@ import re
 from fractions import Fraction
 from itertools import combinations
 
-from net_case import mirror_image
+from net_case import Outcome, Pair, mirror_image
 from net_draws import has_opaque_draws, has_private_draws
 from net_twin import ROUNDING, twin_of
 
@@ -49,6 +49,12 @@ def has_no_finite_optimum(case):
     if any(twin(case).sign * pay.value >= -pay.slack for pay in pays):
         return True
     return not all(math.isfinite(figure.value) for figure in twin(case).optimum().values())
+
+
+def has_an_unbounded_row(case):
+    """A table is solved in all its states, though the start may never lead to some."""
+    starts = Pair(tuple(Outcome(to=state) for state in range(len(case.world.states))))
+    return bool(case.world.described) and has_no_finite_optimum(case.but(world=case.world.but(start=starts)))
 
 
 def has_no_finite_score(case):
@@ -97,6 +103,7 @@ CAUSES = {
     r"takes? no time": has_timeless_loop,
     r"unbounded|for ever|finite (value|total)": has_no_finite_optimum,
     r"unbounded|finite (value|total)|never ends": has_no_finite_score,
+    r"unbounded|finite (value|total)": has_an_unbounded_row,
     r"for ever": collects_a_measure_for_ever,
     r"no policy meets": is_infeasible,
     r"never meet|several closed classes": has_parts_that_never_meet,

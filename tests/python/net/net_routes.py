@@ -109,7 +109,8 @@ def save_and_load(case):
     result = trained(case, env)
     with tempfile.TemporaryDirectory() as folder:
         result.save(folder)
-        loaded = tare_rl.load(folder, env if case.world.mirror else None)
+        # Only the environment knows the orbit, or the actions, of a state that is not listed.
+        loaded = tare_rl.load(folder, env if case.world.mirror or result.frontier else None)
     twin = twin_of(case.world, case.objective)
     assert loaded.to_dict() == result.to_dict(), "the loaded result differs"
     assert read_policy(twin, env, loaded) == read_policy(twin, env, result), "the loaded policy differs"

@@ -330,12 +330,17 @@ def with_one_pair_changed(draw, states, change):
     return (*states[:number], states[number].but(pairs=tuple(pairs)), *states[number + 1 :])
 
 
+# Two descriptions that differ only in a rarer outcome may count as the same, as the manual says.
+LEAST_CHANCE_OF_A_SLIP = 1e-6
+
+
 @st.composite
 def with_one_slip(draw, world):
     """The world's states, with one field of one outcome changed."""
 
     def slip(pair):
-        outcome = draw(one_of(pair.every_outcome()))
+        is_seen = pair.rare is None or pair.rare.chance >= LEAST_CHANCE_OF_A_SLIP
+        outcome = draw(one_of(pair.every_outcome() if is_seen else pair.outcomes))
         name = draw(
             one_of(["reward", "to", "weight", *world.measures()] + ["duration"] * world.has_durations())
         )

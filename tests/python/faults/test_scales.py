@@ -201,3 +201,8 @@ def test_a_forbidden_action_is_no_pair():
 def test_a_bound_that_only_a_ninth_digit_meets_is_met():
     env = Stepping(lambda state, action, rng: (None, -action, {"wear": 1e11 + 3000 * action}), [0, 1])
     assert tare_rl.train(env, subject_to=f"wear>={1e11 + 1000}", min_samples=0).policy(0) == 1
+
+
+def test_time_that_seldom_passes_keeps_its_digits():
+    env = Stepping(lambda state, action, rng: (0, 1, {"duration": float(rng.random() < 1e-12)}))
+    assert tare_rl.train(env, gamma=0.7, min_samples=0).start_value == pytest.approx(1e12 / 0.3, rel=1e-9)

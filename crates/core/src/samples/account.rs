@@ -22,6 +22,8 @@ pub enum Figure {
     Measure(usize),
     /// The duration itself. Only the branches of a brief pair have it, since a delay near −1 has lost its digits.
     BriefTime,
+    /// 1 less γ to the power of the duration. Only those have it too, for the same reason.
+    BriefFading,
 }
 
 impl Figure {
@@ -33,6 +35,7 @@ impl Figure {
             Self::Discount => 1,
             Self::Measure(position) => Self::FIRST_MEASURE + position,
             Self::BriefTime => Self::FIRST_MEASURE + crate::MOST_MEASURES,
+            Self::BriefFading => Self::BriefTime.position() + 1,
         }
     }
 }
@@ -104,10 +107,17 @@ impl<Next: Eq + Hash> Account<Next> {
         for (next, chance, extras) in branches.clone() {
             account.add(next, &extras, gamma, chance, None)?;
         }
-        let time: f64 = branches.map(|(_, chance, extras)| chance * extras.duration).sum();
-        if let Some(sums) = account.0.values_mut().next().filter(|_| time < Self::BRIEF) {
-            sums.resize(Figure::BriefTime.position(), Sums::default());
-            sums.push(Sums { total: time, ..Sums::default() });
+        let time: f64 = branches.clone().map(|(_, chance, extras)| chance * extras.duration).sum();
+        for (next, chance, extras) in
+            branches.filter(|(.., extras)| time < Self::BRIEF && extras.duration > 0.0)
+        {
+            let fading = -(extras.duration * gamma.ln()).exp_m1();
+            let own =
+                [extras.duration, fading].map(|figure| Sums { total: chance * figure, ..Sums::default() });
+            account.add_sums(
+                next,
+                std::iter::repeat_n(Sums::default(), Figure::BriefTime.position()).chain(own),
+            );
         }
         Ok(account)
     }

@@ -74,15 +74,16 @@ impl Calls<'_> {
         for bin in tally.bins() {
             let of_terms: f64 = terms.iter().map(|&(figure, weight)| weight * self.mean(bin, figure)).sum();
             let (count, mean) = (bin.rewards.count, of_reward * bin.rewards.mean + of_terms + shift);
-            let (onward, onward_lead) = match gamma.filter(|_| bin.next != StateId::END) {
+            let (onward, fading, onward_lead) = match gamma.filter(|_| bin.next != StateId::END) {
                 Some(gamma) => {
                     let onward = (gamma + self.mean(bin, Figure::Discount)).clamp(0.0, 1.0);
-                    (onward, onward as f32 * bin.lead + self.deviations(bin, Figure::Discount).lead as f32)
+                    let fading = Some(self.mean(bin, Figure::BriefFading)).filter(|&own| own > 0.0);
+                    let lead = onward as f32 * bin.lead + self.deviations(bin, Figure::Discount).lead as f32;
+                    (onward, fading.unwrap_or(1.0 - onward), lead)
                 }
-                None => (1.0, bin.lead),
+                None => (1.0, 0.0, bin.lead),
             };
-            let parts =
-                [(bin.next, onward, onward_lead), (StateId::END, 1.0 - onward, bin.lead - onward_lead)];
+            let parts = [(bin.next, onward, onward_lead), (StateId::END, fading, bin.lead - onward_lead)];
             for (next, share, lead) in parts.into_iter().filter(|part| part.1 > 0.0) {
                 let rewards = Moments { count: share * count, mean, scatter: std::mem::take(&mut scatter) };
                 blended.add_bin(Bin { next, rewards, lead });

@@ -15,6 +15,7 @@
 pub mod agent;
 mod cli;
 mod commands;
+mod features;
 mod measures;
 mod observer;
 mod options;
@@ -79,6 +80,7 @@ pub mod theory {
 pub mod internal {
     pub use crate::cli::{Host, main};
     pub use crate::commands::bench::suite::decode_suite;
+    pub use crate::features::CLASHES;
     pub use crate::options::Unset;
     pub use crate::problem::gym::GymTable;
     pub use crate::train::checkpoint::decode_checkpoint;

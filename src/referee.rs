@@ -7,7 +7,8 @@ use tare_core::{Context, Error, LossFrom, Mdp, Objective, Result, Start, StateId
 use tare_evidence::{Design, EFFORT, Evidence, Scope};
 use tare_sampler::{StateIndex, Table};
 
-use crate::measures::{Measuring, admit_durations};
+use crate::features::{Feature, Features};
+use crate::measures::Measuring;
 
 /// A loss needs few digits, and in a large model the others would cost more than the run.
 const LARGE_TOLERANCE: f64 = 1e-6;
@@ -63,7 +64,7 @@ impl Referee {
         let mut evidence = (!marks.is_empty()).then(|| Evidence::of_known(&table.model, objective.gamma()));
         let (mut objective, mut mdp) = (objective, Arc::clone(table.model.mdp()));
         if let Some(evidence) = evidence.as_mut().filter(|evidence| evidence.has_durations()) {
-            admit_durations(objective, None)?;
+            Features::of(objective).admit_also(Feature::Durations)?;
             objective = objective.with_durations();
             let start = table.start();
             let scope = known_scope(&table, objective, &start, context);

@@ -8,11 +8,9 @@ use crate::{Agent, Walker};
 
 /// Every agent. The first is the default.
 pub const AGENTS: [AgentKind; 7] = [
-    AgentKind::sampling::<Balancer>("balancer").walking::<Optimist>().able(Abilities {
-        serves_any_objective: true,
-        plans_from_counts_alone: true,
-        ..Abilities::NONE
-    }),
+    AgentKind::sampling::<Balancer>("balancer")
+        .walking::<Optimist>()
+        .able(Abilities { plans_from_counts_alone: true, ..Abilities::NONE }),
     AgentKind::sampling::<streaming::Streaming>("streaming"),
     AgentKind::sampling::<published::Published>("published")
         .able(Abilities { applies_a_law: true, ..Abilities::NONE }),
@@ -25,8 +23,6 @@ pub const AGENTS: [AgentKind; 7] = [
 /// What an agent can do besides learning a discounted sum from the samples that it asks for.
 #[derive(Clone, Copy, Debug)]
 pub struct Abilities {
-    /// Whether it serves a horizon and the long-run average too.
-    pub serves_any_objective: bool,
     /// Whether its answer is the optimum of the pooled counts, however those were come by, as from a log.
     pub plans_from_counts_alone: bool,
     /// Whether it balances by the `--law`.
@@ -35,8 +31,7 @@ pub struct Abilities {
 
 impl Abilities {
     /// None of them.
-    pub const NONE: Self =
-        Self { serves_any_objective: false, plans_from_counts_alone: false, applies_a_law: false };
+    pub const NONE: Self = Self { plans_from_counts_alone: false, applies_a_law: false };
 
     /// Those of the agent of ours with this name. Any other has none.
     pub fn of(name: &str) -> Self {

@@ -9,10 +9,10 @@ use tare_core::normalise::normalise;
 
 use tare_core::{LossFrom, Result};
 
+use crate::features::Feature;
 use crate::measures::position;
 use crate::options::Options;
 use crate::problem::Problem;
-use crate::problem::objective::require_plain_sum;
 use crate::referee::Referee;
 use crate::solution::decisions::Decisions;
 use crate::solution::files::{FILES, claim_folder};
@@ -26,17 +26,10 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     let mut warnings = problem.begin(options)?;
     let law = options.chosen_law()?;
     let (mut heading, constraints) = (problem.heading(options)?, options.constraints());
-    if law.is_some() {
-        require_plain_sum(heading.objective, "a --law", "leave the law out")?;
-    }
+    let features = problem.features(options)?.with(Feature::Law, law.is_some());
+    features.admit()?;
     let table = problem.known(&Problem::pooling(options, &mut warnings)?, options, &mut warnings)?;
-    if law.is_some()
-        && (table.model.marks().has_durations() || table.model.mdp().is_game() || !constraints.is_empty())
-    {
-        return Err(tare_core::Error::input(
-            "a --law cannot serve durations, constraints or two players; leave the law out",
-        ));
-    }
+    features.with(Feature::Durations, table.model.marks().has_durations()).admit()?;
     let names = table.state_index.measures();
     options.measure_names().iter().try_for_each(|name| position(name, &names).map(drop))?;
     let folder = claim_folder(&options.saving, &FILES)?;

@@ -9,24 +9,13 @@ use std::collections::BTreeMap;
 
 use tare_core::solve::{Choices, Plan};
 use tare_core::text::unknown;
-use tare_core::{Error, MOST_MEASURES, Objective, Result};
+use tare_core::{Error, MOST_MEASURES, Result};
 use tare_evidence::{Design, Estimate, Evidence, Scope};
 use tare_sampler::StateIndex;
 
 pub(crate) use self::optimum::Doubt;
 use crate::observer::Warnings;
 use crate::solution::Details;
-
-/// Refuses durations where they cannot be honoured. `other` names a method that has no use for them, if one is asked for.
-pub(crate) fn admit_durations(objective: Objective, other: Option<&str>) -> Result<()> {
-    if objective.horizon().is_some() {
-        return Err(Error::input(
-            "steps have durations, and a --horizon counts steps, not time; put the time in the state, or use a --gamma or \
-             --objective average",
-        ));
-    }
-    other.map_or(Ok(()), |other| Err(Error::input(format!("{other} cannot serve steps that have durations"))))
-}
 
 /// The position of a measure among those that a problem has.
 pub(crate) fn position(name: &str, names: &[String]) -> Result<usize> {

@@ -1,4 +1,4 @@
-//! Whether a problem is a game, and what a game cannot be asked.
+//! Whether a problem is a game, and who moves in it.
 
 use tare_core::{Annotations, Error, Result};
 use tare_sampler::Table;
@@ -15,7 +15,7 @@ impl Problem {
         }
     }
 
-    /// Refuses players that it does not have, and whatever a game cannot serve.
+    /// Refuses players that it does not have.
     pub(super) fn check_players(&self, options: &Options) -> Result<()> {
         let refuse = |why: String| Err(Error::input(why));
         match (self.is_game()?, options.problem.players) {
@@ -24,21 +24,11 @@ impl Problem {
                  needs `player`, and a table needs --column player=HEADER",
                 self.name
             )),
-            (false, _) => Ok(()),
             (true, Some(1)) => {
                 refuse(format!("{} has two players, so --players 1 contradicts it", self.name))
             }
-            (true, _) if self.objective(options)?.is_average() => refuse(
-                "a game of two players has no --objective average; use a --gamma or a --horizon".to_owned(),
-            ),
-            (true, _) if !options.constraints().is_empty() => {
-                refuse("a game of two players cannot have constraints".to_owned())
-            }
-            (true, _) if options.collection.walk || !self.source()?.is_generative() => refuse(
-                "a game of two players cannot be learned by walking; it needs a `step` from any state"
-                    .to_owned(),
-            ),
-            (true, _) => Ok(()),
+            (true, _) => self.features(options)?.admit(),
+            (false, _) => Ok(()),
         }
     }
 

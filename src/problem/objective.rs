@@ -4,6 +4,7 @@ use tare_core::{Error, Objective, Result};
 
 use super::gym::time_limit;
 use super::{Origin, Problem};
+use crate::features::{Feature, Features};
 use crate::options::Options;
 use crate::settings::{Criterion, Horizon};
 
@@ -16,9 +17,8 @@ impl Problem {
         let keeps_average = own.is_average() && horizon.is_none() && given.gamma.is_none();
         let objective = if given.objective.map_or(keeps_average, |criterion| criterion == Criterion::Average)
         {
-            if horizon.is_some() || given.gamma.is_some_and(|gamma| gamma < 1.0) {
-                return Err(Error::input("--objective average has no --horizon and no --gamma below 1"));
-            }
+            let has_end = horizon.is_some() || given.gamma.is_some_and(|gamma| gamma < 1.0);
+            Features::of(Objective::average()).with(Feature::Horizon, has_end).admit()?;
             Objective::average()
         } else if let Some(steps) = horizon.or(own.horizon()) {
             Objective::finite(steps, given.gamma.or(own.horizon().map(|_| own.gamma())).unwrap_or(1.0))?
@@ -26,6 +26,18 @@ impl Problem {
             Objective::discounted(given.gamma.unwrap_or(own.gamma()))?
         };
         Ok(objective.minimizing(self.minimizes(options)))
+    }
+
+    /// Its features under these options, whatever the command. A simulator's durations show only once it is called.
+    pub(crate) fn features(&self, options: &Options) -> Result<Features> {
+        let is_timed = matches!(&self.origin, Origin::Model(model) if model.marks().has_durations());
+        Ok(Features::new(&self.name, &options.collection.agent)
+            .with_objective(self.objective(options)?)
+            .with(Feature::Durations, is_timed || options.problem.duration.is_some())
+            .with(Feature::Constraints, !options.constraints().is_empty())
+            .with(Feature::Game, self.is_game()?)
+            .with(Feature::Log, matches!(self.origin, Origin::Log(_)))
+            .with(Feature::Walk, self.source().is_ok_and(|source| !source.is_generative())))
     }
 
     /// The discount: that of the options, or else the problem's own.
@@ -51,13 +63,4 @@ impl Problem {
             ))
         })
     }
-}
-
-/// Refuses an objective that only `balancer` and the exact solver can serve. `who` cannot.
-pub(crate) fn require_plain_sum(objective: Objective, who: &str, instead: &str) -> Result<()> {
-    if objective.is_plain_sum() {
-        return Ok(());
-    }
-    let asked = if objective.is_average() { "--objective average" } else { "a --horizon" };
-    Err(Error::input(format!("{who} cannot serve {asked}; {instead}")))
 }

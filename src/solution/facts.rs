@@ -51,7 +51,13 @@ impl Solution {
             ("exact loss", exact),
             ("not vouched for", self.unvouched_in_words()),
         ];
-        facts.into_iter().filter_map(|(name, fact)| Some((name, fact?))).chain(self.measure_facts()).collect()
+        let notes = self.details.downgrades.iter().flatten().map(|words| ("note", words.clone()));
+        facts
+            .into_iter()
+            .filter_map(|(name, fact)| Some((name, fact?)))
+            .chain(self.measure_facts())
+            .chain(notes)
+            .collect()
     }
 
     /// What the policy is worth and how sure that is, for someone who will read no further.

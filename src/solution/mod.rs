@@ -211,6 +211,8 @@ optional_fields! {
     assumed: Frontier,
     /// A place that could not be enumerated, and why.
     not_exact: String,
+    /// What has given way to another feature, and why.
+    downgrades: Vec<String>,
     standard_error: f64,
     optimal_start_value: f64,
     law: String,

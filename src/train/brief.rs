@@ -7,6 +7,7 @@ use tare_core::law::Law;
 use tare_core::{Context, Layout, LossFrom, Objective, Start, mix};
 use tare_evidence::Scope;
 
+use crate::features::Features;
 use crate::settings::Sampling;
 
 /// The branches of a run's seed. Their order is part of every result.
@@ -53,9 +54,7 @@ pub(crate) struct Brief {
     pub start: Start,
     pub constraints: Vec<crate::measures::constraints::Bound>,
     pub closing: crate::measures::closing::Closing,
-    pub is_game: bool,
-    /// What was asked for that serves neither durations nor constraints, if anything was.
-    pub plain_method: Option<String>,
+    pub features: Features,
     /// The loss that the user would accept, if they have said.
     pub epsilon: Option<f64>,
     pub seed: u64,

@@ -20,7 +20,7 @@ pub use folder::Folder;
 pub use sheet::cell::SafeCsv;
 pub use sheet::columns::NamedColumns;
 pub use transitions::log::Log;
-pub use transitions::{Contents, Transitions};
+pub use transitions::{Contents, NO_GAME_FROM_A_LOG, Transitions};
 
 /// How to read files, and what there was to say about them.
 #[derive(Clone, Debug, Default)]

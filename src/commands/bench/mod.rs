@@ -49,7 +49,7 @@ pub fn bench(suite: &str, options: &Options) -> Result<Benchmark> {
         }
         for contestant in agents.iter().filter(|one| if track.walks { one.walks } else { !one.only_walks }) {
             if !track.is_plain_sum
-                && !Abilities::of(&contestant.agent).serves_any_objective
+                && !Abilities::of(&contestant.agent).plans_from_counts_alone
                 && rows.len() > first_row
             {
                 warnings.add(format!(

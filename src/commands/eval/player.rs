@@ -10,7 +10,7 @@ use tare_sampler::{Entry, Pooling, Sampler, Table};
 
 use super::choices::{Chosen, choices, warn_of_gaps};
 use super::given::Given;
-use crate::measures::admit_durations;
+use crate::features::{Feature, Features};
 use crate::measures::closing::Closing;
 use crate::observer::Warnings;
 use crate::options::Options;
@@ -142,7 +142,7 @@ impl<'a> Player<'a> {
             let taken = self.sampler.step(pair, &mut numbers(step))?;
             let Extras { duration, measures: of_step } = taken.extras.as_deref().copied().unwrap_or_default();
             if duration != 1.0 {
-                admit_durations(self.objective, None)?;
+                Features::of(self.objective).admit_also(Feature::Durations)?;
                 self.objective = self.objective.with_durations();
             }
             if step >= warm_up {

@@ -9,6 +9,7 @@ use tare_core::text::{clipped, grouped, significant, some_of};
 use tare_core::{ErrorKind, LossFrom, PairId, Result};
 
 use super::{frontier, measures};
+use crate::features::Feature;
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::problem::{Origin, Problem};
@@ -37,6 +38,7 @@ pub(super) fn conclude(
         confidence: Some(options.goal.confidence),
         law: Abilities::of(agent).applies_a_law.then(|| run.brief.law.name()),
         fallbacks: (run.brief.law.estimates() > 0).then(|| run.collector.learner().fallbacks()),
+        downgrades: Some(run.brief.features.downgrades()).filter(|all| !all.is_empty()),
         ..Details::default()
     };
     warnings.extend(stale_outcomes(&run, &mut judgement));
@@ -116,7 +118,7 @@ fn close_calls(run: &mut Run, judgement: &Judgement, stopped: Stopped) -> Result
     let found = run.judge(&latest, |rule, case| {
         let mut reached = Vec::new();
         // In a game, a reply may lead anywhere.
-        if case.brief.loss_from == LossFrom::Start && !case.brief.is_game {
+        if case.brief.loss_from == LossFrom::Start && !case.brief.features.has(Feature::Game) {
             reached.resize(case.counts.mdp().live_states(), false);
             let taken = case.counts.taken(plan.choices(), &case.brief.scope(case.counts.mdp().layout()));
             taken.into_iter().for_each(|(state, _)| reached[state] = true);

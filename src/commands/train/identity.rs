@@ -6,6 +6,7 @@ use tare_core::{LossFrom, Result};
 use tare_sampler::{Pooling, Table};
 
 use super::setup::walks;
+use crate::features::Feature;
 use crate::options::Options;
 use crate::problem::prepared::PreparedProblem;
 use crate::problem::{Origin, Problem};
@@ -37,7 +38,7 @@ pub(super) fn of(
     let mut identity: Identity =
         in_effect.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
     identity.extend(run.brief.objective.horizon().map(|steps| ("horizon".to_owned(), steps.to_string())));
-    identity.insert("players".to_owned(), (1 + u8::from(run.brief.is_game)).to_string());
+    identity.insert("players".to_owned(), (1 + u8::from(run.brief.features.has(Feature::Game))).to_string());
     identity.insert("measures".to_owned(), problem.source()?.named_measures().unwrap_or_default().join(", "));
     if let Origin::Simulator(_) = problem.origin {
         identity.insert("simulator".to_owned(), problem.name.clone());

@@ -1,9 +1,10 @@
 //! Whether a run enumerates: the default of `--sampling`, and what each choice needs.
 
 use tare_agents::Abilities;
-use tare_core::{Error, Result, mix};
+use tare_core::{Error, LossFrom, Result, mix};
 use tare_sampler::branches::Explorer;
 
+use crate::features::{Feature, Features};
 use crate::options::Options;
 use crate::problem::prepared::PreparedProblem;
 use crate::problem::{Origin, Problem};
@@ -13,33 +14,49 @@ use crate::train::budget::Budget;
 use crate::train::collect::enumerating::Enumerating;
 
 /// The sampling that is asked for, or the `earlier` one of a run that this one goes on from, or the default.
-pub(super) fn chosen(problem: &Problem, options: &Options, earlier: Option<Sampling>) -> Result<Sampling> {
-    let obstacle = obstacle(problem, options);
+fn wanted(problem: &Problem, options: &Options, earlier: Option<Sampling>) -> Sampling {
     let is_default = matches!(problem.origin, Origin::Simulator(_))
         && options.goal.seeks_epsilon()
         && !options.collection.walk;
-    let by_default = if is_default { Sampling::Auto } else { Sampling::Stratified };
-    match (options.collection.sampling.or(earlier).unwrap_or(by_default), obstacle) {
-        (Sampling::Exact, Some(obstacle)) => Err(Error::input(format!("--sampling exact {obstacle}"))),
-        (Sampling::Auto, Some(_)) => Ok(Sampling::Stratified),
-        // A proof trusts no branches, unless the user vouches for them.
-        (Sampling::Auto, None) if options.goal.certify => Ok(Sampling::Stratified),
-        (sampling, _) => Ok(sampling),
-    }
+    options.collection.sampling.or(earlier).unwrap_or(if is_default {
+        Sampling::Auto
+    } else {
+        Sampling::Stratified
+    })
 }
 
-/// Why no pair can be enumerated, whatever it draws.
-fn obstacle(problem: &Problem, options: &Options) -> Option<String> {
-    let agent = &options.collection.agent;
-    if !Abilities::of(agent).plans_from_counts_alone {
-        Some(format!("is for `balancer`; the agent `{agent}` learns from draws"))
-    } else if !problem.source().is_ok_and(|source| source.shows_branches()) {
-        Some(format!(
-            "needs a `step` in Rust or Python whose draws tare can steer, and {} has none",
+/// The features of a run, which go together, and the sampling that they leave it.
+pub(super) fn chosen(
+    problem: &Problem,
+    options: &Options,
+    earlier: Option<Sampling>,
+) -> Result<(Features, Sampling)> {
+    let (wanted, collection) = (wanted(problem, options, earlier), &options.collection);
+    let is_steered = problem.source().is_ok_and(|source| source.shows_branches());
+    let features = problem.features(options)?;
+    let (is_log, is_own) = (features.has(Feature::Log), matches!(problem.origin, Origin::Simulator(_)));
+    let features = features
+        .with(Feature::Walk, collection.walk || (is_log && collection.episode_steps.is_some()))
+        .with(Feature::Exact, wanted == Sampling::Exact)
+        .with(Feature::Auto, wanted == Sampling::Auto && is_steered)
+        .with(Feature::FewSamples, is_own && !options.goal.samples.is_none_or(Enumerating::fits))
+        .with(Feature::Certify, options.goal.certify && wanted != Sampling::Exact)
+        .with(Feature::Even, options.agent.even)
+        .with(Feature::OtherAgent, !Abilities::of(&collection.agent).plans_from_counts_alone)
+        .with(Feature::Executor, options.remote.is_some())
+        .with(Feature::Referee, collection.referee && problem.is_tabular());
+    let searches =
+        is_own && !features.has(Feature::Walk) && options.problem.loss_from == Some(LossFrom::Start);
+    let features = features.with(Feature::Search, searches);
+    features.admit()?;
+    let must_draw = !is_steered || features.has(Feature::OtherAgent) || features.has(Feature::Certify);
+    match wanted {
+        Sampling::Exact if !is_steered => Err(Error::input(format!(
+            "--sampling exact needs a `step` in Rust or Python whose draws tare can steer, and {} has none",
             problem.name
-        ))
-    } else {
-        None
+        ))),
+        Sampling::Auto if must_draw => Ok((features, Sampling::Stratified)),
+        _ => Ok((features, wanted)),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use tare_agents::{AGENTS, Abilities, Agent, AgentKind, AgentSettings, Walker};
+use tare_agents::{AGENTS, Agent, AgentKind, AgentSettings, Walker};
 use tare_core::solve::admit_horizon;
 use tare_core::text::{grouped, unknown};
 use tare_core::{Error, LossFrom, Result, Start};
@@ -13,8 +13,8 @@ use tare_sampler::branches::Spent;
 
 use super::{endless, sampling};
 use crate::agent::guest::OwnAgent;
+use crate::features::Feature;
 use crate::options::Options;
-use crate::problem::objective::require_plain_sum;
 use crate::problem::prepared::PreparedProblem;
 use crate::problem::start::starting;
 use crate::problem::{Origin, Problem};
@@ -121,29 +121,10 @@ pub(super) fn run_after(
         }
         Before::FailedRoutes(sampling, spent) => (Some(sampling), false, Some(spent.clone())),
     };
-    let sampling = sampling::chosen(problem, options, earlier_sampling)?;
+    let (features, sampling) = sampling::chosen(problem, options, earlier_sampling)?;
     let objective = problem.objective(options)?;
-    if !Abilities::of(&options.collection.agent).serves_any_objective {
-        require_plain_sum(objective, &format!("the agent `{}`", options.collection.agent), "`balancer` can")?;
-    }
     if options.problem.dead_ends.is_some() && !matches!(problem.origin, Origin::Log(_)) {
         return Err(Error::input(format!("--dead-ends is for a log, and {} is none", problem.name)));
-    }
-    let plain_method = match &options.collection.agent {
-        agent if !Abilities::of(agent).plans_from_counts_alone => {
-            Some(format!("unlike `balancer`, the agent `{agent}`"))
-        }
-        _ => options.goal.certify.then(|| "--certify".to_owned()),
-    };
-    let is_game = problem.is_game()?;
-    if let (Some(method), true) = (&plain_method, is_game) {
-        return Err(Error::input(format!("{method} cannot serve two players")));
-    } else if let (Some(method), [_, ..]) = (&plain_method, options.constraints()) {
-        return Err(Error::input(format!("{method} cannot serve constraints")));
-    } else if prepared.table.as_ref().is_some_and(|table| table.model.marks().has_durations())
-        || options.problem.duration.is_some()
-    {
-        crate::measures::admit_durations(objective, plain_method.as_deref())?;
     }
     let mut rule = StopRule {
         deadline: options.goal.seconds.map(|time| Instant::now() + time.0),
@@ -167,7 +148,7 @@ pub(super) fn run_after(
             Box::new(logged(problem, log, prepared, options)?)
         }
         _ if walks(problem, options)? => {
-            let walker = walker(sampling, options)?;
+            let walker = walker(options)?;
             let sampler = sampler(problem, prepared, options)?;
             rule.budget =
                 Budget::walking(&options.goal).less(failed_routes.as_ref().map_or(0, |spent| spent.calls));
@@ -184,8 +165,8 @@ pub(super) fn run_after(
             if let Some(setting) = options.given().find(|setting| setting.flag.needs_walk) {
                 return Err(Error::input(format!("--{} needs --walk", setting.name())));
             }
-            if sampling != Sampling::Exact {
-                rule.certifier = certifier(problem, prepared, options)?;
+            if features.has(Feature::Certify) {
+                rule.certifier = Some(certifier(problem, prepared, options)?);
             }
             let sampler = sampler(problem, prepared, options)?;
             rule.budget = generative_budget(&options.goal, sampler.state_index().layout().pair_count())?;
@@ -200,12 +181,12 @@ pub(super) fn run_after(
     if is_log || !rule.seeks_epsilon() || rule.certifier.is_some() {
         rule.goal.min_samples = Some(0);
     }
-    // States that are listed are all wanted, and a proof cannot rest on what is assumed of a frontier.
+    // States that are listed are all wanted, and no bound can rest on what is assumed of a frontier.
     let can_search = !is_log
-        && !is_game
-        && !walks(problem, options)?
+        && !features.has(Feature::Walk)
+        && features.leave_room_for(Feature::Search)
         && collector.sampler().state_index().layout().state_count() == 0
-        && plain_method.is_none();
+        && !options.goal.certify;
     let phase = match options.problem.loss_from {
         Some(LossFrom::Start) if can_search => Phase::Search,
         None if can_search && endless::has_room(rule.budget) => Phase::Listing,
@@ -218,8 +199,7 @@ pub(super) fn run_after(
         phase,
         constraints: options.constraints().to_vec(),
         closing: options.closing()?,
-        plain_method,
-        is_game,
+        features,
         loss_from: options.problem.loss_from.unwrap_or(loss_from),
         start: Start::default(),
         samples: 0,
@@ -277,37 +257,24 @@ fn generative_budget(goal: &Goal, pairs: usize) -> Result<Budget> {
     }
 }
 
-fn walker(sampling: Sampling, options: &Options) -> Result<Box<dyn Walker>> {
-    let cannot = |what: &str| {
-        Err(Error::input(format!(
-            "{what} needs to sample any pair at will, and cannot work by walking (reset and step)"
-        )))
-    };
-    match Chosen::by(options)?.walker() {
-        None => {
-            cannot(&format!("unlike `balancer` and `q-learning`, the agent `{}`", options.collection.agent))
-        }
-        Some(_) if options.goal.certify && sampling != Sampling::Exact => cannot("--certify"),
-        Some(_) if options.agent.even => cannot("--even"),
-        Some(_) if options.remote.is_some() => cannot("an executor"),
-        Some(walker) => Ok(walker),
-    }
+fn walker(options: &Options) -> Result<Box<dyn Walker>> {
+    Chosen::by(options)?.walker().ok_or_else(|| {
+        Error::input(format!(
+            "unlike `balancer` and `q-learning`, the agent `{}` needs to sample any pair at will, and cannot work by \
+             walking (reset and step)",
+            options.collection.agent
+        ))
+    })
 }
 
 fn logged(problem: &Problem, log: &Log, prepared: &PreparedProblem, options: &Options) -> Result<Logged> {
-    let refuse = |why: &str| Err(Error::input(format!("{} is a log: {why}", problem.name)));
-    let agent = &options.collection.agent;
     let rows: u64 = log.seen.values().map(|rewards| rewards.count as u64).sum();
-    if !Abilities::of(agent).plans_from_counts_alone {
-        return refuse(&format!("the agent `{agent}` must choose its samples; use `balancer`"));
-    } else if options.goal.certify {
-        return refuse("--certify needs fresh samples, and a log has none");
-    } else if options.collection.walk || options.collection.episode_steps.is_some() {
-        return refuse("a log cannot be walked");
-    } else if options.agent.even {
-        return refuse("--even needs to choose its samples");
-    } else if options.goal.samples.is_some_and(|most| most < rows) {
-        return refuse(&format!("its {} rows are more than --samples", grouped(rows)));
+    if options.goal.samples.is_some_and(|most| most < rows) {
+        let rows = grouped(rows);
+        return Err(Error::input(format!(
+            "{} is a log: its {rows} rows are more than --samples",
+            problem.name
+        )));
     }
     let table = log::skeleton(log, &prepared.pooling, options.limits.limits(), &options.context())?;
     let objective = problem.objective(options)?;
@@ -317,17 +284,8 @@ fn logged(problem: &Problem, log: &Log, prepared: &PreparedProblem, options: &Op
     Ok(if options.names_start() { logged.with_known_start() } else { logged })
 }
 
-fn certifier(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<Option<Certifier>> {
-    if !options.goal.certify {
-        return Ok(None);
-    }
+fn certifier(problem: &Problem, prepared: &PreparedProblem, options: &Options) -> Result<Certifier> {
     let objective = problem.objective(options)?;
-    require_plain_sum(objective, "--certify", "its proof needs a gamma below 1")?;
-    if objective.counts_loops_for_ever() {
-        return Err(Error::input(
-            "--certify needs gamma below 1: at 1, no number of samples rules out an endless loss",
-        ));
-    }
     let listed =
         prepared.table.as_ref().map(|table| objective.signed_range(table.model.mdp().reward_range()));
     let range = options.problem.reward_range.or(problem.source()?.declared_range()).or(listed);
@@ -337,7 +295,7 @@ fn certifier(problem: &Problem, prepared: &PreparedProblem, options: &Options) -
             "the rewards run from {least} to {most}, outside the reward range of {low} to {high}"
         ))),
         (Some(rewards), _) => {
-            Ok(Some(Certifier { rewards: objective.signed_range(rewards), trials: Trials::default() }))
+            Ok(Certifier { rewards: objective.signed_range(rewards), trials: Trials::default() })
         }
     }
 }

@@ -21,6 +21,7 @@ use self::tree::{Case, Test, Tree};
 use super::Solution;
 use super::fields::Field;
 use super::listing::Listing;
+use crate::features::{Feature, Features};
 
 const MOST_LEAVES: usize = 64;
 /// The tree is fitted on at most about this many states and steps.
@@ -128,17 +129,12 @@ impl Solution {
             (self.listing_down_to(super::decisions::Presence::Tail, usize::MAX), Context::default());
         if tolerance.is_nan() || tolerance < 0.0 {
             return Err(Error::input(format!("tolerance must be at least 0, but is {tolerance}")));
-        } else if !self.constraints().is_empty() {
-            return Err(Error::input(
-                "a rule is fitted to the reward alone, and might break the constraints; write one yourself, and `eval` gives its measures",
-            ));
-        } else if self.is_game() {
-            return Err(Error::input(
-                "a rule is not fitted to a game of two players; write one yourself, and `eval` gives its exploitability",
-            ));
         } else if listing.entries.is_empty() {
             return Err(Error::input("this result lists no states, so there is no policy to make a rule of"));
         }
+        Features::default()
+            .with(Feature::Constraints, !self.constraints().is_empty())
+            .admit_also(Feature::Rules)?;
         let (steps, count) = (self.details.horizon.unwrap_or(1), listing.entries.len());
         // An odd stride is less likely to fall in with the order of the states.
         let stride = (count * steps).div_ceil(MOST_CASES) | 1;

@@ -33,10 +33,7 @@ impl<'a> Scorer<'a> {
             tolerance: TOLERANCE,
             ..Solver::of_samples(&basis.mdp, objective, &basis.start, context)
         };
-        Ok(Self {
-            solution,
-            model: Some((basis, solver, solver.evaluate(plan.choices(), Some(&plan.values))?)),
-        })
+        Ok(Self { solution, model: Some((basis, solver, solver.secured(plan.choices(), plan)?)) })
     }
 
     /// The balanced reward of a pair, with its sign turned: what taking it once loses.
@@ -44,23 +41,23 @@ impl<'a> Scorer<'a> {
         let plan = &self.solution.states.plan;
         let price = match &self.model {
             Some((basis, solver, _)) if step > 0 => {
-                plan.values_at(step)[state]
-                    - basis.mdp.reward()[pair]
-                    - solver.gamma * basis.mdp.expect(pair, plan.values_at(step + 1))
+                let worth = basis.mdp.reward()[pair]
+                    + solver.gamma * basis.mdp.expect(pair, plan.values_at(step + 1));
+                basis.mdp.sign(state) * (plan.values_at(step)[state] - worth)
             }
             _ => plan.advantages[plan.policy[state]] - plan.advantages[pair],
         };
         price.max(0.0)
     }
 
-    /// How much less some choices are worth than the policy. Without a model, the most that it can be.
+    /// How much less some choices are worth than the policy; in a game, against the best replies. Without a model, the most that it can be.
     pub fn loss(&self, choices: Choices<'_>) -> Result<f64> {
         let Some((basis, solver, best)) = &self.model else {
             let prices =
                 choices.given(0).iter().zip(0..).map(|(&pair, state)| self.price(StateId(state), pair, 0));
             return Ok(extremes(prices).1 / (1.0 - self.solution.gamma));
         };
-        let own = solver.evaluate(choices, Some(&self.solution.states.plan.values))?;
+        let own = solver.secured(choices, &self.solution.states.plan)?;
         let loss = |state: StateId| {
             let loss = best.values.get(state.index()).map_or(0.0, |best| best - own.values[state]);
             if loss > 2.0 * (best.accuracy.at(state) + own.accuracy.at(state)) { loss } else { 0.0 }
@@ -79,7 +76,8 @@ impl<'a> Scorer<'a> {
         let (layout, objective) = (basis.mdp.layout(), self.solution.objective());
         let states = layout.state_count();
         let mut mass = vec![1.0 / states as f64; states];
-        if self.solution.loss_from() == LossFrom::Start {
+        // In a game, a reply may lead anywhere.
+        if self.solution.loss_from() == LossFrom::Start && !self.solution.is_game() {
             // A little mass stays everywhere, so that no state gets a senseless action.
             mass.iter_mut().for_each(|mass| *mass *= 1e-3);
             basis

@@ -5,19 +5,20 @@ use tare_core::{ErrorKind, Result};
 use tare_evidence::{Design, RIPENESS};
 
 use super::Run;
-use crate::measures::{Doubt, Measuring, admit_durations};
+use crate::features::Feature;
+use crate::measures::{Doubt, Measuring};
 
 impl Run {
     /// Gives the evidence what the states that have been found declare, and has it blend its accounts.
     pub(super) fn update_evidence(&mut self) -> Result<()> {
         self.brief.start = self.collector.start();
         if self.evidence.has_durations() {
-            admit_durations(self.brief.objective, self.brief.plain_method.as_deref())?;
+            self.brief.features.admit_also(Feature::Durations)?;
             self.brief.objective = self.brief.objective.with_durations();
         }
         self.keep_within_horizon();
         self.fetch_bounds()?;
-        if self.brief.is_game {
+        if self.brief.features.has(Feature::Game) {
             self.evidence.add_opposed(self.states().opposed(self.evidence.opposed().len())?);
         }
         if self.brief.objective.horizon().is_some() {

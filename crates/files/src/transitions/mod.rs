@@ -203,10 +203,13 @@ fn measures(reading: &Reading) -> Vec<String> {
     reading.columns.of(Column::Measure).unwrap_or_default().to_vec()
 }
 
+/// Why a log cannot have players.
+pub const NO_GAME_FROM_A_LOG: &str =
+    "a game needs a `probability` column, since a log does not show what a better opponent would have done";
+
 fn log(rows: &Rows<'_>, reading: &Reading, warnings: &mut Vec<String>) -> Result<Log> {
     if rows.has(Column::Player) {
-        let message = "a game needs a `probability` column, since a log does not show what a better opponent would have done";
-        return Err(Error::input(message).at(rows.sheet.place(rows.sheet.header.line)));
+        return Err(Error::input(NO_GAME_FROM_A_LOG).at(rows.sheet.place(rows.sheet.header.line)));
     }
     let read = if rows.has(Column::Next) { Log::of_transitions } else { episodes::read };
     let log = Log { measures: measures(reading), ..read(rows, reading, warnings)? };

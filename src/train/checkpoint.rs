@@ -9,7 +9,7 @@ use tare_core::samples::Tally;
 use tare_core::text::clipped;
 use tare_core::{Error, Result, codec};
 use tare_evidence::Evidence;
-use tare_files::checkpoint::{damaged, read};
+use tare_files::envelope::CHECKPOINT;
 use tare_sampler::Forbidden;
 use tare_sampler::branches::Spent;
 
@@ -67,7 +67,7 @@ impl Checkpoint {
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self> {
-        let (format, sections) = read(bytes)?;
+        let (format, sections) = CHECKPOINT.read(bytes)?;
         match (format, &sections[..]) {
             (1, &[identity, state, states, learner]) => Self::from_format_1(identity, state, states, learner),
             (2, &[identity, driver, collector, states, learner, evidence]) => Ok(Self {
@@ -78,7 +78,7 @@ impl Checkpoint {
                 learner: learner.to_vec(),
                 evidence: evidence.to_vec(),
             }),
-            _ => Err(damaged()),
+            _ => Err(CHECKPOINT.damaged()),
         }
     }
 

@@ -49,18 +49,23 @@ impl Folder {
 
     /// Writes a file. If that fails, say on a full disk, the one that was there stays as it was.
     pub fn write(&self, name: &str, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        let (path, partial) = (self.path(name), self.path(&format!(".{name}.partial")));
-        let written = File::create(&partial).and_then(|file| {
-            let mut out = BufWriter::with_capacity(1 << 16, file);
-            fill(&mut out)?;
-            out.into_inner()?.sync_all()?;
-            fs::rename(&partial, &path)
-        });
-        written.map_err(|error| {
-            let _ = fs::remove_file(&partial);
-            Error::failed(format!("cannot write {}: {error}", path.display())).caused_by(error)
-        })
+        replace(&self.path(name), fill)
     }
+}
+
+/// Writes a file beside its place, and moves it there once it is whole.
+pub(crate) fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let partial = path.with_file_name(format!(".{}.partial", path.file_name().unwrap_or_default().display()));
+    let written = File::create(&partial).and_then(|file| {
+        let mut out = BufWriter::with_capacity(1 << 16, file);
+        fill(&mut out)?;
+        out.into_inner()?.sync_all()?;
+        fs::rename(&partial, path)
+    });
+    written.map_err(|error| {
+        let _ = fs::remove_file(&partial);
+        Error::failed(format!("cannot write {}: {error}", path.display())).caused_by(error)
+    })
 }
 
 impl Drop for Folder {

@@ -1,11 +1,12 @@
 //! Files as people save them, read right or refused with the place and the cause; and the folder of a run.
 
-pub mod checkpoint;
 mod decode;
+pub mod envelope;
 mod folder;
 pub mod json;
 mod lines;
 pub mod made_for;
+pub mod model;
 pub mod policy;
 mod sheet;
 pub mod start;

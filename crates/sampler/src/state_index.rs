@@ -141,16 +141,26 @@ impl StateIndex for Model {
     }
 
     fn representative(&self, state: StateId) -> Entry {
-        let actions = self.action_labels(state).zip(Model::layout(self).pairs(state)).collect();
-        Entry::new(self.state_label(state), state, actions)
+        let label = self.state_label(state);
+        let actions = match &self.about().folding {
+            Some(folding) => folding.members[&label].1.clone(),
+            None => self.action_labels(state).zip(Model::layout(self).pairs(state)).collect(),
+        };
+        Entry::new(label, state, actions)
     }
 
     fn listing(&self) -> Option<Box<dyn Iterator<Item = Entry> + '_>> {
-        Some(Box::new(Model::layout(self).states().map(|state| self.representative(state))))
+        match &self.about().folding {
+            Some(folding) => folding.is_listed.then(|| Box::new(folding.members.iter().map(member)) as _),
+            None => Some(Box::new(Model::layout(self).states().map(|state| self.representative(state)))),
+        }
     }
 
     fn find(&self, label: &str) -> Result<Option<Entry>> {
-        Ok(self.find_state(label).map(|state| self.representative(state)))
+        Ok(match &self.about().folding {
+            Some(folding) => folding.members.get_key_value(label).map(member),
+            None => self.find_state(label).map(|state| self.representative(state)),
+        })
     }
 
     fn choose(&self, _state: &dyn Any, _policy: &[PairId]) -> Result<Option<Box<dyn Any>>> {
@@ -171,10 +181,13 @@ impl StateIndex for Model {
 
     fn size(&self) -> Size {
         let layout = Model::layout(self);
-        Size {
-            states: Some(layout.state_count() as u64),
-            pairs: Some(layout.pair_count() as u64),
-            forbidden: 0,
-        }
+        let own = [layout.state_count(), layout.pair_count()].map(|count| Some(count as u64));
+        let [states, pairs] = self.about().folding.as_ref().map_or(own, |folding| folding.size);
+        Size { states, pairs, forbidden: 0 }
     }
+}
+
+/// The entry of a member of a folded model.
+fn member((label, (state, actions)): (&String, &(StateId, Vec<(String, PairId)>))) -> Entry {
+    Entry::new(label.clone(), *state, actions.clone())
 }

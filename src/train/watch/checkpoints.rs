@@ -32,7 +32,7 @@ impl Checkpoints {
     pub fn write(&mut self, checkpoint: &Checkpoint, begun: Instant) -> Result<()> {
         let sections = checkpoint.sections()?;
         let sections = sections.each_ref().map(AsRef::as_ref);
-        self.folder.write(CHECKPOINT, |out| tare_files::checkpoint::write(out, &sections))?;
+        self.folder.write(CHECKPOINT, |out| tare_files::envelope::CHECKPOINT.write(out, &sections))?;
         if std::mem::take(&mut self.has_old_results) {
             self.folder.remove(&FILES[1..])?;
         }

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use crate::{Error, Layout, Marks, Mdp, MdpBuilder, Outcome, PairId, Result, StateId, Step, text};
+use crate::{About, Error, Layout, Marks, Mdp, MdpBuilder, Outcome, PairId, Result, StateId, Step, text};
 
 /// The one action of a goal in which an episode starts. It pays what reaching the goal would, and ends the episode.
 pub const AT_GOAL: &str = "(at goal)";
@@ -34,6 +34,7 @@ pub struct Model {
     /// The labels of the ends that pay 1 for being reached.
     goals: Arc<IndexSet<String>>,
     marks: Arc<Marks>,
+    about: Arc<About>,
 }
 
 impl Model {
@@ -53,7 +54,42 @@ impl Model {
             start: start.into(),
             goals: Arc::default(),
             marks: Arc::default(),
+            about: Arc::default(),
         }
+    }
+
+    /// Whether its numbers are the true ones, and not estimates from samples.
+    pub fn is_exact(&self) -> bool {
+        self.about.estimated_from().is_none() && self.about.resets.is_none()
+    }
+
+    #[doc(hidden)]
+    pub fn about(&self) -> &About {
+        &self.about
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_about(self, about: About) -> Self {
+        Self { about: Arc::new(about), ..self }
+    }
+
+    /// Whether anybody has seen a pair's outcomes.
+    #[doc(hidden)]
+    pub fn knows(&self, pair: PairId) -> bool {
+        self.about.unknown.binary_search(&pair).is_err()
+    }
+
+    /// The same model, in which some pairs have one other outcome each.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn overriding(self, outcome: impl Fn(PairId) -> Option<Outcome>) -> Self {
+        let (layout, mut builder) = (self.layout(), MdpBuilder::default());
+        for pair in layout.all_pairs() {
+            builder.push(&outcome(pair).map_or_else(|| self.mdp.outcomes(pair).collect(), |own| vec![own]));
+        }
+        let mdp = builder.finish(layout.clone()).annotated(self.mdp.annotations().clone());
+        Self { live: Some(Arc::new(layout.clone())), mdp: Arc::new(mdp), ..self }
     }
 
     #[doc(hidden)]
@@ -164,7 +200,15 @@ impl Model {
             Labels::Numbered => label.parse().ok().filter(|index: &usize| index.to_string() == label),
             Labels::Named { states, .. } => states.get_index_of(label),
         };
-        index.filter(|&index| index < self.mdp.live_states()).map(StateId::new)
+        let member = || Some(self.about.folding.as_ref()?.members.get(label)?.0);
+        index.filter(|&index| index < self.mdp.live_states()).map(StateId::new).or_else(member)
+    }
+
+    /// The labels that only stand for the end.
+    #[doc(hidden)]
+    pub fn end_labels(&self) -> Vec<String> {
+        let Labels::Named { states, .. } = &*self.labels else { return Vec::new() };
+        states.iter().skip(self.mdp.live_states()).cloned().collect()
     }
 
     #[doc(hidden)]

@@ -1,10 +1,12 @@
 //! The durations and measures of a known model.
 
+use serde::{Deserialize, Serialize};
+
 use crate::samples::Account;
 use crate::{Extras, Outcome, PairId, Result, StateId, Step};
 
 /// Every outcome of each pair with its extras. Unlike a model's own rows, no two are merged.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Marks {
     /// The names of the measures.
     pub measures: Vec<String>,

@@ -1,5 +1,6 @@
 //! Sparse models: their numbering, their numbers and their labels.
 
+pub(crate) mod about;
 mod derived;
 pub(crate) mod ids;
 pub(crate) mod labelled;

@@ -1,6 +1,7 @@
 //! Samples a known model: flat arrays, and no allocation, hashing or dispatch for a draw.
 
 mod alias;
+mod detach;
 mod inversion;
 
 use std::convert::Infallible;
@@ -56,9 +57,12 @@ impl Table {
         }
     }
 
-    /// A model with no symmetry.
+    /// A model that is its own state index.
     pub fn plain(model: &Model) -> Self {
-        Self::new(model.clone(), Arc::new(model.clone()))
+        let (resets, late_finds) = model.about().resets.clone().unzip();
+        let start =
+            Start { chances: model.start().to_vec(), resets, late_finds: late_finds.unwrap_or_default() };
+        Self::new(model.clone(), Arc::new(model.clone())).with_estimate(start)
     }
 
     /// Where its episodes start, and how well that is known.

@@ -18,6 +18,12 @@ pub struct Outcome {
     pub reward: f64,
 }
 
+crate::record!(Outcome {
+    "n" => next: StateId,
+    "p" => probability: f64,
+    "r" => reward: f64,
+});
+
 /// What some models say besides their transitions. Each is empty where it does not apply.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Annotations {

@@ -117,12 +117,16 @@ impl<'a> Measuring<'a> {
                 self.states.label(tare_core::StateId::new(state.index() % self.scope.layout.state_count()))
             })
         };
+        let found = self.posed(constraints)?.feasible(details, warnings);
+        found.map_err(labelled).map_err(|error| self.hedged(error))
+    }
+
+    /// Says that a refusal rests on samples, if it does.
+    pub fn hedged(self, error: Error) -> Error {
         let counts = self.evidence.pooled();
-        let hedged = |error: Error| match error.to_string() {
-            said if said.contains(HEDGE) || (counts.is_exact() && !counts.has_frontier()) => error,
-            _ => error.at(HEDGE),
-        };
-        self.posed(constraints)?.feasible(details, warnings).map_err(labelled).map_err(hedged)
+        let is_sure = counts.is_exact() && !counts.has_frontier();
+        let is_refusal = error.kind() != tare_core::ErrorKind::Interrupted;
+        if is_refusal && !is_sure && !error.to_string().contains(HEDGE) { error.at(HEDGE) } else { error }
     }
 }
 

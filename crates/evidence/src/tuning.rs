@@ -103,6 +103,8 @@ pub(crate) struct FrontierTuning {
     /// To see whether a leak comes back, it is turned back by one part in this many of its way from the start. With
     /// single steps, any state whose successors are all new would seem to have no way back.
     pub turning_parts: u32,
+    /// A long run beyond the frontier lures if it is better by this share. With less, rounding would keep searches going.
+    pub lure: f64,
     /// A state is expanded if it has this share of the best one's promise. With the best alone, each would cost a solve.
     pub promising: f64,
     /// A rival's path counts e times less for each such share of the start's value that it gives up.
@@ -114,6 +116,7 @@ pub(crate) const FRONTIER: FrontierTuning = FrontierTuning {
     tie_break: 1e-3,
     seldom: 1e-3,
     turning_parts: 4,
+    lure: 1e-6,
     promising: 1e-3,
     close_rival: 0.01,
 };

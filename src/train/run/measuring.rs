@@ -81,7 +81,10 @@ impl Run {
         if self.brief.constraints.is_empty() {
             return Ok(Some(estimate));
         }
-        match self.measuring(|measuring, run| measuring.doubt(&run.brief.constraints, plan.choices()))? {
+        let doubt = self.measuring(|measuring, run| {
+            measuring.doubt(&run.brief.constraints, plan.choices()).map_err(|error| measuring.hedged(error))
+        });
+        match doubt? {
             Doubt::Worth(doubt) => Ok(Some(estimate + doubt).filter(|loss| loss.is_finite())),
             Doubt::Infeasible(error) if self.collector.samples() >= self.minimum() => Err(error),
             Doubt::Infeasible(_) => Ok(None),

@@ -113,3 +113,14 @@ def test_a_rule_gives_an_action_that_the_state_has():
 
     rule = tare_rl.train(Queue(step), gamma=0.9, minimize=True, loss_from="start").rules()
     assert (rule(500), rule(10**6)) == ("slow", "closed")
+
+
+def test_a_rare_way_into_a_better_long_run_claims_no_epsilon():
+    def step(place, action, rng):
+        if place:
+            return place + 1, 2
+        return (int(rng.random() < 1e-12), 0) if action == "wait" else (0, 1)
+
+    asked = {"objective": "average", "loss_from": "start", "samples": 4000, "epsilon": 0.01}
+    result = tare_rl.train(Stepping(step, ["earn", "wait"]), **asked)
+    assert result.stopped != "epsilon" and result.loss.estimate is None

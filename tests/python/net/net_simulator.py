@@ -7,8 +7,9 @@ import numpy as np
 import tare_rl
 from net_draws import NOISES, chances, draw_outcome
 
-# No case needs nearly so many calls. A run that makes them would go on for minutes.
-MOST_CALLS = 200_000
+# No case needs so many calls: a search for the masks of a table ends after 300,000.
+# A run that makes them would go on for minutes.
+MOST_CALLS = 400_000
 # A state is its number in the world, and its depth in the tail.
 LABELS = {
     "number": (lambda number, depth: number + 100 * depth, lambda label: divmod(label, 100)[::-1]),

@@ -46,14 +46,22 @@ impl Counts {
         let mut arrivals: Vec<_> = self.pairs().map(leak).collect();
         arrivals.resize(turned.reward().len(), 0.0);
         let solver = Solver::of_known(&turned, scope.objective, &scope.start.chances, scope.context);
-        // A total that stays finite however long the drift lasts is left to the assumption about the frontier.
-        let reward = if scope.objective.restarts() { &arrivals } else { turned.reward() };
-        match (Solver { reward, ..solver }).evaluate(choices, None).map(|own| scope.start.mean(&own.values)) {
-            Ok(arrivals) if scope.objective.restarts() => Ok(!self.is_seldom(arrivals, scope)),
-            Ok(total) => Ok(!total.is_finite()),
-            Err(error) if error.kind() == ErrorKind::Interrupted => Err(error),
-            Err(_) => Ok(true),
-        }
+        let at_start = |reward: &[f64], choices: Choices<'_>| {
+            Ok(scope.start.mean(&Solver { reward, ..solver }.evaluate(choices, None)?.values))
+        };
+        let drifts = || -> Result<bool> {
+            let worth = at_start(turned.reward(), choices)?;
+            if !scope.objective.restarts() {
+                // A total that stays finite however long the drift lasts is left to the assumption about the frontier.
+                return Ok(!worth.is_finite());
+            }
+            let recurs = |choices| at_start(&arrivals, choices).map(|rate| !self.is_seldom(rate, scope));
+            // The policy may keep away only since the way out is rare, though the long run is better out there.
+            let best = solver.solve(None)?;
+            let is_better = scope.start.mean(best.worth()) - worth > FRONTIER.lure * worth.abs();
+            Ok(recurs(choices)? || (is_better && recurs(best.choices())?))
+        };
+        drifts().or_else(|error| if error.kind() == ErrorKind::Interrupted { Err(error) } else { Ok(true) })
     }
 
     /// The fewest steps from the start to each state.

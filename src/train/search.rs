@@ -145,3 +145,66 @@ impl Search<'_> {
         Advice::Expand(states, onward)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use tare_core::samples::{Account, Samples, Tally};
+    use tare_core::{Context, Layout, LossFrom, PairId, Start};
+    use tare_evidence::Evidence;
+
+    use super::*;
+
+    /// What a search would do on a chain that pays 1 a step, of which so many states are expanded.
+    fn advice(expanded: u32, objective: Objective, left: u64) -> Advice {
+        let (mut layout, mut round) =
+            (Layout::default(), Samples { leaves_frontier: true, ..Samples::default() });
+        for state in 0..expanded {
+            let mut tally = Tally::default();
+            tally.add(StateId(state + 1), 1.0, 1.0);
+            round.enumerated.insert(PairId(state), &tally, 0.0, Account::default());
+            layout.push(1);
+        }
+        layout.push(1);
+        let (start, context) = (&Start::known(vec![(1.0, StateId(0))]), &Context::default());
+        let scope = &Scope {
+            layout: &layout,
+            objective,
+            loss_from: LossFrom::Start,
+            start,
+            is_stratified: false,
+            context,
+        };
+        let mut evidence = Evidence::default();
+        evidence.absorb(scope, &round);
+        let (outlook, calls) = (&evidence.outlook(scope).unwrap(), expanded.into());
+        let counts = evidence.counts();
+        Search {
+            counts,
+            outlook,
+            scope,
+            epsilon: None,
+            samples: calls,
+            branch_calls: calls,
+            left,
+            min_samples: 0,
+            rounds: 1,
+        }
+        .advice()
+    }
+
+    #[test]
+    fn it_expands_while_the_frontier_matters_and_the_budget_lasts() {
+        let [near, far] = [0.5, 0.999].map(|gamma| Objective::discounted(gamma).unwrap());
+        assert!(
+            matches!(advice(60, far, 1000), Advice::Expand(states, reach) if states == [StateId(60)] && reach.states == 19)
+        );
+        assert!(matches!(advice(60, far, 0), Advice::Rest));
+        assert!(matches!(advice(60, near, 1000), Advice::Rest));
+    }
+
+    #[test]
+    fn it_judges_no_trend_by_a_few_states_and_passes_no_horizon() {
+        assert!(matches!(advice(20, Objective::discounted(0.1).unwrap(), 1000), Advice::Expand(..)));
+        assert!(matches!(advice(20, Objective::finite(20, 1.0).unwrap(), 1000), Advice::Rest));
+    }
+}

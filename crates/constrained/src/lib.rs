@@ -203,3 +203,53 @@ impl<'a> Constrained<'a> {
         column.pairs[..self.mdp.live_states()].iter().map(|pair| PairId::new(pair.index() % pairs)).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use tare_core::{Layout, MdpBuilder, Outcome};
+
+    use super::*;
+
+    const START: [(f64, StateId); 1] = [(1.0, StateId(0))];
+
+    /// One state, whose three actions pay 0, 1 and 4, and use 0, 1 and 2.
+    fn posed(objective: Objective, context: &Context) -> Constrained<'_> {
+        let (mut layout, mut rows) = (Layout::default(), MdpBuilder::default());
+        layout.push(3);
+        for reward in [0.0, 1.0, 4.0] {
+            rows.push(&[Outcome { next: StateId(0), probability: 1.0, reward }]);
+        }
+        Constrained::new(&rows.finish(layout), vec![vec![0.0, 1.0, 2.0]], objective, &START, context).unwrap()
+    }
+
+    #[test]
+    fn the_optimum_mixes_the_ends_and_prices_the_bound_by_their_slope() {
+        let context = Context::default();
+        for (objective, steps) in [(Objective::discounted(0.5).unwrap(), 2.0), (Objective::average(), 1.0)] {
+            let optimum = posed(objective, &context).optimum(&[steps]).unwrap();
+            assert!(optimum.is_feasible && (optimum.worth - 2.0 * steps).abs() < 1e-9, "{optimum:?}");
+            assert!((optimum.prices[0] - 2.0).abs() < 1e-9, "{optimum:?}");
+        }
+    }
+
+    #[test]
+    fn the_best_deterministic_policy_may_be_none_that_the_optimum_mixes() {
+        let context = Context::default();
+        let found = posed(Objective::discounted(0.5).unwrap(), &context).deterministic(&[2.0]).unwrap();
+        assert_eq!(found.pairs[0], PairId(1));
+    }
+
+    #[test]
+    fn a_horizon_lets_a_deterministic_policy_take_turns() {
+        let context = Context::default();
+        let found = posed(Objective::finite(2, 1.0).unwrap(), &context).deterministic(&[2.0]).unwrap();
+        assert!((found.worth - 4.0).abs() < 1e-9 && (found.usage[0] - 2.0).abs() < 1e-9, "{found:?}");
+    }
+
+    #[test]
+    fn a_bound_below_the_least_usage_cannot_be_met() {
+        let context = Context::default();
+        let posed = posed(Objective::average(), &context);
+        assert!(!posed.optimum(&[-0.1]).unwrap().is_feasible && posed.least_usage(0).unwrap() == 0.0);
+    }
+}

@@ -67,3 +67,46 @@ impl Solver<'_> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::solve::Solver;
+    use crate::{Annotations, Context, Layout, Mdp, MdpBuilder, Outcome, PairId, StateId};
+
+    /// Each player may pass the move to the other, or stop. The first then gets 1, and the second pays 3.
+    fn passing() -> Mdp {
+        let (mut layout, mut rows) = (Layout::default(), MdpBuilder::default());
+        for (other, stopping) in [(1, 1.0), (0, 3.0)] {
+            layout.push(2);
+            rows.push(&[Outcome { next: StateId(other), probability: 1.0, reward: 0.0 }]);
+            rows.push(&[Outcome { next: StateId::END, probability: 1.0, reward: stopping }]);
+        }
+        rows.finish(layout).annotated(Annotations { opposed: vec![false, true], ..Annotations::default() })
+    }
+
+    #[test]
+    fn a_cycle_is_solved_for_both_sides() {
+        let (mdp, context) = (passing(), Context::default());
+        let plan = Solver::new(&mdp, 0.5, &context).solve(None).unwrap();
+        assert_eq!(plan.policy[..2], [PairId(1), PairId(2)]);
+        assert!(
+            (plan.values[0] - 1.0).abs() < 1e-9 && (plan.values[1] - 0.5).abs() < 1e-9,
+            "{:?}",
+            plan.values
+        );
+    }
+
+    #[test]
+    fn a_strategy_secures_less_by_what_the_best_reply_gains() {
+        let (mdp, context) = (passing(), Context::default());
+        let solver = Solver::new(&mdp, 0.5, &context);
+        let best = solver.solve(None).unwrap();
+        let loss = |pairs: [u32; 2]| {
+            let secured = solver.secured(pairs.map(PairId)[..].into(), &best).unwrap();
+            [0, 1].map(|state| (best.shortfall(&secured, StateId(state)) * 1e6).round() / 1e6)
+        };
+        assert_eq!(loss([1, 2]), [0.0, 0.0]);
+        assert_eq!(loss([0, 2]), [1.0, 0.5]);
+        assert_eq!(loss([1, 3]), [0.5, 2.5]);
+    }
+}

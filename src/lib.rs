@@ -49,6 +49,7 @@ pub use tare_core::{
     Env, Episodic, Error, ErrorKind, Interrupt, Limits, LossFrom, Model, Objective, Result, Rng, State, Step,
     Symmetry,
 };
+pub use tare_files::model::{read as load_model, save as save_model};
 pub use tare_sampler::check::{Finding, Verdict};
 
 /// The constructions of Baroncini, Gharesifard and Notarstefano, "On Reward-Balancing Methods for
@@ -72,7 +73,7 @@ pub mod theory {
     pub use tare_core::{PairId, StateId, bounds};
 
     pub use crate::commands::bench::paper::{Experiment, experiment};
-    pub use crate::problem::quotient::Quotient;
+    pub use crate::commands::quotient::Quotient;
 }
 
 /// What the command and the Python package share. It is no part of the stable interface.

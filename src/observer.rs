@@ -20,6 +20,8 @@ pub struct Progress {
     pub epsilon: Option<f64>,
     /// If the loss is within that already, the minimum of samples that the run is still waiting for.
     pub minimum: Option<u64>,
+    /// While a simulator is being enumerated, the pairs that have been tried, and those that have been found so far.
+    pub explored: Option<[u64; 2]>,
 }
 
 impl Progress {
@@ -27,6 +29,13 @@ impl Progress {
     #[doc(hidden)]
     pub fn remark(&self, elapsed: Duration) -> String {
         let short = |number| significant(number, 3);
+        if let Some([tried, found]) = self.explored.filter(|&[tried, _]| tried > 0) {
+            let left = found.saturating_sub(tried) as f64 / tried as f64 * elapsed.as_secs_f64();
+            let [tried, found] = [tried, found].map(grouped);
+            return format!(
+                "explored {tried} of the {found} pairs found so far, about {left:.0} s left for those"
+            );
+        }
         match (self.minimum, self.loss, self.epsilon) {
             (Some(minimum), ..) => {
                 let left = minimum.saturating_sub(self.samples) as f64 / self.samples.max(1) as f64;

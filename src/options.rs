@@ -218,6 +218,12 @@ impl Options {
         settings.filter(|one| self.given.contains(one.keyword) && one.value != Some(Value::Switch(false)))
     }
 
+    /// The same, in which no setting counts as given by the user.
+    pub(crate) fn without_given(mut self) -> Self {
+        self.given.clear();
+        self
+    }
+
     /// Whether the user has named a start.
     pub(crate) fn names_start(&self) -> bool {
         self.problem.start.is_some() || self.problem.start_weights.is_some()

@@ -42,6 +42,7 @@ class TrainOptions(TypedDict, total=False):
     out: File | None
     resume: bool | None
     overwrite: bool | None
+    keep_model: bool | None
     checkpoint_every: float | None
     agent: str | Agent | Callable[[], Agent] | None
     sampling: str | None
@@ -102,7 +103,10 @@ class SolveOptions(TypedDict, total=False):
     tolerance: float | None
     max_rounds: float | None
     out: File | None
+    resume: bool | None
     overwrite: bool | None
+    keep_model: bool | None
+    checkpoint_every: float | None
     law: str | Law | None
     damping: float | None
     scenarios: float | None
@@ -120,6 +124,7 @@ class SolveOptions(TypedDict, total=False):
     max_json_depth: float | None
     columns: dict[str, Any] | list[str] | None
     progress: bool | None
+    executor: Any
 
 
 class EvalOptions(TypedDict, total=False):
@@ -135,6 +140,7 @@ class EvalOptions(TypedDict, total=False):
     reward: str | None
     players: float | None
     measure: str | list[str] | None
+    subject_to: str | list[str] | None
     duration: str | None
     terminal_values: File | dict[Any, float] | Callable[[Any], float] | None
     samples: float | None
@@ -144,6 +150,7 @@ class EvalOptions(TypedDict, total=False):
     partial: bool | None
     out: File | None
     overwrite: bool | None
+    keep_model: bool | None
     episode_steps: float | None
     encoding: str | None
     decimal: str | None
@@ -172,6 +179,7 @@ class CompareOptions(TypedDict, total=False):
     reward: str | None
     players: float | None
     measure: str | list[str] | None
+    subject_to: str | list[str] | None
     duration: str | None
     terminal_values: File | dict[Any, float] | Callable[[Any], float] | None
     epsilon: float | None

@@ -62,11 +62,22 @@ pub(super) fn run(command: &str, matches: &ArgMatches, options: &Options) -> Res
         }
         "export" => {
             let problem = problem()?;
+            problem.require_whole("a CSV cannot say where it ends")?;
             let (model, are_costs) = (problem.model(options)?, problem.minimizes(options));
             if model.start().len() > 1 {
                 options
                     .warnings()
                     .add("the start is random, which a CSV cannot say; the file starts in its first state");
+            }
+            if let Some(samples) = model.about().estimated_from() {
+                options
+                    .warnings()
+                    .add(format!("the model was estimated from {samples} samples, which a CSV cannot say"));
+            }
+            if model.about().folding.is_some() {
+                options
+                    .warnings()
+                    .add("a symmetry has folded the model, so the file has one state of each orbit");
             }
             let marks = model.marks();
             let flags = marks.has_durations().then(|| "--column duration=duration".to_owned()).into_iter();

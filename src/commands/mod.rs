@@ -3,5 +3,8 @@
 pub(crate) mod bench;
 pub(crate) mod check;
 pub(crate) mod eval;
+mod known;
+pub(crate) mod quotient;
+mod rules;
 pub(crate) mod solve;
 pub(crate) mod train;

@@ -1,38 +1,68 @@
-//! [`solve`]: the optimum of a known model.
+//! [`solve`]: the optimum of a model that is known, or that can be enumerated.
 
 use std::sync::Arc;
 
-use tare_core::solve::Valued;
-
 use tare_core::law::Law;
 use tare_core::normalise::normalise;
-
+use tare_core::solve::Valued;
 use tare_core::{LossFrom, Result};
+use tare_sampler::Table;
 
+use super::known::{Known, known};
+use super::train::explore::solve_cut;
 use crate::features::Feature;
 use crate::measures::position;
+use crate::observer::Warnings;
 use crate::options::Options;
-use crate::problem::Problem;
+use crate::problem::{Origin, Problem};
 use crate::referee::Referee;
 use crate::solution::decisions::Decisions;
-use crate::solution::files::{FILES, claim_folder};
-use crate::solution::{Basis, Details, Solution};
+use crate::solution::{Basis, Details, SOLVED, Solution};
 
 /// The optimal policy and the true values of a known model: by the law of the options, or else by the
-/// fastest exact method.
+/// fastest exact method. A simulator is enumerated first, as [`train`](crate::train) would do it.
 ///
 /// At γ = 1, a state whose value is not finite is an [`ErrorKind::Unbounded`](crate::ErrorKind::Unbounded).
 pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     let mut warnings = problem.begin(options)?;
     let law = options.chosen_law()?;
-    let (mut heading, constraints) = (problem.heading(options)?, options.constraints());
-    let features = problem.features(options)?.with(Feature::Law, law.is_some());
+    let searches =
+        matches!(problem.origin, Origin::Simulator(_)) && options.problem.loss_from == Some(LossFrom::Start);
+    let features =
+        problem.features(options)?.with(Feature::Law, law.is_some()).with(Feature::Search, searches);
     features.admit()?;
-    let table = problem.known(&Problem::pooling(options, &mut warnings)?, options, &mut warnings)?;
-    features.with(Feature::Durations, table.model.marks().has_durations()).admit()?;
+    let mut exploring = options.clone();
+    if law.is_some() {
+        problem.require_whole("a --law balances every state")?;
+        exploring = exploring.loss_from(LossFrom::All);
+    }
+    let (known, destination) =
+        known(problem, &Problem::pooling(options, &mut warnings)?, &exploring, &mut warnings)?;
+    let mut solution = match known {
+        Known::Answered(solution) => *solution,
+        Known::Table(table) if table.model.about().cut.is_some() => {
+            solve_cut(problem, table, options, warnings)?
+        }
+        Known::Table(table) => {
+            features.clone().with(Feature::Durations, table.model.marks().has_durations()).admit()?;
+            optimum(problem, problem.described(table), law, options, warnings)?
+        }
+    };
+    solution.details.downgrades = Some(features.downgrades()).filter(|all| !all.is_empty());
+    destination.take(solution, options)
+}
+
+/// That of a whole model.
+fn optimum(
+    problem: &Problem,
+    table: Table,
+    law: Option<Arc<dyn Law>>,
+    options: &Options,
+    mut warnings: Warnings,
+) -> Result<Solution> {
+    let (mut heading, constraints) = (problem.heading(options)?, options.constraints());
     let names = table.state_index.measures();
     options.measure_names().iter().try_for_each(|name| position(name, &names).map(drop))?;
-    let folder = claim_folder(&options.saving, &FILES)?;
     let context = options.context();
     let mut referee = Referee::with_tolerance(table, heading.objective, options.solve.tolerance, &context)?;
     let by_law = |law: &Arc<dyn Law>| {
@@ -65,7 +95,7 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     heading.objective = referee.objective;
     details.accuracy = Some(plan.accuracy.overall);
     let (start, table) = (referee.table.start(), referee.table);
-    let agent = law.map_or("exact".to_owned(), |law| law.name());
+    let agent = law.map_or(SOLVED.to_owned(), |law| law.name());
     let opposed = referee.mdp.annotations().opposed.clone();
     let decisions = Decisions {
         opposed,
@@ -77,6 +107,6 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     solution.note_calls(&table);
     solution.basis = Some(Basis { mdp: referee.mdp, start: start.chances });
     solution.loss.exact = loss;
-
-    solution.kept_in(folder)
+    solution.keep_known(table);
+    Ok(solution)
 }

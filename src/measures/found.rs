@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::solution::decisions::or_unknown;
+
 /// A constraint, and how a policy stands to it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -15,9 +17,15 @@ pub struct Constraint {
     /// The bound.
     pub bound: f64,
     /// What the policy collects of the measure.
+    #[serde(deserialize_with = "or_unknown")]
     pub value: f64,
-    /// What the optimum gains, or saves, for each unit by which the bound is eased. It is 0 if the bound does not bind.
+    /// What the optimum gains, or saves, for each unit by which the bound is eased. It is 0 if the bound does not bind,
+    /// and NaN if the optimum is not known.
+    #[serde(deserialize_with = "or_unknown")]
     pub price: f64,
+    /// For a policy that was scored, whether its figure is within the bound.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub met: Option<bool>,
 }
 
 /// The optimum under constraints, which may toss a coin in a few states.

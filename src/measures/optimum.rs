@@ -218,6 +218,7 @@ impl Posed<'_> {
             bound: own.bound,
             value: own.sign() * usage + 0.0,
             price,
+            met: None,
         };
         details.constraints =
             Some(self.constraints.iter().zip(&column.usage).zip(prices).map(stands).collect());

@@ -13,7 +13,7 @@ const TERMINAL_VALUES: &str = "--terminal-values";
 
 impl Options {
     /// Whether they ask for anything in Gymnasium's `info`, which its table `P` lacks.
-    pub(super) fn reads_info(&self) -> bool {
+    pub(crate) fn reads_info(&self) -> bool {
         self.problem.duration.is_some() || !self.measure_names().is_empty()
     }
 

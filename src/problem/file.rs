@@ -1,4 +1,4 @@
-//! Problems from files: tables, logs and UMB archives.
+//! Problems from files: tables, logs, kept models and UMB archives.
 
 use std::fs::File;
 use std::sync::Arc;
@@ -17,6 +17,16 @@ pub(super) fn is_umb(env: &str) -> bool {
 
 impl Problem {
     pub(super) fn file(path: &str, options: &Options) -> Result<Self> {
+        if tare_files::model::is_binary(path.as_ref()) {
+            if let Some(setting) = options.given().find(|setting| setting.name() == "column") {
+                return Err(Error::input(format!(
+                    "--{} is for a table or a log, and {path} is none",
+                    setting.name()
+                )));
+            }
+            return Ok(Self::from_model(tare_files::model::read(path.as_ref(), options.limits.limits())?)
+                .named(path));
+        }
         Self::of_contents(path, options, |reading| Contents::read(path.as_ref(), reading))
     }
 

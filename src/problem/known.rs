@@ -1,10 +1,9 @@
-//! A problem's sampler, and its known model: the one that it declares, or that of its branches.
+//! A problem's sampler, and the model that it declares.
 
 use std::sync::Arc;
 
-use tare_core::random::shapes::MOST_BRANCHES;
-use tare_core::{Error, Result};
-use tare_sampler::branches::{Attempt, Spent, whole_model};
+use tare_core::{About, Error, Result};
+use tare_evidence::Unknown;
 use tare_sampler::check::Trust;
 use tare_sampler::{Declared, Labelled, Pooling, Sampler, Table, Terms};
 
@@ -38,6 +37,13 @@ impl Problem {
         if let (Origin::Model(model), Some(start)) = (&self.origin, start::named(options)) {
             source = Arc::new(Labelled(model.clone().admitting_starts(start.keys().map(String::as_str))));
         }
+        if let (Origin::Model(model), Pooling::Renamed(_)) = (&self.origin, pooling)
+            && (!model.about().unknown.is_empty() || model.about().folding.is_some())
+        {
+            return Err(Error::input(
+                "--symmetry cannot fold a model that is folded already, or has unknown pairs",
+            ));
+        }
         if let Origin::Gym(exec) = &self.origin {
             if options.reads_info() {
                 return Ok(Declared::Nothing);
@@ -55,7 +61,7 @@ impl Problem {
         Ok(match source.table(self.terms(pooling, options), trust, &options.context())? {
             Declared::Table(mut table) => {
                 table.confirming_calls += calls;
-                Declared::Table(self.closed(starting(*table, options)?, options)?.into())
+                Declared::Table(self.posed(*table, options)?.into())
             }
             Declared::Stale(difference, calls) => {
                 warnings.add(format!("{difference}; so `outcomes` is not used"));
@@ -70,54 +76,55 @@ impl Problem {
         if let Origin::Gym(exec) = &self.origin { GymTable::exists(exec) } else { Ok(true) }
     }
 
-    /// The quotient by the branches of every pair, with rewards for its numbers; or what stopped that.
-    pub(crate) fn enumerated(
-        &self,
-        pooling: &Pooling,
-        attempt: Attempt,
-        options: &Options,
-    ) -> Result<Result<Table, Spent>> {
-        match whole_model(self.sampler(pooling, options)?, attempt, &options.context())? {
-            Ok(table) => self.closed(starting(table, options)?, options).map(Ok),
-            failed => Ok(failed),
-        }
+    /// Whether its draws can be steered down their branches.
+    pub(crate) fn can_be_steered(&self) -> bool {
+        self.source().is_ok_and(|source| source.shows_branches())
     }
 
-    /// An attempt at that with no limits, if its draws can be steered.
-    pub(crate) fn attempt(&self, options: &Options) -> Option<Attempt> {
-        let source = self.source().ok().filter(|source| source.shows_branches())?;
-        let goes_by_routes = !source.is_generative();
-        Some(Attempt { key: options.run.seed, calls: u64::MAX / 2, width: MOST_BRANCHES, goes_by_routes })
+    /// The calls of its environment that went into finding out what it is.
+    pub(crate) fn calls(&self) -> u64 {
+        self.calls
     }
 
-    /// Its quotient, for a command that cannot do without one. A simulator that declares none is enumerated.
-    pub(crate) fn known(
-        &self,
-        pooling: &Pooling,
-        options: &Options,
-        warnings: &mut Warnings,
-    ) -> Result<Table> {
-        let (mut why, confirming_calls) = match self.declared(pooling, true, options, warnings)? {
-            Declared::Table(table) => return Ok(*table),
-            Declared::Stale(difference, calls) => (format!(". Its {difference}"), calls),
-            Declared::Nothing if options.reads_info() && self.attempt(options).is_none() => {
-                (". A Gymnasium table has no `info`, which --measure and --duration read".to_owned(), 0)
-            }
-            Declared::Nothing => (String::new(), 0),
-        };
-        match self.attempt(options).map(|attempt| self.enumerated(pooling, attempt, options)).transpose()? {
-            Some(Ok(mut table)) => {
-                table.confirming_calls = self.calls + confirming_calls;
-                return Ok(table);
-            }
-            Some(Err(Spent { barrier: Some((place, barrier)), .. })) => {
-                why += &format!(". It cannot be enumerated at {place}: {barrier}");
-            }
-            _ => {}
+    /// A table of it, with all that the options and the objective add: the start, the players, the closing values, and
+    /// the worst for pairs that nobody has tried.
+    pub(crate) fn posed(&self, table: Table, options: &Options) -> Result<Table> {
+        let mut table = self.closed(starting(table, options)?, options)?;
+        let (model, objective) = (table.model.clone(), self.objective(options)?);
+        if model.about().cut.is_none() && !model.about().unknown.is_empty() {
+            let rewards = (model.mdp().reward_range().0, 0.0);
+            let unknown = Unknown::by_rewards(rewards, objective, model.layout().state_count());
+            let stand_in =
+                |pair| (!model.knows(pair)).then(|| unknown.stand_in(model.layout().owner(pair), objective));
+            table.model = table.model.overriding(stand_in);
         }
-        Err(Error::input(format!(
-            "{} gives samples only, and this needs a known model; use `tare train`{why}",
-            self.name
-        )))
+        Ok(table)
+    }
+
+    /// What a model of it says of itself.
+    #[doc(hidden)]
+    pub fn about(&self) -> About {
+        let own =
+            if let Origin::Model(model) = &self.origin { model.about().clone() } else { About::default() };
+        let env = if own.env.is_empty() { self.name.clone() } else { own.env };
+        let are_costs =
+            self.objective.minimizes() && matches!(self.origin, Origin::Model(_) | Origin::Log(_));
+        About { env, fields: self.fields.clone(), are_costs, ..own }
+    }
+
+    /// A table of it whose model says where it came from.
+    pub(crate) fn described(&self, mut table: Table) -> Table {
+        let mut about = self.about();
+        if table.enumerated.is_some() {
+            about.provenance = table.model.about().provenance;
+        }
+        table.model = table.model.with_about(about);
+        table
+    }
+
+    /// Fails if it is a model that was cut short. `why` says why a command needs more.
+    pub(crate) fn require_whole(&self, why: &str) -> Result<()> {
+        let cut = if let Origin::Model(model) = &self.origin { model.about().cut.as_ref() } else { None };
+        cut.map_or(Ok(()), |cut| Err(cut.refusal(why)))
     }
 }

@@ -10,13 +10,12 @@ mod loaded;
 pub(crate) mod objective;
 mod parse;
 pub(crate) mod prepared;
-pub(crate) mod quotient;
 pub(crate) mod start;
 mod tables;
 
 use std::sync::Arc;
 
-use tare_core::{Env, Episodic, Error, Model, Objective, Result};
+use tare_core::{About, Env, Episodic, Error, Model, Objective, Provenance, Result};
 use tare_envs::Map;
 use tare_files::Log;
 use tare_files::made_for::{MadeFor, NamedStart};
@@ -83,7 +82,12 @@ impl Problem {
 
     /// A known model.
     pub fn from_model(model: Model) -> Self {
-        Self::new("model", Origin::Model(model))
+        let About { fields, are_costs, .. } = model.about().clone();
+        Self {
+            fields,
+            objective: Objective::default().minimizing(are_costs),
+            ..Self::new("model", Origin::Model(model))
+        }
     }
 
     #[doc(hidden)]
@@ -110,21 +114,13 @@ impl Problem {
         Self { objective, ..self }
     }
 
-    /// Its known model, with every original state.
-    pub fn model(&self, options: &Options) -> Result<Model> {
-        let model = self.known(&Pooling::Off, options, &mut self.begin(options)?)?.model;
-        Ok(if self.minimizes(options) { model.negated() } else { model })
-    }
-
-    /// The same problem with its known model in place of its environment, so that it is made only once.
-    #[doc(hidden)]
-    pub fn tabulated(&self, options: &Options) -> Result<Self> {
-        let origin = Origin::Model(self.model(options)?);
-        Ok(Self {
+    /// The same problem with this model in place of its environment.
+    pub(crate) fn with_model(&self, model: Model, options: &Options) -> Self {
+        Self {
             objective: self.objective,
             made_for: self.made_for(options),
-            ..Self::new(&self.name, origin)
-        })
+            ..Self::from_model(model).named(&self.name)
+        }
     }
 
     /// Adds a warning for its results to list.
@@ -160,6 +156,11 @@ impl Problem {
             seed: options.run.seed,
             fields: self.fields.clone(),
             made_for: self.made_for(options),
+            provenance: if let Origin::Model(model) = &self.origin {
+                model.about().provenance
+            } else {
+                Provenance::Given
+            },
         })
     }
 

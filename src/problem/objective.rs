@@ -29,7 +29,13 @@ impl Problem {
     }
 
     /// Its features under these options, whatever the command. A simulator's durations show only once it is called.
+    /// It fails for a model that does not hold under the objective.
     pub(crate) fn features(&self, options: &Options) -> Result<Features> {
+        if let Origin::Model(model) = &self.origin
+            && let Some(misfit) = model.about().misfit(self.objective(options)?)
+        {
+            return Err(Error::input(misfit));
+        }
         let is_timed = matches!(&self.origin, Origin::Model(model) if model.marks().has_durations());
         Ok(Features::new(&self.name, &options.collection.agent)
             .with_objective(self.objective(options)?)

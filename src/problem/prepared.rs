@@ -9,6 +9,7 @@ use super::{Origin, Problem};
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::referee::Referee;
+use crate::train::brief::Aim;
 
 pub(crate) struct PreparedProblem {
     pub pooling: Pooling,
@@ -16,6 +17,7 @@ pub(crate) struct PreparedProblem {
     pub table: Option<Table>,
     /// Who knows the exact loss, if anyone does.
     pub referee: Option<Arc<Referee>>,
+    pub aim: Aim,
 }
 
 impl PreparedProblem {
@@ -24,7 +26,7 @@ impl PreparedProblem {
         // It knows nothing of constraints.
         let wants_referee = options.collection.referee && options.constraints().is_empty();
         let known = match problem.origin {
-            Origin::Log(_) => return Ok(Self { pooling, table: None, referee: None }),
+            Origin::Log(_) => return Ok(Self { pooling, table: None, referee: None, aim: Aim::Policy }),
             Origin::Gym(_) => None,
             Origin::Simulator(_) if !wants_referee => None,
             // A bound says that the states are too many to write out.
@@ -43,6 +45,6 @@ impl PreparedProblem {
             }
             None => None,
         };
-        Ok(Self { pooling, table, referee })
+        Ok(Self { pooling, table, referee, aim: Aim::Policy })
     }
 }

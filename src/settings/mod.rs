@@ -54,17 +54,17 @@ macro_rules! with_settings {
             /// For a `.umb` model, the reward to collect; without one, reaching the goal pays 1.
             reward(name: &str): Option<String> = None => flag("NAME", ONE_ENV).may_change();
             /// With 2, the problem is a game, and its `player` says who moves.
-                players(players: u64): Option<u64> = None => flag("1|2", ONE_ENV).may_change(),
-                    Rule("1 or 2", |players| (1..=2).contains(players));
-                /// A column, or a key of Gymnasium's `info`, to report; with a line or a flag for each.
-                measure(names: &str): Option<String> = None => flag("NAME", ONE_ENV).repeats();
-                /// A constraint on a measure from the start, as NAME<=X or NAME>=X; with a line or a flag for each.
-                subject_to(constraints: &str): Option<Constraints> = None => flag("'NAME<=X'", "train solve").may_change().repeats();
-                /// The key of Gymnasium's `info` that says how long a step takes.
-                duration(key: &str): Option<String> = None => flag("KEY", ONE_ENV);
-                /// What states are worth when the horizon ends: a CSV of `state,value`.
-                terminal_values(file: &Path): Option<ByState> = None => flag("FILE", "train solve eval compare").may_change();
-                /// What a log's state that is never left is worth: the worst that is likely, or nothing more.
+            players(players: u64): Option<u64> = None => flag("1|2", ONE_ENV).may_change(),
+                Rule("1 or 2", |players| (1..=2).contains(players));
+            /// A column, or a key of Gymnasium's `info`, to report; with a line or a flag for each.
+            measure(names: &str): Option<String> = None => flag("NAME", ONE_ENV).repeats();
+            /// A constraint on a measure from the start, as NAME<=X or NAME>=X; with a line or a flag for each.
+            subject_to(constraints: &str): Option<Constraints> = None => flag("'NAME<=X'", "train solve eval compare").may_change().repeats();
+            /// The key of Gymnasium's `info` that says how long a step takes.
+            duration(key: &str): Option<String> = None => flag("KEY", ONE_ENV);
+            /// What states are worth when the horizon ends: a CSV of `state,value`.
+            terminal_values(file: &Path): Option<ByState> = None => flag("FILE", "train solve eval compare").may_change();
+            /// What a log's state that is never left is worth: the worst that is likely, or nothing more.
             dead_ends(worth: DeadEnds): Option<DeadEnds> = None => flag("cautious|end", "train").may_change();
             /// The range of the rewards, where the environment declares none.
             reward_range(low: f64, high: f64): Option<(f64, f64)> = None => flag("LO,HI", "train check"),
@@ -129,12 +129,14 @@ macro_rules! with_settings {
             out(folder: impl Into<PathBuf>): Option<PathBuf> = None
                 => flag("DIR", "train solve eval bench").may_change();
             /// Go on from the checkpoint in that folder.
-            resume(on: bool): bool = false => flag("", "train").may_change();
+            resume(on: bool): bool = false => flag("", "train solve").may_change();
             /// Replace the results that are in that folder.
             overwrite(on: bool): bool = false => flag("", "train solve eval bench").may_change();
+            /// Write the model that the answer rests on to that folder, as `model.tare`.
+            keep_model(on: bool): bool = true => flag("on|off", "train solve eval").may_change();
             /// The time between checkpoints.
             checkpoint_every(time: Duration): Seconds = Seconds(Duration::from_secs(30))
-                => flag("SECONDS", "train").may_change();
+                => flag("SECONDS", "train solve").may_change();
         }
 
         /// Who collects the samples, and how.

@@ -39,6 +39,9 @@ impl Solution {
             ("size", Some(self.size_in_words())),
             ("players", self.is_game().then(|| "two; values are player 0's, and the loss is the most that a best reply gains against either side".to_owned())),
             ("samples", self.samples_in_words()),
+            ("model", self.details.estimated_from.map(|samples| {
+                format!("estimated from {} samples, so these figures are no more than estimates too", grouped(samples))
+            })),
             ("branches", self.branches_in_words()),
             ("frontier", self.frontier_in_words()),
             ("rounds", self.details.rounds.map(grouped)),
@@ -67,7 +70,10 @@ impl Solution {
         let worth = match self.start_value_interval.filter(|[low, high]| high - low > EXACT * low.abs()) {
             Some(interval) => format!("This policy {verb} {} {period}, {percent}% sure.", range(interval)),
             None if self.start_value.is_nan() => "What this policy is worth is not known.".to_owned(),
-            None if self.is_sampled() || self.frontier() > 0 || self.details.resets.is_some() => {
+            None if self.is_sampled()
+                || self.frontier() > 0
+                || self.details.resets.or(self.details.estimated_from).is_some() =>
+            {
                 format!("This policy {verb} about {value} {period}.")
             }
             None => format!("This policy {verb} {value} {period}."),
@@ -122,6 +128,9 @@ impl Solution {
     fn branches_in_words(&self) -> Option<String> {
         let why = self.details.not_exact.as_ref();
         Some(match (self.sampling?, self.details.replays.unwrap_or(0)) {
+            (Sampling::Exact, 0) if self.frontier() > 0 => {
+                "all were enumerated in the expanded states".to_owned()
+            }
             (Sampling::Exact, replays) if self.frontier() > 0 => {
                 format!(
                     "all were enumerated in the expanded states; {} replays confirmed them",
@@ -271,9 +280,8 @@ impl Solution {
             Some(loss) if self.is_exact() && loss <= self.noise() => {
                 Some("0, so the policy is optimal".to_owned())
             }
-            None if self.details.replays.is_some() && (self.loss.exact.is_some() || self.agent == SCORED) => {
-                None
-            }
+            None if self.agent == SCORED => None,
+            None if self.loss.exact.is_some() && (self.is_exact() || self.details.replays.is_some()) => None,
             Some(loss) if loss > 0.0 => {
                 Some(format!("at most {} {scope}, {percent}% sure{}", short(loss), self.cost_of_no_coin()))
             }

@@ -3,10 +3,11 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use tare_core::Result;
+use tare_core::{ErrorKind, Model, Result};
 use tare_files::{Folder, SafeCsv};
 
 use super::{Solution, report};
+use crate::options::Options;
 use crate::settings::Saving;
 
 pub(crate) const CHECKPOINT: &str = "checkpoint.tare";
@@ -15,14 +16,71 @@ const POLICY: &str = "policy.csv";
 const REPORT: &str = "report.html";
 /// What the Python package keeps beside a result, of the types of its states and actions.
 const TYPES: &str = "types.json";
-pub(crate) const FILES: [&str; 4] = [CHECKPOINT, RESULT, POLICY, REPORT];
+pub(super) const MODEL: &str = "model.tare";
+pub(crate) const FILES: [&str; 5] = [CHECKPOINT, RESULT, POLICY, REPORT, MODEL];
+
+/// Where a command's answer goes: to a folder that has been claimed for it, or nowhere.
+pub(crate) struct Destination {
+    folder: Option<Folder>,
+    /// Whether the checkpoint there is of this answer's run. Any other is removed.
+    has_checkpoint: bool,
+}
+
+impl Destination {
+    pub fn claim(saving: &Saving) -> Result<Self> {
+        claim_folder(saving, &FILES).map(Self::without_checkpoint)
+    }
+
+    pub fn without_checkpoint(folder: Option<Folder>) -> Self {
+        Self { folder, has_checkpoint: false }
+    }
+
+    pub fn beside_checkpoint(folder: Option<Folder>) -> Self {
+        Self { folder, has_checkpoint: true }
+    }
+
+    /// The last step of every command that gives a solution.
+    pub fn take(self, mut solution: Solution, options: &Options) -> Result<Solution> {
+        solution.heed_provenance();
+        let Some(folder) = &self.folder else { return Ok(solution) };
+        folder.remove(&[TYPES, MODEL])?;
+        folder.write(POLICY, |out| solution.write_policy(out))?;
+        folder.write(REPORT, |out| out.write_all(report::page(&solution).html().as_bytes()))?;
+        folder.write(RESULT, |out| solution.write_json(out))?;
+        if !self.has_checkpoint {
+            folder.remove(&[CHECKPOINT])?;
+        }
+        match options.saving.keep_model.then(|| solution.model()).transpose() {
+            Ok(model) => model.flatten().map_or(Ok(()), |model| write_model(folder, &model))?,
+            Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
+            // The answer is worth having without it.
+            Err(error) => {
+                let mut warnings = options.warnings();
+                warnings.add(format!("there is no {MODEL}: {error}"));
+                solution.warnings.extend(warnings.all);
+            }
+        }
+        Ok(solution)
+    }
+
+    /// The same for a command that gives only a model.
+    pub fn take_model(self, model: &Model) -> Result<()> {
+        let Some(folder) = &self.folder else { return Ok(()) };
+        folder.remove(&[TYPES, POLICY, REPORT, RESULT])?;
+        write_model(folder, model)
+    }
+}
+
+fn write_model(folder: &Folder, model: &Model) -> Result<()> {
+    folder.write(MODEL, |out| tare_files::model::write(model, out))
+}
 
 impl Solution {
-    /// Writes `result.json`, `policy.csv` and `report.html` to a folder. Results that are there already are an
-    /// error, unless `overwrite`.
+    /// Writes `result.json`, `policy.csv`, `report.html` and any `model.tare` to a folder. Results that are there
+    /// already are an error, unless `overwrite`.
     pub fn save(&self, folder: impl AsRef<Path>, overwrite: bool) -> Result<()> {
-        let saving = Saving { out: Some(folder.as_ref().to_owned()), overwrite, ..Saving::default() };
-        self.clone().kept_in(claim_folder(&saving, &FILES)?).map(drop)
+        let options = Options::new().out(folder.as_ref()).overwrite(overwrite);
+        Destination::claim(&options.saving)?.take(self.clone(), &options).map(drop)
     }
 
     fn write_policy(&self, out: impl Write) -> io::Result<()> {
@@ -40,22 +98,6 @@ impl Solution {
             }
         }
         table.finish()
-    }
-
-    pub(crate) fn write_files(&self, folder: &Folder) -> Result<()> {
-        folder.remove(&[TYPES])?;
-        folder.write(POLICY, |out| self.write_policy(out))?;
-        folder.write(REPORT, |out| out.write_all(report::page(self).html().as_bytes()))?;
-        folder.write(RESULT, |out| self.write_json(out))
-    }
-
-    /// Saves a solution that has no checkpoint, in place of any that had one.
-    pub(crate) fn kept_in(self, folder: Option<Folder>) -> Result<Self> {
-        if let Some(folder) = folder {
-            self.write_files(&folder)?;
-            folder.remove(&[CHECKPOINT])?;
-        }
-        Ok(self)
     }
 }
 

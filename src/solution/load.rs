@@ -9,13 +9,14 @@ use indexmap::IndexSet;
 use serde::Deserialize;
 use tare_core::solve::Plan;
 use tare_core::text::clipped;
-use tare_core::{Error, Layout, Limits, Objective, PairId, Result, StateId, intern};
+use tare_core::{Error, Layout, Limits, Objective, PairId, Provenance, Result, StateId, intern};
 use tare_files::made_for::MadeFor;
 use tare_files::{Reading, json};
 use tare_sampler::{Entry, StateIndex};
 
 use super::decisions::{Decision, Decisions, Presence, or_unknown};
-use super::files::RESULT;
+use super::files::{MODEL, RESULT};
+use super::kept::Kept;
 use super::{Details, Heading, Loss, SCORED, Size, Solution, Stopped};
 use crate::observer::Warnings;
 use crate::settings::{Criterion, Sampling};
@@ -79,15 +80,18 @@ impl StateIndex for Listed {
 }
 
 impl Solution {
-    /// Opens a `result.json`, or the one in a folder. The solution answers by labels: see [`action`](Self::action).
+    /// Opens a `result.json`, or the one in a folder, with any model beside it. The solution answers by labels: see [`action`](Self::action).
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let path = if path.is_dir() { path.join(RESULT) } else { path.to_owned() };
         let mut reading = Reading::default();
         // A large result stands on one line.
         reading.limits.line_bytes = usize::MAX;
-        Self::from_json(&tare_files::read_text(&path, &mut reading)?)
-            .map_err(|error| error.at(path.display()))
+        let text = tare_files::read_text(&path, &mut reading)?;
+        let solution = Self::from_json(&text).map_err(|error| error.at(path.display()))?;
+        // Any fault in the model is left for whoever asks for it.
+        let model = path.ends_with(RESULT).then(|| std::fs::read(path.with_file_name(MODEL)).ok()).flatten();
+        Ok(Self { kept: model.map(|bytes| Arc::new(Kept::Stored(bytes))), ..solution })
     }
 
     /// The same, from the text of such a file.
@@ -118,6 +122,7 @@ impl Solution {
             seed: stored.seed,
             fields: Vec::new(),
             made_for: stored.made_for,
+            provenance: Provenance::Given,
         };
         let mut decisions = decisions(&stored.states, objective)?;
         if stored.details.frontier.is_some() {

@@ -77,9 +77,13 @@ impl Solution {
         };
         let verb = if self.objective().minimizes() { "saves" } else { "earns" };
         let constraint = |own: &Constraint| {
-            let price = match own.price {
-                0.0 => "it does not bind".to_owned(),
-                price => format!("each unit by which the bound is eased {verb} {}", significant(price, 4)),
+            let price = match (own.met, own.price) {
+                (Some(true), _) => "the policy meets it".to_owned(),
+                (Some(false), _) => "the policy breaks it".to_owned(),
+                (None, 0.0) => "it does not bind".to_owned(),
+                (None, price) => {
+                    format!("each unit by which the bound is eased {verb} {}", significant(price, 4))
+                }
             };
             ("constraint", format!("{} {} {}; {price}", own.measure, own.sense, own.bound))
         };

@@ -5,12 +5,14 @@ pub(crate) mod facts;
 pub(crate) mod fields;
 pub(crate) mod files;
 mod gains;
+pub(crate) mod kept;
 pub(crate) mod listing;
 mod load;
 pub(crate) mod measures;
 pub(crate) mod nearest;
 mod picture;
 pub(crate) mod policy;
+mod provenance;
 mod report;
 pub(crate) mod rules;
 mod summary;
@@ -21,19 +23,22 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use tare_core::{LossFrom, Mdp, Objective, Start, StateId, extremes};
+use tare_core::{LossFrom, Mdp, Objective, Provenance, Start, StateId, extremes};
 use tare_envs::Map;
 use tare_files::made_for::MadeFor;
 use tare_sampler::Table;
 use tare_sampler::branches::Spent;
 
 use self::decisions::{Decision, Decisions, Presence, StepDecision};
+use self::kept::Kept;
 use crate::measures::found::{Constraint, Randomised};
 use crate::observer::Warnings;
 use crate::settings::{Criterion, Sampling};
 
 /// The `agent` of a result that scores a given policy.
 pub(crate) const SCORED: &str = "policy";
+/// That of one which `solve` has found without a law.
+pub(crate) const SOLVED: &str = "exact";
 
 /// Why a run stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -103,6 +108,8 @@ pub(crate) struct Heading {
     pub seed: u64,
     pub fields: Vec<String>,
     pub made_for: MadeFor,
+    /// That of its model, if the problem is one.
+    pub provenance: Provenance,
 }
 
 /// The model that a policy is the optimum of: the known one, or that of the samples. Its numbers are rewards.
@@ -162,6 +169,10 @@ pub struct Solution {
     pub(crate) visits: Vec<f64>,
     #[serde(skip)]
     pub(crate) basis: Option<Basis>,
+    #[serde(skip)]
+    pub(crate) kept: Option<Arc<Kept>>,
+    #[serde(skip)]
+    provenance: Provenance,
 }
 
 macro_rules! optional_fields {
@@ -211,6 +222,8 @@ optional_fields! {
     assumed: Frontier,
     /// A place that could not be enumerated, and why.
     not_exact: String,
+    /// The samples behind the model that was solved or scored, if that is an estimate.
+    estimated_from: u64,
     /// What has given way to another feature, and why.
     downgrades: Vec<String>,
     standard_error: f64,
@@ -275,6 +288,8 @@ impl Solution {
             sampling: None,
             gain: None,
             basis: None,
+            kept: None,
+            provenance: heading.provenance,
             size: Size { states: size.states, pairs: size.pairs, state_orbits, pair_orbits },
             details: Details {
                 listing,

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use tare_agents::{AgentSettings, Task};
 use tare_core::law::Law;
+use tare_core::random::shapes::MOST_BRANCHES;
 use tare_core::{Context, Layout, LossFrom, Objective, Start, mix};
 use tare_evidence::Scope;
 
@@ -46,7 +47,22 @@ impl Phase {
     }
 }
 
+/// What a run is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Aim {
+    /// The best policy.
+    Policy,
+    /// The exact model, by at most so many calls, and so many branches of one pair.
+    Model { calls: u64, width: usize },
+}
+
+impl Aim {
+    /// The exact model, whatever it takes.
+    pub const WHOLE_MODEL: Self = Self::Model { calls: u64::MAX / 16, width: MOST_BRANCHES };
+}
+
 pub(crate) struct Brief {
+    pub aim: Aim,
     pub objective: Objective,
     pub loss_from: LossFrom,
     pub phase: Phase,

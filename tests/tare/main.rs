@@ -8,6 +8,7 @@ mod control;
 mod exact;
 mod inputs;
 mod library;
+mod models;
 mod objectives;
 mod problems;
 mod references;

@@ -26,5 +26,6 @@ pub use frontier::Outlook;
 pub use noise::{Errors, Noise};
 pub use scope::Scope;
 pub use store::Evidence;
+pub use store::pooled::Pooled;
 pub use tuning::RIPENESS;
 pub use unknown::Unknown;

@@ -35,6 +35,13 @@ pub(crate) fn builtins() -> Vec<&'static str> {
     tare_rl::internal::BUILTINS.map(|builtin| builtin.name).to_vec()
 }
 
+/// The table of what goes with what, as JSON, with each reason in Python's keywords.
+#[pyfunction]
+pub(crate) fn clashes() -> String {
+    let row = |&(one, other, ruling, reason)| json!([one, other, ruling, in_keywords(reason)]);
+    json!(tare_rl::internal::CLASHES.iter().map(row).collect::<Vec<_>>()).to_string()
+}
+
 /// A benchmark's findings, as JSON and in words.
 #[pyfunction]
 pub(crate) fn bench(py: Python<'_>, suite: &str, options: &Options) -> PyResult<(String, String)> {
@@ -53,9 +60,8 @@ impl Problem {
     }
 
     #[staticmethod]
-    fn from_model(name: &str, model: &Model, are_costs: bool) -> Self {
-        let objective = Objective::default().minimizing(are_costs);
-        Self(tare_rl::Problem::from_model(model.0.clone()).named(name).with_objective(objective))
+    fn from_model(name: &str, model: &Model) -> Self {
+        Self(tare_rl::Problem::from_model(model.0.clone()).named(name))
     }
 
     #[staticmethod]
@@ -110,6 +116,16 @@ impl Problem {
 
     fn model(&self, py: Python<'_>, options: &Options) -> PyResult<Model> {
         options.run(py, |options| self.0.model(options)).map(Model)
+    }
+
+    fn explore(&self, py: Python<'_>, options: &Options) -> PyResult<Model> {
+        options.run(py, |options| self.0.explore(options)).map(Model)
+    }
+
+    /// The name of the environment that its model was read from, and any types that were stored with that.
+    fn origin(&self) -> (String, Option<String>) {
+        let about = self.0.about();
+        (about.env, about.types)
     }
 
     fn train(&self, py: Python<'_>, options: &Options) -> PyResult<Solution> {

@@ -27,7 +27,7 @@ mod _core {
     #[pymodule_export]
     use crate::batch::{RowNumbers, repeat_into};
     #[pymodule_export]
-    use crate::commands::{Problem, bench, builtins, main};
+    use crate::commands::{Problem, bench, builtins, clashes, main};
     #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]

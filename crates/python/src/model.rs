@@ -1,12 +1,15 @@
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use numpy::PyReadonlyArray1;
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
+use serde_json::json;
 use tare_core::{
-    Error, Faults, Labels, Layout, Limits, MdpBuilder, Outcome, Result, StateId, check_distribution,
+    About, Error, Faults, Labels, Layout, Limits, MdpBuilder, Outcome, Result, StateId, check_distribution,
 };
 use tare_rl::internal::GymTable;
+use tare_sampler::StateIndex as _;
 
 use crate::errors::to_python;
 
@@ -100,6 +103,62 @@ impl Model {
             .model(Limits::default())
             .map(Self)
             .map_err(to_python)
+    }
+
+    /// What it knows of itself, as JSON.
+    fn about(&self) -> String {
+        let (model, about) = (&self.0, self.0.about());
+        let about = json!({
+            "exact": model.is_exact(), "env": about.env, "are_costs": about.are_costs, "is_cut": about.cut.is_some(),
+            "has_durations": model.marks().has_durations(), "measures": model.marks().measures,
+            "second_player": model.mdp().annotations().opposed,
+        });
+        about.to_string()
+    }
+
+    /// The same model, whose numbers are said to be costs.
+    fn as_costs(&self) -> Self {
+        Self(self.0.clone().with_about(About { are_costs: true, ..self.0.about().clone() }))
+    }
+
+    /// Writes its file, with the `types` of its states and actions.
+    fn save(&self, py: Python<'_>, path: PathBuf, types: String) -> PyResult<()> {
+        let model = self.0.clone().with_about(About { types: Some(types), ..self.0.about().clone() });
+        py.detach(|| tare_rl::save_model(&model, &path)).map_err(to_python)
+    }
+
+    /// The labels of all the states that it speaks of, and of all their actions.
+    fn labels(&self) -> (Vec<String>, Vec<String>) {
+        let (mut states, mut actions) = (Vec::new(), IndexSet::new());
+        for entry in self.0.entries() {
+            states.push(entry.label);
+            actions.extend(entry.actions.into_iter().map(|(action, _)| action));
+        }
+        (states, actions.into_iter().collect())
+    }
+
+    /// For each pair that is known: its state, its position there, and the label of its action.
+    fn pairs(&self) -> Vec<(u32, usize, String)> {
+        let of_state = |state: StateId| {
+            let pairs = self.0.layout().pairs(state).zip(self.0.action_labels(state)).enumerate();
+            let known = pairs.filter(|(_, (pair, _))| self.0.knows(*pair));
+            known.map(move |(position, (_, action))| (state.0, position, action))
+        };
+        self.0.layout().states().flat_map(of_state).collect()
+    }
+
+    /// For each transition of those pairs in turn: the pair's number among them, the next state or −1, the probability,
+    /// the reward, the duration and each measure.
+    fn transitions<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        let (model, mut numbers) = (&self.0, Vec::new());
+        for (number, pair) in model.layout().all_pairs().filter(|&pair| model.knows(pair)).enumerate() {
+            for (probability, step) in model.steps(pair) {
+                let next = step.next.map_or(-1.0, |next| next.0.into());
+                numbers.extend([number as f64, next, probability, step.reward, step.extras.duration]);
+                numbers.extend(&step.extras.measures[..model.marks().measures.len()]);
+            }
+        }
+        numbers.into_pyarray(py)
     }
 
     fn size(&self) -> (usize, usize) {

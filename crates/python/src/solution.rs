@@ -10,6 +10,7 @@ use tare_process::protocol::Json;
 
 use crate::errors::to_python;
 use crate::keywords::{each_in_keywords, in_keywords};
+use crate::model::Model;
 
 #[pyclass(frozen)]
 pub(crate) struct Solution(pub tare_rl::Solution);
@@ -36,8 +37,13 @@ impl Solution {
         Ok(Self(solution))
     }
 
+    /// Writes all but its model, which `result.py` writes with its types.
     fn save(&self, py: Python<'_>, folder: PathBuf, overwrite: bool) -> PyResult<()> {
-        py.detach(|| self.0.save(folder, overwrite)).map_err(to_python)
+        py.detach(|| self.0.clone().without_model().save(folder, overwrite)).map_err(to_python)
+    }
+
+    fn model(&self, py: Python<'_>) -> PyResult<Option<Model>> {
+        py.detach(|| self.0.model()).map(|model| model.map(Model)).map_err(to_python)
     }
 
     fn json(&self, py: Python<'_>) -> PyResult<String> {

@@ -34,3 +34,4 @@ pub use state_index::{Entry, Size, StateIndex};
 pub use strata::Strata;
 pub use symmetry::pooling::Pooling;
 pub use table::Table;
+pub use tabulate::labelled_model;

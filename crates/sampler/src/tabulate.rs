@@ -16,7 +16,7 @@ use crate::simulator::answer::{check_reward, infinite_among};
 use crate::{Resets, Simulator, StateIndex};
 
 /// A start that varies is estimated from at least so many resets.
-pub(crate) const FEWEST_RESETS: u64 = 1 << 14;
+const FEWEST_RESETS: u64 = 1 << 14;
 
 /// The outcomes of a pair that can happen, once their numbers have been checked. A reward may be infinite.
 pub(crate) fn outcomes<S: Simulator>(
@@ -106,7 +106,7 @@ pub(crate) fn model<S: Simulator>(
 }
 
 /// The model with these rows, under the names of the orbits' representatives.
-pub(crate) fn labelled_model(
+pub fn labelled_model(
     index: &dyn StateIndex,
     rows: MdpBuilder,
     mut marks: Marks,

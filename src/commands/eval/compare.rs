@@ -7,6 +7,7 @@ use tare_core::samples::Moments;
 use tare_core::text::{clipped, significant};
 use tare_core::{Error, Result, mix};
 
+use super::bounds::{breaches, standings};
 use super::comparison::{Comparison, ComparisonRow};
 use super::exact::Scorer;
 use super::player::{NEGLIGIBLE, Player, too_few_samples};
@@ -82,13 +83,14 @@ pub fn compare<N: Into<String>>(
     let (stage, mut warnings) = Stage::new(problem, sources, options)?;
     let (mut objective, confidence) = (problem.objective(&stage.options)?, options.goal.confidence);
     let (mut episodes, mut figures, mut measures) = (0, Vec::new(), Vec::new());
-    let mut samples;
+    let (mut samples, mut priced) = (0, Vec::new());
     if let Some(table) = stage.exact() {
-        samples = table.calls();
+        samples += table.calls();
         let scorer = Scorer::new(problem, table.clone(), &stage.options)?;
         for (policy, name) in stage.policies.iter().zip(&names) {
             let scored = scorer.score(policy, stage.options.warnings())?;
-            figures.push((scored.start_value, 0.0));
+            figures.push((scored.start_value, scored.frontier_doubt()));
+            priced = scored.constraints().to_vec();
             measures.push((scored.measures().clone(), scored.measure_intervals().clone()));
             objective = scored.objective();
             if let Some(loss) = scored.loss.exact.filter(|&loss| loss > 0.0 && table.model.mdp().is_game()) {
@@ -99,6 +101,9 @@ pub fn compare<N: Into<String>>(
             }
             warnings.all.extend(scored.warnings);
         }
+        // A difference is in doubt by what the frontier may do to either policy.
+        let of_first = std::mem::take(&mut figures[0].1);
+        figures[1..].iter_mut().for_each(|(_, doubt)| *doubt += of_first);
     } else {
         let scores;
         (scores, samples, objective) = play(problem, &stage, &mut warnings)?;
@@ -113,7 +118,10 @@ pub fn compare<N: Into<String>>(
     let row =
         |((name, &(value, margin)), (measures, measure_intervals)): ((String, &(f64, f64)), Measures)| {
             let difference = value - figures[0].0;
+            let constraints = standings(stage.options.constraints(), &measures, &priced);
+            warnings.extend(breaches(&format!("`{}`", clipped(&name)), &constraints, &measure_intervals));
             ComparisonRow {
+                constraints,
                 name,
                 value,
                 difference,
@@ -122,14 +130,16 @@ pub fn compare<N: Into<String>>(
                 measure_intervals,
             }
         };
+    let rows = names.into_iter().zip(&figures).zip(measures).map(row).collect();
     Ok(Comparison {
+        estimated_from: problem.about().estimated_from(),
         format: 1,
         env: problem.name.clone(),
         gamma: objective.gamma(),
         minimize: objective.minimizes(),
         horizon: objective.horizon(),
         criterion: objective.is_average().then_some(Criterion::Average),
-        rows: names.into_iter().zip(&figures).zip(measures).map(row).collect(),
+        rows,
         warnings: warnings.all,
         confidence,
         samples,

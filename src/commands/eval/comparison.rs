@@ -7,8 +7,10 @@ use serde::Serialize;
 use tare_core::Objective;
 use tare_core::text::{grouped, printable, significant};
 
+use crate::measures::found::Constraint;
 use crate::settings::Criterion;
 use crate::solution::facts::range;
+use crate::solution::measures::with_interval;
 use crate::text_table::{columns, row};
 
 /// Several policies, scored alike. It prints as a table.
@@ -33,6 +35,9 @@ pub struct Comparison {
     pub samples: u64,
     /// The episodes that each policy played.
     pub episodes: u64,
+    /// The samples behind the model, if that is an estimate. The intervals do not allow for its errors.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub estimated_from: Option<u64>,
     /// Each policy, in the order given.
     pub rows: Vec<ComparisonRow>,
     /// What the user should know.
@@ -60,6 +65,9 @@ pub struct ComparisonRow {
     /// Where each of those lies, at the confidence.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub measure_intervals: BTreeMap<String, [f64; 2]>,
+    /// How it stands to each constraint.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub constraints: Vec<Constraint>,
 }
 
 impl Comparison {
@@ -92,8 +100,11 @@ impl Comparison {
 
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let how = match self.episodes {
-            0 => "exactly, by the known model".to_owned(),
+        let how = match (self.episodes, self.estimated_from) {
+            (0, None) => "exactly, by the known model".to_owned(),
+            (0, Some(samples)) => {
+                format!("roughly, by a model that was estimated from {} samples", grouped(samples))
+            }
             _ => format!(
                 "{} episodes each on the same random numbers, {}% sure",
                 grouped(self.episodes),
@@ -112,10 +123,12 @@ impl fmt::Display for Comparison {
             rows[0].insert(column, name.clone());
             for (cells, one) in rows[1..].iter_mut().zip(&self.rows) {
                 let value = one.measures.get(name).copied().unwrap_or(0.0);
-                cells.insert(
-                    column,
-                    crate::solution::measures::with_interval(value, one.measure_intervals.get(name)),
-                );
+                let mut cell = with_interval(value, one.measure_intervals.get(name));
+                for own in one.constraints.iter().filter(|own| own.measure == *name) {
+                    let verb = if own.met == Some(true) { "meets" } else { "breaks" };
+                    cell += &format!(", {verb} {}{}", own.sense, own.bound);
+                }
+                cells.insert(column, cell);
             }
         }
         write!(f, "{}: {}; {how}\n{}", printable(&self.env), self.objective.in_words(), columns(&rows))

@@ -3,35 +3,54 @@
 use std::sync::Arc;
 
 use tare_core::solve::{Choices, Plan, TOLERANCE, Valued, start_value};
-use tare_core::{Error, ErrorKind, LossFrom, PairId, Result, StateId};
+use tare_core::{Context, Error, ErrorKind, LossFrom, Objective, PairId, Provenance, Result, StateId};
 use tare_sampler::Table;
 
+use super::bounds::standings;
 use super::choices::{Chosen, choices, warn_of_gaps, warn_of_nearest};
 use super::given::Given;
+use super::reach::{self, Reached};
+use crate::measures::position;
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::problem::Problem;
 use crate::referee::Referee;
-use crate::solution::decisions::Decisions;
-use crate::solution::{Details, SCORED, Solution};
+use crate::solution::decisions::{Decisions, Presence};
+use crate::solution::{Basis, Details, SCORED, Solution};
 
-/// A state that the policy can reach from the start, and in which it names no action.
-fn reached_gap(table: &Table, chosen: &[Option<PairId>]) -> Option<StateId> {
-    let mut seen = vec![false; chosen.len()];
-    let mut stack: Vec<_> = table.model.start().iter().map(|&(_, state)| state).collect();
-    while let Some(state) = stack.pop() {
-        if state.index() < seen.len() && !std::mem::replace(&mut seen[state], true) {
-            let Some(pair) = chosen[state] else { return Some(state) };
-            stack.extend(table.model.mdp().successors(pair).map(|(next, _)| next));
+/// A state that the policy can reach from the start within any horizon, and in which it names no action.
+fn reached_gap(table: &Table, chosen: &Chosen, objective: Objective) -> Option<StateId> {
+    let (model, mut seen) = (&table.model, vec![false; chosen[0].len()]);
+    let mut wave: Vec<_> = model.start().iter().map(|&(_, state)| state).collect();
+    for step in 0..objective.horizon().unwrap_or(usize::MAX) {
+        if chosen.len() > 1 {
+            seen.fill(false);
+        }
+        wave.retain(|state| seen.get_mut(state.index()).is_some_and(|seen| !std::mem::replace(seen, true)));
+        if wave.is_empty() {
+            break;
+        }
+        for state in std::mem::take(&mut wave) {
+            match chosen[step.min(chosen.len() - 1)][state] {
+                Some(pair) => wave.extend(model.mdp().successors(pair).map(|(next, _)| next)),
+                None if model.knows(model.layout().first(state)) => return Some(state),
+                None => {}
+            }
         }
     }
     None
 }
 
 /// Whether a policy can be scored on a table, whatever rare states that has.
-pub(super) fn is_covered(table: &Table, policy: &Given, steps: usize, is_partial: bool) -> bool {
-    let has_no_gap = |chosen: &Vec<Option<PairId>>| is_partial || reached_gap(table, chosen).is_none();
-    choices(table, policy, steps).is_ok_and(|chosen| chosen.iter().all(has_no_gap))
+pub(super) fn is_covered(
+    table: &Table,
+    policy: &Given,
+    steps: usize,
+    objective: Objective,
+    is_partial: bool,
+) -> bool {
+    choices(table, policy, steps)
+        .is_ok_and(|chosen| is_partial || reached_gap(table, &chosen, objective).is_none())
 }
 
 /// In a game, has a side for which the policy names no action at all play its best, and says so.
@@ -54,29 +73,49 @@ fn fill_other_side(referee: &Referee, chosen: &mut Chosen) -> Option<String> {
     ))
 }
 
+/// What scores are set against.
+enum Rival {
+    /// The referee's optimum.
+    Optimum,
+    /// The optimum under constraints, with their prices.
+    Constrained(Box<Details>),
+    /// Nothing, since a model that was cut short does not show the optimum.
+    Unknown,
+    /// Nothing, since there is no optimum, as this says. A policy may have a value all the same.
+    Lacking(Error),
+}
+
 /// Scores policies on a known model, which it solves once.
 pub(super) struct Scorer<'a> {
     problem: &'a Problem,
     options: &'a Options,
     referee: Referee,
-    /// Why the model has no optimum, if it has none. A policy may have a value all the same.
-    unbounded: Option<String>,
+    rival: Rival,
 }
 
 impl<'a> Scorer<'a> {
     pub fn new(problem: &'a Problem, table: Table, options: &'a Options) -> Result<Self> {
-        let (objective, context) = (problem.objective(options)?, options.context());
-        let (referee, unbounded) = match Referee::new(table.clone(), objective, &context) {
-            Err(error)
-                if error.kind() == ErrorKind::Unbounded
-                    && table.enumerated.is_some()
-                    && !table.model.mdp().is_game() =>
-            {
-                (Referee::unsolved(table, objective, TOLERANCE, &context)?, Some(error.to_string()))
-            }
-            referee => (referee?, None),
+        let (objective, context, table) =
+            (problem.objective(options)?, options.context(), problem.described(table));
+        let (model, names) = (&table.model, table.state_index.measures());
+        options.measure_names().iter().try_for_each(|name| position(name, &names).map(drop))?;
+        let may_lack_optimum = model.about().provenance != Provenance::Given && !model.mdp().is_game();
+        let is_beyond_reach = model.about().cut.is_some()
+            && objective.horizon().is_none_or(|steps| steps > model.steps_known());
+        let unsolved = |rival| {
+            Ok::<_, Error>((Referee::unsolved(table.clone(), objective, TOLERANCE, &context)?, rival))
         };
-        Ok(Self { problem, options, referee, unbounded })
+        let (referee, rival) =
+            match (!is_beyond_reach).then(|| Referee::new(table.clone(), objective, &context)) {
+                None => unsolved(Rival::Unknown)?,
+                Some(Err(error)) if error.kind() == ErrorKind::Unbounded && may_lack_optimum => {
+                    unsolved(Rival::Lacking(error))?
+                }
+                Some(referee) => (referee?, Rival::Optimum),
+            };
+        let is_constrained = matches!(rival, Rival::Optimum) && !options.constraints().is_empty();
+        let rival = if is_constrained { constrained(&referee, options)? } else { rival };
+        Ok(Self { problem, options, referee, rival })
     }
 
     pub fn table(&self) -> &Table {
@@ -88,12 +127,16 @@ impl<'a> Scorer<'a> {
         let table = self.table();
         let mut chosen = choices(table, policy, policy.steps(self.referee.objective)?)?;
         warnings.extend(fill_other_side(&self.referee, &mut chosen));
-        let gap = chosen.iter().find_map(|chosen| reached_gap(table, chosen));
+        let gap = reached_gap(table, &chosen, self.referee.objective);
         if let Some(state) = gap.filter(|_| !self.options.eval.partial) {
             return Err(policy.lacking(&table.state_index.label(state)));
         }
-        warn_of_gaps(chosen[0].iter().filter(|pair| pair.is_none()).count(), warnings);
-        if policy.nearest.is_some() {
+        let is_whole = table.model.about().cut.is_none();
+        warn_of_gaps(
+            chosen[0].iter().filter(|pair| pair.is_none() && (is_whole || gap.is_some())).count(),
+            warnings,
+        );
+        if policy.nearest.is_some() && is_whole {
             let beyond = table.state_index.entries().filter(|entry| policy.is_beyond(&entry.label));
             warn_of_nearest(beyond.count(), warnings);
         }
@@ -113,53 +156,116 @@ impl<'a> Scorer<'a> {
             false => Valued { values: plan.worth().to_vec(), accuracy: plan.accuracy.clone() },
         };
         let judged = self.table().model.layout().states().filter(|&state| named[state].is_some());
-        Ok(match self.options.problem.loss_from {
+        Ok(match self.loss_from() {
             Some(LossFrom::Start) => referee.loss(&secured, LossFrom::Start),
             _ => referee.worst_loss(&secured, judged),
         })
+    }
+
+    fn loss_from(&self) -> Option<LossFrom> {
+        let is_from_start =
+            self.table().model.about().cut.is_some() || !self.options.constraints().is_empty();
+        if is_from_start { Some(LossFrom::Start) } else { self.options.problem.loss_from }
+    }
+
+    /// A policy's plan, on a model that has all the states it may come to.
+    fn follow(&self, choices: Choices<'_>, context: &Context) -> Result<Plan> {
+        let guess = Some(&self.referee.best.values[..]).filter(|values| !values.is_empty());
+        let mut plan = self.referee.solver(context).follow(choices, guess)?;
+        if let Rival::Lacking(error) = &self.rival
+            && error.kind() == ErrorKind::Unbounded
+        {
+            if !start_value(self.table().model.start(), plan.worth()).is_finite() {
+                return Err(Error::new(ErrorKind::Unbounded, error.to_string()));
+            }
+            // A loop that never ends may gain here, so it cannot be counted as the worst there is.
+            plan.values.iter_mut().filter(|value| value.is_infinite()).for_each(|value| *value = f64::NAN);
+        }
+        Ok(plan)
+    }
+
+    /// Sets a scored policy against the best that there is.
+    fn set_against_rival(&self, solution: &mut Solution, named: &[Option<PairId>]) -> Result<()> {
+        let (objective, bounds) = (self.referee.objective, self.options.constraints());
+        let priced =
+            if let Rival::Constrained(own) = &self.rival { own.constraints.as_deref() } else { None };
+        let standings = standings(bounds, solution.measures(), priced.unwrap_or_default());
+        match &self.rival {
+            Rival::Optimum => {
+                let best = start_value(self.table().model.start(), self.referee.best.worth());
+                solution.details.optimal_start_value = Some(objective.signed(best));
+                solution.loss.exact = self.loss(&solution.states.plan, named)?;
+            }
+            Rival::Constrained(own) => {
+                let best = own.randomised.as_ref().map(|optimum| optimum.start_value);
+                let is_within = standings.iter().all(|standing| standing.met == Some(true));
+                solution.details.optimal_start_value = best;
+                solution.loss.exact = best
+                    .filter(|_| is_within)
+                    .map(|best| objective.signed(best - solution.start_value).max(0.0));
+            }
+            Rival::Unknown | Rival::Lacking(_) => {}
+        }
+        solution.details.constraints = Some(standings).filter(|all| !all.is_empty());
+        Ok(())
     }
 
     pub fn score(&self, policy: &Given, mut warnings: Warnings) -> Result<Solution> {
         let (referee, table, context) = (&self.referee, self.table(), self.options.context());
         let (layout, objective) = (table.model.layout(), referee.objective);
         let (chosen, pairs) = self.completed(policy, &mut warnings)?;
-        let best = self.unbounded.is_none().then_some(&referee.best);
         let choices = Choices::by_step(&pairs, layout.state_count());
-        let mut plan = referee.solver(&context).follow(choices, best.map(|best| &best.values[..]))?;
-        if let Some(why) = &self.unbounded {
-            if !start_value(table.model.start(), plan.worth()).is_finite() {
-                return Err(Error::new(ErrorKind::Unbounded, why.clone()));
-            }
-            // A loop that never ends may gain here, so it cannot be counted as the worst there is.
-            plan.values.iter_mut().filter(|value| value.is_infinite()).for_each(|value| *value = f64::NAN);
-        }
-        let plan = Arc::new(plan);
+        let (mdp, plan, doubt, presences) = if table.model.about().cut.is_some() {
+            let Reached { mdp, plan, doubt, presences } = reach::follow(referee, choices, &context)?;
+            (Arc::new(mdp), Arc::new(plan), doubt, Some(presences))
+        } else {
+            (Arc::clone(&referee.mdp), Arc::new(self.follow(choices, &context)?), 0.0, None)
+        };
         if let Some(state) = layout.states().find(|&state| !plan.worth()[state].is_finite()) {
             let label = table.state_index.label(state);
             warnings.add(format!("from state `{label}` the policy may never end, so it has no value; score it with a --horizon or a gamma below 1"));
         }
-        warnings.extend(
-            self.unbounded
-                .as_ref()
-                .map(|why| format!("there is no optimum to set the policy against: {why}")),
-        );
+        if let Rival::Lacking(why) = &self.rival {
+            warnings.add(format!("there is no optimum to set the policy against: {why}"));
+        }
 
-        let mut details = Details { loss_from: self.options.problem.loss_from, ..Details::default() };
+        let mut details = Details { loss_from: self.loss_from(), ..Details::default() };
         referee
             .measuring(&context, |measuring| measuring.report(plan.choices(), &mut details, &mut warnings))?;
-        details.optimal_start_value =
-            best.map(|best| objective.signed(start_value(table.model.start(), best.worth())));
-        let decisions = Decisions {
+        let mut decisions = Decisions {
             opposed: referee.mdp.annotations().opposed.clone(),
             ..Decisions::new(Arc::clone(&table.state_index), Arc::clone(&plan), objective)
         };
+        if let Some(presences) = presences {
+            let frontier =
+                presences.iter().filter(|&&presence| presence == Presence::Frontier && doubt > 0.0);
+            details.frontier = Some(frontier.count() as u64);
+            decisions = decisions.showing(presences);
+        }
         let mut solution = Solution::new(self.problem.heading(self.options)?, SCORED, decisions, warnings);
         solution.add_details(details);
-        if best.is_some() {
-            solution.loss.exact = self.loss(&plan, &chosen[0])?;
-        }
         solution.set_true_worth(&table.start(), plan.worth());
+        if doubt > 0.0 {
+            let worth = start_value(table.model.start(), plan.worth());
+            solution.set_worth(worth, Some([worth, worth + doubt]));
+        }
+        self.set_against_rival(&mut solution, &chosen[0])?;
         solution.note_calls(table);
+        solution.basis = Some(Basis { mdp, start: table.model.start().to_vec() });
+        solution.keep_known(table.clone());
         Ok(solution)
+    }
+}
+
+/// The optimum under the constraints of the options, if any policy meets them.
+fn constrained(referee: &Referee, options: &Options) -> Result<Rival> {
+    let mut optimum = Details::default();
+    let found = referee.measuring(&options.context(), |measuring| {
+        measuring.feasible(options.constraints(), &mut optimum, &mut Warnings::default())
+    });
+    match found {
+        Err(error) if error.kind() == ErrorKind::Interrupted => Err(error),
+        Err(error) => Ok(Rival::Lacking(Error::input(error.to_string()))),
+        Ok(_) => Ok(Rival::Constrained(Box::new(optimum))),
     }
 }

@@ -1,5 +1,6 @@
 //! [`evaluate`]: what a given policy is worth.
 
+mod bounds;
 mod choices;
 pub(crate) mod compare;
 pub(crate) mod comparison;
@@ -8,6 +9,7 @@ pub(crate) mod given;
 mod mismatch;
 mod player;
 mod randomness;
+mod reach;
 mod rollouts;
 pub(crate) mod source;
 mod stage;
@@ -19,7 +21,7 @@ use self::stage::Stage;
 use crate::options::Options;
 use crate::problem::Problem;
 use crate::solution::Solution;
-use crate::solution::files::{FILES, claim_folder};
+use crate::solution::files::Destination;
 
 /// Scores a policy: exactly if the model is known, else by rollouts.
 ///
@@ -28,11 +30,14 @@ use crate::solution::files::{FILES, claim_folder};
 pub fn evaluate(problem: &Problem, policy: impl Into<PolicySource>, options: &Options) -> Result<Solution> {
     let (stage, warnings) = Stage::new(problem, vec![policy.into()], options)?;
     let (policy, options) = (&stage.policies[0], &stage.options);
-    let folder = claim_folder(&options.saving, &FILES)?;
+    let destination = Destination::claim(&options.saving)?;
     let mut solution = match stage.exact() {
         Some(table) => exact::Scorer::new(problem, table, options)?.score(policy, warnings)?,
         None => rollouts::score(problem, stage.table.clone(), policy, options, warnings)?,
     };
     solution.add_confirming_calls(stage.other_calls);
-    solution.kept_in(folder)
+    let mut breaches = options.warnings();
+    breaches.extend(bounds::breaches("the policy", solution.constraints(), solution.measure_intervals()));
+    solution.warnings.extend(breaches.all);
+    destination.take(solution, options)
 }

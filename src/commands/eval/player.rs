@@ -64,6 +64,7 @@ impl<'a> Player<'a> {
         policy: &'a Given,
         options: &'a Options,
     ) -> Result<Self> {
+        problem.require_whole("episodes may lead anywhere")?;
         let objective = problem.objective(options)?;
         let (steps, gamma) = (policy.steps(objective)?, objective.gamma());
         let (chosen, sampler) = match table {

@@ -6,6 +6,7 @@ use tare_core::samples::Moments;
 use tare_core::{Result, mix};
 use tare_sampler::Table;
 
+use super::bounds::standings;
 use super::given::Given;
 use super::player::{Player, too_few_samples};
 use crate::observer::Warnings;
@@ -43,6 +44,8 @@ pub(super) fn score(
     let mut solution = Solution::new(heading, SCORED, decisions, warnings);
     solution.samples = player.samples;
     solution.stopped = Stopped::Budget;
+    solution.details.constraints =
+        Some(standings(options.constraints(), &values, &[])).filter(|all| !all.is_empty());
     solution.details.set_measures(values, intervals);
     solution.set_worth(returns.mean, None);
     solution.details.episodes = Some(returns.count as u64);

@@ -1,7 +1,7 @@
 //! What given policies are scored on, and under which objective.
 
-use tare_core::{Error, ErrorKind, Result};
-use tare_sampler::branches::{Attempt, FEW_BRANCHES};
+use tare_core::{Error, Result};
+use tare_sampler::branches::{FEW_BRANCHES, Spent};
 use tare_sampler::{Declared, Pooling, Table};
 
 use super::choices::keeps_to;
@@ -10,10 +10,13 @@ use super::given::Given;
 use super::mismatch::mismatches;
 use super::randomness::is_random;
 use super::source::PolicySource;
+use crate::commands::known::listing_all;
+use crate::commands::train::explore::{Explored, explore};
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::problem::{Origin, Problem};
 use crate::settings::{Criterion, Horizon};
+use crate::train::brief::Aim;
 
 /// The most calls that are spent on the branches of a simulator.
 const MOST_CALLS: u64 = 1_000_000;
@@ -43,9 +46,12 @@ impl Stage {
         // A walk meets only some of the states that an environment has.
         options.eval.partial |= is_gym || policies.iter().any(|policy| policy.file.walked);
         let mut all = problem.begin(&options)?;
+        problem.features(&options)?.admit()?;
         let warnings = &mut all;
         warnings.all.extend(of_reading.all);
         note_mismatches(problem, &options, &mut policies, warnings);
+        let is_cut = problem.require_whole("").is_err();
+        policies.iter_mut().for_each(|policy| policy.is_for_another |= is_cut);
 
         let pooling = Problem::pooling(&options, warnings)?;
         let mut other_calls = 0;
@@ -105,25 +111,32 @@ fn enumerated(
     let goes_by_episodes =
         options.eval.rollouts.or(options.goal.samples).or(options.collection.episode_steps).is_some();
     // A walked environment may have a time limit, which only its episodes keep to.
-    let attempt = problem.attempt(options).filter(|attempt| !goes_by_episodes && !attempt.goes_by_routes);
-    let Some(attempt) = attempt else { return Ok(None) };
+    if goes_by_episodes || !problem.can_be_steered() || !problem.source()?.is_generative() {
+        return Ok(None);
+    }
     // Episodes would not show what a best reply gains, so a game is worth every call.
     let is_game = problem.is_game()?;
-    let attempt =
-        if is_game { attempt } else { Attempt { calls: MOST_CALLS, width: FEW_BRANCHES, ..attempt } };
-    let found = match problem.enumerated(&Pooling::Off, attempt, options) {
+    let aim = if is_game { Aim::WHOLE_MODEL } else { Aim::Model { calls: MOST_CALLS, width: FEW_BRANCHES } };
+    let table = match explore(problem, &Pooling::Off, aim, &listing_all(options), &mut Warnings::default())?.0
+    {
+        Explored::Whole(table) => Some(table),
+        Explored::Barred(Spent { barrier: None, .. }, error) if is_game => return Err(error),
         // Episodes can be played in a space that is too large to list.
-        Err(error) if error.kind() == ErrorKind::Input && !is_game => return Ok(None),
-        found => found?,
+        Explored::Barred(spent, _) => {
+            *calls += spent.calls;
+            None
+        }
+        Explored::Cut(_) => None,
     };
-    *calls += found.as_ref().map_or_else(|spent| spent.calls, Table::calls);
-    let table = found.ok();
+    *calls += table.as_ref().map_or(0, Table::calls);
     if is_game {
         return Ok(table);
     }
     let objective = problem.objective(options)?;
     let covers = |table: &Table, policy: &Given| {
-        policy.steps(objective).is_ok_and(|steps| is_covered(table, policy, steps, options.eval.partial))
+        policy
+            .steps(objective)
+            .is_ok_and(|steps| is_covered(table, policy, steps, objective, options.eval.partial))
     };
     Ok(table.filter(|table| policies.iter().all(|policy| covers(table, policy))))
 }

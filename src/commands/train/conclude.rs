@@ -8,6 +8,7 @@ use tare_evidence::EFFORT;
 use tare_core::text::{clipped, grouped, significant, some_of};
 use tare_core::{ErrorKind, LossFrom, PairId, Result};
 
+use super::findings::findings;
 use super::{frontier, measures};
 use crate::features::Feature;
 use crate::observer::Warnings;
@@ -15,6 +16,7 @@ use crate::options::Options;
 use crate::problem::{Origin, Problem};
 use crate::settings::Sampling;
 use crate::solution::decisions::Decisions;
+use crate::solution::kept::Kept;
 use crate::solution::{Basis, Details, Solution, Stopped};
 use crate::train::collect::enumerating::tell_of_barrier;
 use crate::train::run::{Judgement, Run};
@@ -76,12 +78,13 @@ pub(super) fn conclude(
     let (objective, visits) = (run.brief.objective, run.evidence.counts().draws().to_vec());
     let is_sampled_model = run.collector.learner().is_model_based();
     details.loss_from = Some(run.brief.loss_from);
-    let state_index = run.collector.into_sampler().into_state_index();
+    let (history, start) = (std::mem::take(&mut run.observers.history), run.brief.start.clone());
+    let findings = findings(problem, options, run);
     let decisions = Decisions {
         ties,
         reached,
-        opposed: run.evidence.opposed().to_vec(),
-        ..Decisions::new(state_index, judgement.plan, objective)
+        opposed: findings.pooled.annotations.opposed.clone(),
+        ..Decisions::new(Arc::clone(&findings.states), judgement.plan, objective)
     };
     let decisions = match shown {
         Some(shown) => decisions.showing(shown),
@@ -98,11 +101,12 @@ pub(super) fn conclude(
     solution.add_details(details);
     solution.count_expanded_only();
     solution.set_worth(worth, judgement.start_value_interval);
-    solution.note_start(&run.brief.start);
-    solution.history = run.observers.history;
-    solution.visits = visits;
-    solution.basis = is_sampled_model
-        .then(|| Basis { mdp: Arc::new(run.evidence.into_model()), start: run.brief.start.chances });
+    solution.note_start(&start);
+    (solution.history, solution.visits) = (history, visits);
+    if is_sampled_model {
+        solution.basis = Some(Basis { mdp: Arc::clone(&findings.pooled.solved), start: start.chances });
+        solution.kept = Some(Arc::new(Kept::Found(Box::new(findings))));
+    }
     solution.confirm_gain_spread();
     Ok(solution)
 }

@@ -2,28 +2,31 @@
 
 mod conclude;
 mod endless;
+pub(crate) mod explore;
+mod findings;
 mod frontier;
 mod identity;
 mod measures;
+mod resuming;
 mod sampling;
 pub(crate) mod setup;
+
+use std::path::Path;
 
 use tare_core::{Error, ErrorKind, Result};
 use tare_files::Folder;
 
 use self::conclude::conclude;
+use self::resuming::{earlier_checkpoint, keep_checkpoints};
 use self::setup::Before;
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::problem::prepared::PreparedProblem;
 use crate::problem::{Origin, Problem};
 use crate::settings::Saving;
-use crate::solution::files::{CHECKPOINT, FILES, claim_folder};
+use crate::solution::files::{Destination, FILES, claim_folder};
 use crate::solution::{Solution, Stopped};
-use crate::train::brief::Phase;
-use crate::train::checkpoint::{Checkpoint, Identity};
 use crate::train::run::Run;
-use crate::train::watch::checkpoints::Checkpoints;
 
 /// Finds the best policy: exactly where a simulator's branches can be visited, and else from samples.
 ///
@@ -32,6 +35,7 @@ use crate::train::watch::checkpoints::Checkpoints;
 pub fn train(problem: &Problem, options: &Options) -> Result<Solution> {
     let mut warnings = problem.begin(options)?;
     setup::check_agent(options)?;
+    problem.require_whole("samples may be drawn anywhere; `solve` takes such a model")?;
     let prepared = PreparedProblem::new(problem, options, &mut warnings)?;
     let is_log = matches!(problem.origin, Origin::Log(_));
     let earlier = if is_log { None } else { earlier_checkpoint(&options.saving)? };
@@ -50,13 +54,8 @@ pub fn train(problem: &Problem, options: &Options) -> Result<Solution> {
     }
 
     let sampling = run.brief.sampling;
-    let has_bound = run.brief.phase == Phase::Listing
-        && !run.brief.objective.restarts()
-        && problem.source()?.has_value_bound()?;
-    let mut listing = endless::Listing::new(
-        || setup::run(problem, &prepared, &options.clone().sampling(sampling)),
-        has_bound,
-    );
+    let another = || setup::run(problem, &prepared, &options.clone().sampling(sampling));
+    let mut listing = endless::Listing::new(another, &run, problem)?;
     let outcome = match try_routes(&mut run, problem, &prepared, options) {
         Ok(None) => listing.drive(&mut run),
         Ok(Some(stopped)) => Ok(stopped),
@@ -83,8 +82,10 @@ pub fn train(problem: &Problem, options: &Options) -> Result<Solution> {
         Err(failure) => {
             if let Some(folder) = folder {
                 let solution = conclude(problem, options, run, Stopped::Interrupted, Warnings::default());
-                let saved = checkpointed.and(solution.and_then(|solution| solution.write_files(&folder)));
-                tell_of_rescue(saved, &folder, &failure, &mut warnings);
+                let (path, destination) = (folder.path(""), Destination::beside_checkpoint(Some(folder)));
+                let saved =
+                    checkpointed.and(solution.and_then(|solution| destination.take(solution, options)));
+                tell_of_rescue(saved.map(drop), &path, &failure, &mut warnings);
             }
             return Err(failure);
         }
@@ -92,8 +93,12 @@ pub fn train(problem: &Problem, options: &Options) -> Result<Solution> {
     let (run, stopped) = listing.best_answer(run, stopped, &mut warnings);
     warnings.extend(prepared.pooling.misfits(run.states()));
     let solution = conclude(problem, options, run, stopped, warnings)?;
-    checkpointed.and(folder.map_or(Ok(()), |folder| solution.write_files(&folder)))?;
-    solution.kept_in(folder_without_checkpoint)
+    let destination = match folder {
+        Some(_) => Destination::beside_checkpoint(folder),
+        None => Destination::without_checkpoint(folder_without_checkpoint),
+    };
+    let solution = destination.take(solution, options);
+    checkpointed.and(solution)
 }
 
 /// Drives a run that goes by routes to its end. If they meet a barrier, a walk takes its place, and is yet to be driven.
@@ -127,41 +132,10 @@ fn claim_for_log(saving: &Saving) -> Result<Option<Folder>> {
     claimed.map_err(|error| if saving.resume { error.at("a log has no checkpoint to resume") } else { error })
 }
 
-/// The checkpoint that `--resume` goes on from, if there is one.
-fn earlier_checkpoint(saving: &Saving) -> Result<Option<Checkpoint>> {
-    let path = saving.out.as_ref().map(|folder| folder.join(CHECKPOINT));
-    let Some(path) = path.filter(|path| saving.resume && path.exists()) else { return Ok(None) };
-    let bytes = std::fs::read(&path).map_err(|error| Error::input(format!("cannot be read: {error}")));
-    bytes.and_then(|bytes| Checkpoint::decode(&bytes)).map(Some).map_err(|error| error.at(path.display()))
-}
-
-/// Takes the folder over. With `--resume`, it puts the run where the checkpoint left off.
-fn keep_checkpoints(
-    run: &mut Run,
-    earlier: Option<Checkpoint>,
-    folder: Folder,
-    identity: Identity,
-    saving: &Saving,
-    warnings: &mut Warnings,
-) -> Result<()> {
-    let path = folder.path(CHECKPOINT);
-    if let Some(checkpoint) = earlier {
-        let resumed = checkpoint.check_identity(&identity).and_then(|()| run.resume(checkpoint));
-        resumed.map_err(|error| error.at(path.display()))?;
-    } else if saving.resume {
-        warnings.add(format!(
-            "there is no checkpoint at {} yet, so the run starts from the beginning",
-            path.display()
-        ));
-    }
-    run.observers.checkpoints = Some(Checkpoints::new(folder, identity, saving));
-    Ok(())
-}
-
 /// Says what became of the samples of a run that failed.
-fn tell_of_rescue(saved: Result<()>, folder: &Folder, failure: &Error, warnings: &mut Warnings) {
+fn tell_of_rescue(saved: Result<()>, folder: &Path, failure: &Error, warnings: &mut Warnings) {
     match saved {
-        Ok(()) => warnings.add(format!("what was learned so far is in {}", folder.path("").display())),
+        Ok(()) => warnings.add(format!("what was learned so far is in {}", folder.display())),
         Err(unsaved) if unsaved.to_string() != failure.to_string() => warnings.add(unsaved.to_string()),
         Err(_) => {}
     }

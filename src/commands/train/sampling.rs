@@ -31,6 +31,7 @@ pub(super) fn chosen(
     options: &Options,
     earlier: Option<Sampling>,
 ) -> Result<(Features, Sampling)> {
+    let would_enumerate = wanted(problem, options, None) == Sampling::Auto;
     let (wanted, collection) = (wanted(problem, options, earlier), &options.collection);
     let is_steered = problem.source().is_ok_and(|source| source.shows_branches());
     let features = problem.features(options)?;
@@ -38,7 +39,7 @@ pub(super) fn chosen(
     let features = features
         .with(Feature::Walk, collection.walk || (is_log && collection.episode_steps.is_some()))
         .with(Feature::Exact, wanted == Sampling::Exact)
-        .with(Feature::Auto, wanted == Sampling::Auto && is_steered)
+        .with(Feature::Auto, would_enumerate && is_steered)
         .with(Feature::FewSamples, is_own && !options.goal.samples.is_none_or(Enumerating::fits))
         .with(Feature::Certify, options.goal.certify && wanted != Sampling::Exact)
         .with(Feature::Even, options.agent.even)

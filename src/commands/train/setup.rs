@@ -19,7 +19,7 @@ use crate::problem::prepared::PreparedProblem;
 use crate::problem::start::starting;
 use crate::problem::{Origin, Problem};
 use crate::settings::{DeadEnds, Goal, Sampling};
-use crate::train::brief::{Brief, Phase};
+use crate::train::brief::{Aim, Brief, Phase};
 use crate::train::budget::Budget;
 use crate::train::checkpoint::Checkpoint;
 use crate::train::collect::Collector;
@@ -177,6 +177,9 @@ pub(super) fn run_after(
             ))
         }
     };
+    if let Aim::Model { calls, .. } = prepared.aim {
+        rule.budget = Budget::fixed(calls);
+    }
     let is_log = matches!(problem.origin, Origin::Log(_));
     if is_log || !rule.seeks_epsilon() || rule.certifier.is_some() {
         rule.goal.min_samples = Some(0);
@@ -195,6 +198,7 @@ pub(super) fn run_after(
     let mut context = options.context();
     context.interrupt = rule.or_time(context.interrupt);
     let brief = Brief {
+        aim: prepared.aim,
         objective,
         phase,
         constraints: options.constraints().to_vec(),

@@ -23,7 +23,7 @@ use super::fields::Field;
 use super::listing::Listing;
 use crate::features::{Feature, Features};
 
-const MOST_LEAVES: usize = 64;
+pub(crate) const MOST_LEAVES: usize = 64;
 /// The tree is fitted on at most about this many states and steps.
 const MOST_CASES: usize = 10_000;
 /// Each size gets this many fits, each on the visits of the one before.
@@ -113,13 +113,7 @@ impl Search<'_> {
 }
 
 impl Solution {
-    /// The smallest rule that is found to lose at most `tolerance` against this policy. That is by default the run's
-    /// epsilon, or else 1% of the value at the start.
-    pub fn rules(&self, tolerance: Option<f64>) -> Result<Rule> {
-        self.rule_within(tolerance, MOST_LEAVES)
-    }
-
-    pub(super) fn rule_within(&self, tolerance: Option<f64>, most_leaves: usize) -> Result<Rule> {
+    pub(crate) fn rule_within(&self, tolerance: Option<f64>, most_leaves: usize) -> Result<Rule> {
         let typical =
             || median(self.states.plan.worth().iter().map(|value| value.abs()).filter(|&size| size > 0.0));
         let size =

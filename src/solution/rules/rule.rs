@@ -28,7 +28,7 @@ pub struct Rule {
     pub(super) is_by_orbits: bool,
     /// The state's fields, and then the step.
     pub(super) fields: Vec<Field>,
-    pub(super) state_index: Arc<dyn StateIndex>,
+    pub(crate) state_index: Arc<dyn StateIndex>,
 }
 
 impl Rule {

@@ -26,7 +26,7 @@ impl<'a> Scorer<'a> {
                 return Ok(Self { solution, model: None });
             }
             return Err(Error::input(
-                "a rule for this objective needs the model behind the result; make it right after `train` or `solve`",
+                "a rule for this objective needs the model behind the result; keep its `model.tare`, or make the rule right after `train` or `solve`",
             ));
         };
         let solver = Solver {

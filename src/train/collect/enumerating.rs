@@ -5,22 +5,23 @@ use tare_core::samples::Samples;
 use tare_core::text::{grouped, pair_place, significant};
 use tare_core::{Error, PairId, Result, StateId};
 use tare_evidence::{Counts, Known};
-use tare_sampler::branches::{
-    Barrier, Explorer, FEW_BRANCHES, FEWEST_REPLAYS, REPLAYS, SYMMETRY_CALLS, Spent,
-};
+use tare_sampler::branches::{Barrier, Explorer, FEW_BRANCHES, FEWEST_REPLAYS, REPLAYS, Spent};
 use tare_sampler::{Sampler, StateIndex};
 
 use super::Turn;
 use crate::observer::Warnings;
 use crate::settings::MIN_SAMPLES;
 use crate::solution::Details;
-use crate::train::brief::{Brief, Stream};
+use crate::train::brief::{Aim, Brief, Stream};
 use crate::train::budget::Budget;
 
 /// Branches get one part in this many of a given budget, and wide pairs the same part of the samples so far.
 const PARTS: u64 = 2;
 /// A walk takes its minimum of samples in any case. So routes may cost as much, and as much again for their replays.
 const MOST_CALLS_BY_ROUTES: u64 = 2 * MIN_SAMPLES + REPLAYS;
+
+/// A run that insists holds a symmetry against the step with as many calls again as the branches took, and at least so many.
+const SYMMETRY_CALLS: u64 = 200_000;
 
 #[derive(Default)]
 pub(crate) struct Enumerating {
@@ -101,10 +102,11 @@ impl Enumerating {
     pub fn start(&mut self, sampler: &mut dyn Sampler, brief: &Brief) -> Result<Option<Vec<(f64, StateId)>>> {
         match self.explorer.start(sampler, brief.stream(Stream::Starts), &brief.context)? {
             Ok(start) => Ok(Some(start)),
-            Err(barrier) if self.insists => Err(not_exact("the start", &barrier)),
             Err(barrier) => {
-                self.start_barrier = Some(barrier);
-                Ok(None)
+                // A model may do with an estimated start. Routes may not, since each begins with a steered reset.
+                let is_needed = self.insists && (brief.aim == Aim::Policy || self.explorer.goes_by_routes());
+                let barrier = self.start_barrier.insert(barrier);
+                if is_needed { Err(not_exact("the start", barrier)) } else { Ok(None) }
             }
         }
     }
@@ -138,8 +140,13 @@ impl Enumerating {
     }
 
     /// Has these pairs tried for their branches.
-    pub fn take_on(&mut self, pairs: impl Iterator<Item = PairId>) {
-        self.explorer.add(pairs, if self.insists { MOST_BRANCHES } else { FEW_BRANCHES });
+    pub fn take_on(&mut self, pairs: impl Iterator<Item = PairId>, aim: Aim) {
+        let width = match aim {
+            Aim::Model { width, .. } => width,
+            Aim::Policy if self.insists => MOST_BRANCHES,
+            Aim::Policy => FEW_BRANCHES,
+        };
+        self.explorer.add(pairs, width);
     }
 
     /// Once every pair has had its turn: has the wide pairs tried again if that is cheap, then the replays made, and then

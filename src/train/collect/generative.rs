@@ -104,7 +104,10 @@ impl AnyPair {
     /// Opens a round that also expands the `released` pairs, and goes on through the states that it finds.
     fn open(&mut self, brief: &Brief, round: Pending, released: &[PairId], reach: Reach) {
         self.rounds.expansion.get_or_insert_default().begin(released, reach);
-        self.rounds.branches.iter_mut().for_each(|branches| branches.take_on(released.iter().copied()));
+        self.rounds
+            .branches
+            .iter_mut()
+            .for_each(|branches| branches.take_on(released.iter().copied(), brief.aim));
         self.rounds.leaves_frontier = brief.phase.searches();
         let round = if brief.phase.searches() { round.with_first_draws(FIRST_DRAWS) } else { round };
         let is_stratified = brief.is_stratified && self.keeps_strata();
@@ -254,7 +257,7 @@ impl Collector for AnyPair {
         // New pairs wait until the draws have caught up, so that states are found in one order however work is cut.
         if let Some(wave) = expansion.next_wave(self.sampler.state_index().layout(), drawn, *closed) {
             if let Some(branches) = branches {
-                branches.take_on(wave);
+                branches.take_on(wave, turn.brief.aim);
             }
             return Ok(true);
         }

@@ -204,6 +204,11 @@ impl Reporting for Logged {
         Design::Log
     }
 
+    fn assumes(&self) -> Option<&'static str> {
+        (!self.dead_ends.is_empty())
+            .then_some("the states that its log never leaves were given a cautious value for that")
+    }
+
     fn report(&self, _brief: &Brief, counts: &Counts, details: &mut Details, warnings: &mut Warnings) {
         let describe = |pair| {
             let (state, action) = self.table.state_index.labels(pair);

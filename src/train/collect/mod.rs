@@ -137,6 +137,11 @@ pub(crate) trait Reporting {
         Growth::default()
     }
 
+    /// What it has put into its samples that rests on the objective, if anything.
+    fn assumes(&self) -> Option<&'static str> {
+        None
+    }
+
     /// Says what its samples leave open, beyond what the loss figures say.
     fn report(&self, brief: &Brief, counts: &Counts, details: &mut Details, warnings: &mut Warnings);
 }

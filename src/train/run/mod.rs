@@ -15,7 +15,7 @@ use tare_core::{Error, Result};
 use tare_sampler::branches::Spent;
 use tare_sampler::{StateIndex, Work};
 
-use super::brief::Brief;
+use super::brief::{Aim, Brief};
 use super::collect::{Collector, Offer, Turn};
 use super::pace::Pace;
 use super::search::Advice;
@@ -68,6 +68,7 @@ impl Run {
         loop {
             let (began, before) = (Instant::now(), self.collector.drawn());
             while self.advance()? && !self.rule.is_time_up() {
+                self.show_exploring();
                 self.checkpoint_if_due()?;
                 if pause(self)? {
                     return Ok(None);
@@ -76,6 +77,9 @@ impl Run {
             pace.note(self.collector.drawn() - before, began.elapsed());
             let began = Instant::now();
             self.close_round()?;
+            if self.has_its_model() {
+                return Ok(Some(Stopped::Epsilon));
+            }
             self.update_evidence()?;
             let has_timeless_loop = self.has_timeless_loop(false)?;
             if self.rule.is_time_up() && self.collector.samples() > 0 {
@@ -109,12 +113,31 @@ impl Run {
         }
     }
 
+    /// Whether it wants only a model, and has the whole of that.
+    fn has_its_model(&self) -> bool {
+        let counts = self.evidence.counts();
+        self.brief.aim != Aim::Policy
+            && counts.is_exact()
+            && !counts.has_frontier()
+            && self.collector.explorer().is_some_and(|explorer| explorer.replays_lacking() == 0)
+    }
+
+    fn show_exploring(&self) {
+        let found = self.states().layout().pair_count() as u64;
+        let tried = self.collector.explorer().map(|explorer| explorer.tried());
+        let is_listing = |&tried: &u64| tried < found && self.collector.rounds() == 0;
+        self.observers.meter.show_explored(tried.filter(is_listing).map(|tried| [tried, found]));
+    }
+
     fn begin(&mut self) -> Result<()> {
         self.observers.meter.restart(self.collector.drawn());
         self.collector.begin(&self.brief)?;
         self.brief.is_stratified &= self.collector.keeps_strata();
         self.brief.start = self.collector.start();
-        if self.observers.checkpoints.is_some() && self.collector.drawn() == 0 {
+        if self.observers.checkpoints.is_some()
+            && self.collector.drawn() == 0
+            && self.brief.aim == Aim::Policy
+        {
             // States that cannot be stored should be found out before any sample is paid for.
             self.collector.sampler().save()?;
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tare_core::solve::Plan;
 use tare_core::text::{clipped, significant};
-use tare_core::{Error, LossFrom, Result, StateId};
+use tare_core::{Error, LossFrom, Model, Result, StateId};
 use tare_evidence::{Design, Outlook};
 
 use super::Run;
@@ -21,6 +21,15 @@ impl Run {
     /// Makes it a search that stands in for a listing of all states.
     pub fn answer_from_the_start(&mut self) {
         (self.brief.loss_from, self.brief.phase) = (LossFrom::Start, Phase::SearchInstead);
+    }
+
+    /// Makes it a search that has come as far as a model which was cut short, and has these bounds on its values.
+    pub fn take_cut_model(&mut self, model: &Model, bounds: Vec<f64>) -> Result<()> {
+        self.begin()?;
+        self.brief.phase = Phase::Search;
+        self.evidence.absorb_cut(model, &self.brief.scope(model.layout()), self.brief.objective.gamma());
+        self.evidence.add_bounds(bounds);
+        Ok(())
     }
 
     /// Ends a listing that has come to the horizon's last step. The answer holds from the start while states lie beyond.

@@ -4,10 +4,10 @@ use std::time::Instant;
 
 use tare_agents::Stored;
 use tare_core::text::grouped;
-use tare_core::{Error, Result};
+use tare_core::{Error, ErrorKind, Result};
 
 use super::Run;
-use crate::train::brief::Phase;
+use crate::train::brief::{Aim, Phase};
 use crate::train::checkpoint::{Checkpoint, Driver};
 
 impl Run {
@@ -23,6 +23,14 @@ impl Run {
         let pairs = self.states().layout().pair_count();
         let Some(checkpoints) = &mut self.observers.checkpoints else { return Ok(()) };
         let begun = Instant::now();
+        let states = match self.collector.sampler().save() {
+            // A model can be found again, so states that cannot be stored are no reason to fail.
+            Err(error) if self.brief.aim != Aim::Policy && error.kind() != ErrorKind::Interrupted => {
+                checkpoints.give_up(error);
+                return Ok(());
+            }
+            states => states?,
+        };
         let checkpoint = Checkpoint {
             identity: checkpoints.identity.clone(),
             driver: Driver {
@@ -35,7 +43,7 @@ impl Run {
                 forbidden: self.collector.sampler().forbidden().clone(),
             },
             collector: self.collector.save()?,
-            states: self.collector.sampler().save()?,
+            states,
             learner: self.collector.learner().save()?,
             evidence: self.evidence.save()?,
         };

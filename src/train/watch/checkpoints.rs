@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use tare_core::Result;
+use tare_core::{Error, Result};
 use tare_files::Folder;
 
 use crate::settings::Saving;
@@ -16,16 +16,31 @@ pub(crate) struct Checkpoints {
     due: Instant,
     /// Whether the folder holds the results of another run, which go once this one has something to show.
     has_old_results: bool,
+    /// Why none can be written, if a run goes on without.
+    pub failure: Option<Error>,
 }
 
 impl Checkpoints {
     pub fn new(folder: Folder, identity: Identity, saving: &Saving) -> Self {
         let every = saving.checkpoint_every.0;
-        Self { folder, identity, every, due: Instant::now() + every, has_old_results: saving.overwrite }
+        Self {
+            folder,
+            identity,
+            every,
+            due: Instant::now() + every,
+            has_old_results: saving.overwrite,
+            failure: None,
+        }
     }
 
     pub fn due(&self) -> Instant {
         self.due
+    }
+
+    /// Tries no more until the run is over.
+    pub fn give_up(&mut self, failure: Error) {
+        const A_YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
+        (self.failure, self.due) = (Some(failure), Instant::now() + A_YEAR);
     }
 
     /// Writes a checkpoint that was `begun` at some time.

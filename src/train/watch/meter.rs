@@ -37,6 +37,11 @@ impl Meter {
         self.update(|progress| progress.samples += samples);
     }
 
+    /// The pairs that have been tried and those that have been found, while a run is listing them.
+    pub fn show_explored(&self, explored: Option<[u64; 2]>) {
+        self.update(|progress| progress.explored = explored);
+    }
+
     pub fn show_loss(&self, loss: Option<f64>) {
         self.update(|progress| progress.loss = loss);
     }

@@ -5,7 +5,7 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{Objective, PairId, StateId};
+use crate::{Error, Objective, PairId, StateId};
 
 /// Everything about a model that is none of its numbers. A table that was given as such has the default.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -57,6 +57,8 @@ pub enum Provenance {
 pub struct Cut {
     /// The question that it was cut for, in words.
     pub made_for: String,
+    /// Whether it has all the states that a horizon reaches, and was cut for no other reason.
+    pub is_by_horizon: bool,
     /// For that question, the most that the first states can be worth, where the user has said.
     pub bounds: Vec<Option<f64>>,
 }
@@ -70,6 +72,16 @@ pub struct Folding {
     pub is_listed: bool,
     /// The states and the pairs before the symmetry, where they can be counted.
     pub size: [Option<u64>; 2],
+}
+
+impl Cut {
+    /// The error of a question that goes beyond the model's reach, as `what` says.
+    pub fn refusal(&self, what: &str) -> Error {
+        Error::input(format!(
+            "this goes beyond the model's reach: it was explored only as far as {} needs, and {what}; ask the simulator itself",
+            self.made_for
+        ))
+    }
 }
 
 impl About {

@@ -80,6 +80,26 @@ impl Model {
         self.about.unknown.binary_search(&pair).is_err()
     }
 
+    /// The steps that an episode can take, whatever it does, before it may come to an unknown pair.
+    #[doc(hidden)]
+    pub fn steps_known(&self) -> usize {
+        let mut is_seen = vec![false; self.layout().state_count()];
+        let mut is_new = |state: &StateId| {
+            is_seen.get_mut(state.index()).is_some_and(|seen| !std::mem::replace(seen, true))
+        };
+        let mut wave: Vec<_> = self.start.iter().map(|start| start.1).filter(&mut is_new).collect();
+        for steps in 0.. {
+            if wave.iter().any(|&state| self.layout().pairs(state).any(|pair| !self.knows(pair))) {
+                return steps;
+            } else if wave.is_empty() {
+                break;
+            }
+            wave =
+                wave.iter().flat_map(|&state| self.mdp.next_of(state)).copied().filter(&mut is_new).collect();
+        }
+        usize::MAX
+    }
+
     /// The same model, in which some pairs have one other outcome each.
     #[doc(hidden)]
     #[must_use]

@@ -2,13 +2,14 @@
 
 mod accounts;
 mod figures;
+pub(crate) mod pooled;
 
 use std::sync::Arc;
 
 use tare_core::random::sobol;
 use tare_core::samples::{Batch, Enumerated, Samples, Tally};
 use tare_core::solve::Plan;
-use tare_core::{Error, Layout, Mdp, PairId, Result, Rng, StateId};
+use tare_core::{Error, Layout, PairId, Result, Rng, StateId};
 
 use self::accounts::Accounts;
 use crate::{Counts, Outlook, Scope};
@@ -39,11 +40,6 @@ impl Evidence {
     /// The pooled samples. For a walk, they are those of the last [`plan`](Self::plan).
     pub fn counts(&self) -> &Counts {
         &self.counts
-    }
-
-    /// Gives up the model that the samples make.
-    pub fn into_model(self) -> Mdp {
-        self.counts.into_mdp()
     }
 
     /// A walk's steps, pair by pair.

@@ -107,7 +107,7 @@ impl Transitions {
         for state in start.into_iter().chain(model.layout().states().filter(|&state| Some(state) != start)) {
             let label = model.state_label(state);
             for (pair, action) in model.layout().pairs(state).zip(model.action_labels(state)) {
-                for (probability, step) in model.steps(pair) {
+                for (probability, step) in model.steps(pair).filter(|_| model.knows(pair)) {
                     let extras = is_timed
                         .then_some(step.extras.duration)
                         .into_iter()

@@ -1,16 +1,17 @@
 //! Which pairs are enumerated, and the replays that check them. It can be stored at any point.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use tare_core::random::shapes::MOST_BRANCHES;
 use tare_core::samples::{Account, Enumerated, Tally};
 use tare_core::text::pair_place;
-use tare_core::{Context, Marks, Outcome, PairId, Result, StateId, mix};
+use tare_core::{Context, PairId, Result, StateId, mix};
 
 use super::replays::{Job, Replays};
 use super::routes::Routes;
-use super::{Barrier, FEW_BRANCHES, FEWEST_REPLAYS, Leaf, Probe, Report, Spent};
+use super::{Barrier, FEW_BRANCHES, FEWEST_REPLAYS, Leaf, Particulars, Probe, Report, Spent};
 use crate::{Sampler, StateIndex, Work};
 
 /// The probes of one call of a sampler. Their states are held as the user's own until they are filed.
@@ -51,9 +52,11 @@ pub struct Explorer {
     routes: Option<Routes>,
     /// The pairs that have been enumerated since they were last handed over.
     found: Enumerated,
-    /// Each branch's own figures, where the pair's outcomes do not say them all.
-    #[serde(skip)]
-    marks: Marks,
+    #[serde(default)]
+    particulars: Arc<Particulars>,
+    /// The pairs that have had their turn.
+    #[serde(default)]
+    tried: u64,
     calls: u64,
     /// The most chance that any pair's branches leave out.
     #[serde(default)]
@@ -147,9 +150,14 @@ impl Explorer {
         std::mem::take(&mut self.found).sorted()
     }
 
-    /// Hands over the branches' own figures.
-    pub fn take_marks(&mut self) -> Marks {
-        std::mem::take(&mut self.marks)
+    /// The branches' own figures.
+    pub fn particulars(&self) -> Arc<Particulars> {
+        Arc::clone(&self.particulars)
+    }
+
+    /// The pairs that have had their turn.
+    pub fn tried(&self) -> u64 {
+        self.tried
     }
 
     /// The start distribution by its branches, or why it has none.
@@ -304,6 +312,7 @@ impl Explorer {
     }
 
     fn record(&mut self, pair: PairId, job: Job, report: Report<StateId>, gamma: f64) -> Result<()> {
+        self.tried += u64::from(self.standings.get(pair.index()) == Some(&Standing::New));
         match (job, report.leaves) {
             (_, Err(barrier)) if barrier.spoils_all() => self.spoil(pair, job, barrier, report.rarest),
             (_, Err(barrier)) => {
@@ -349,10 +358,9 @@ impl Explorer {
         let branches =
             leaves.iter().filter(|_| has_extras).map(|leaf| (leaf.next, leaf.chance, leaf.extras()));
         let account = Account::of_branches(branches, gamma)?;
-        let outcome =
-            |leaf: &Leaf<_>| Outcome { next: leaf.next, probability: leaf.chance, reward: leaf.reward };
-        self.marks
-            .note(pair, leaves.iter().filter(|_| has_extras).map(|leaf| (outcome(leaf), leaf.extras())))?;
+        if Particulars::may_matter(leaves, tally.bins().len()) {
+            Arc::make_mut(&mut self.particulars).note(pair, leaves, tally.bins().len())?;
+        }
         self.found.insert(pair, &tally, missing, account);
         self.missing = self.missing.max(missing);
         self.standings[pair] = Standing::Enumerated;
@@ -372,5 +380,81 @@ impl Explorer {
             barrier: Some((pair, barrier)),
             ..Self::new(self.key, self.replays.wanted).by_routes(self.goes_by_routes())
         };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use tare_core::{Env, Limits, Rng, Step, codec};
+
+    use super::*;
+    use crate::{Generative, Pooling, Source, Terms};
+
+    /// It rolls a die of so many sides, and pays what that shows. A loaded one adds 1 to a roll of 0, from its second on.
+    struct Die {
+        sides: usize,
+        zeros_if_loaded: Option<std::sync::atomic::AtomicU32>,
+    }
+
+    impl Env for Die {
+        type State = u8;
+        type Action = u8;
+
+        fn start(&self, _: &mut Rng) -> u8 {
+            0
+        }
+
+        fn actions(&self, _: &u8) -> Vec<u8> {
+            vec![0, 1]
+        }
+
+        fn step(&self, _: &u8, _: &u8, rng: &mut Rng) -> Step<u8> {
+            let roll = rng.below(self.sides as _) as f64;
+            let zeros = self.zeros_if_loaded.as_ref().filter(|_| roll == 0.0);
+            let is_changed =
+                zeros.is_some_and(|zeros| zeros.fetch_add(1, std::sync::atomic::Ordering::Relaxed) > 0);
+            Step::to(0, roll + f64::from(is_changed))
+        }
+    }
+
+    /// Explores both pairs with so many calls, and stores and reloads the explorer after every turn.
+    fn explored(sides: usize, is_loaded: bool, width: usize, calls: u64) -> Explorer {
+        let (context, die) =
+            (Context::default(), Die { sides, zeros_if_loaded: is_loaded.then(Default::default) });
+        let terms = Terms { pooling: &Pooling::Off, limits: Limits::default(), minimizes: false };
+        let (mut sampler, mut explorer) =
+            (Arc::new(Generative(die)).sampler(terms).unwrap(), Explorer::new(0, 1000));
+        explorer.start(&mut *sampler, 0, &context).unwrap().unwrap();
+        explorer.add([PairId(0), PairId(1)].into_iter(), width);
+        while explorer.advance(&mut *sampler, calls, &Work::new(&context)).unwrap()
+            || explorer.check(u64::MAX)
+        {
+            explorer = codec::decode(&codec::encode(&explorer).unwrap()).unwrap();
+        }
+        explorer
+    }
+
+    #[test]
+    fn it_visits_each_branch_once_and_keeps_its_reward() {
+        let mut explorer = explored(6, false, 100, 1 << 20);
+        assert_eq!((explorer.branch_calls(), explorer.replays_lacking(), explorer.tried()), (12, 0, 2));
+        assert_eq!(explorer.particulars().split[&PairId(1)].len(), 6);
+        assert!(explorer.take_found().rewards().all(|mean| (mean - 2.5).abs() < 1e-12));
+    }
+
+    #[test]
+    fn a_wide_pair_is_left_until_it_can_be_afforded() {
+        let mut explorer = explored(500, false, 100, 1 << 20);
+        assert!(explorer.is_wide(PairId(0)) && !explorer.is_spoilt());
+        assert!(!explorer.widen(200) && explorer.widen(2000));
+        assert!(!explored(6, false, 100, 0).covers(PairId(0)));
+    }
+
+    #[test]
+    fn one_replay_that_disagrees_spoils_every_pair() {
+        let explorer = explored(6, true, 100, 1 << 20);
+        assert!(explorer.is_spoilt() && !explorer.covers(PairId(0)) && !explorer.covers(PairId(1)));
     }
 }

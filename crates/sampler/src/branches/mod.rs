@@ -9,21 +9,21 @@
 mod barrier;
 mod explorer;
 mod leaf;
+mod particulars;
 mod probe;
 mod prober;
 mod replays;
 mod routes;
 mod spent;
 pub(crate) mod start;
-mod whole;
 
 pub use self::barrier::Barrier;
 pub use self::explorer::Explorer;
 pub use self::leaf::Leaf;
+pub use self::particulars::Particulars;
 pub use self::probe::{Probe, Report};
 pub use self::replays::{FEWEST_REPLAYS, REPLAYS};
 pub use self::spent::Spent;
-pub use self::whole::{Attempt, SYMMETRY_CALLS, whole_model};
 
 /// A pair with up to this many branches is always enumerated.
 pub const FEW_BRANCHES: usize = 100;

@@ -3,8 +3,9 @@ use tare_core::algebra::vector;
 use tare_core::{Error, ErrorKind, Model, Result, norm};
 use tare_sampler::Pooling;
 
-use super::Problem;
+use super::known::whole;
 use crate::options::Options;
+use crate::problem::Problem;
 
 /// A known model with its symmetry divided out.
 #[derive(Clone, Debug)]
@@ -18,8 +19,9 @@ impl Quotient {
     /// has none: the error then names a pair that breaks it.
     pub fn of(problem: &Problem, options: &Options) -> Result<Self> {
         let mut warnings = problem.begin(options)?;
-        let table = problem.known(&Problem::pooling(options, &mut warnings)?, options, &mut warnings)?;
-        let original = problem.known(&Pooling::Off, options, &mut warnings)?.model;
+        problem.require_whole("a quotient needs every state")?;
+        let table = whole(problem, &Problem::pooling(options, &mut warnings)?, options, &mut warnings)?;
+        let original = whole(problem, &Pooling::Off, options, &mut warnings)?.model;
         let orbit = |state| {
             let label = original.state_label(state);
             let entry = table.state_index.find(&label)?;

@@ -16,8 +16,8 @@ from ._answer.result import Result
 from ._answer.rule import Rule
 from ._commands import bench, check, compare, evaluate, load, solve, train
 from ._errors import InputError, OptionError, RunError, TareError, UnboundedError, UnknownOptionError
+from ._model import Model
 from ._symmetry import Symmetry
-from ._tables.model import Model
 
 __all__ = [
     "Benchmark",

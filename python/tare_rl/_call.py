@@ -89,12 +89,18 @@ class Call:
         is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
         self.shows_progress = self.keywords.pop("progress", is_watched)
         self.agents: list[tuple[str, Callable[[], object]]] = []
+        self.wants_answer = True
+        """It is false if only the model is wanted."""
+        self.keeps_model = self.keywords.get("keep_model", True) not in (False, "off")
         self.bar: Any = None
         self.warnings: list[str] = []
 
     def options(self) -> _core.Options:
         named = [(name, plain_value(value)) for name, value in self.keywords.items()]
         named.insert(0, ("python", sys.executable))
+        if self.command in ("train", "solve", "eval"):
+            # A model's file needs the types of its states, so the result writes it.
+            named.append(("keep_model", False))
         return _core.Options(self.command, named, self, self.law, self.cluster, self.agents)
 
     def __enter__(self) -> Call:

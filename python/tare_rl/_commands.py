@@ -8,10 +8,11 @@ from . import _core, _guest
 from ._answer import policies as given_policies
 from ._answer.findings import Benchmark, Comparison, Conformance
 from ._answer.result import Result, read
+from ._answer.vocabulary import Live
 from ._call import Call
 from ._errors import InputError
 from ._keywords import takes_keywords_of
-from ._problem import problem
+from ._problem import Problem, problem
 from ._symmetry import Symmetry
 
 if TYPE_CHECKING:
@@ -30,6 +31,13 @@ if TYPE_CHECKING:
     Policy = Result | File | Callable[..., Any] | Mapping[Any, Any]
 
 
+def answer(solution: _core.Solution, posed: Problem, call: Call) -> Result:
+    result = Result(solution, posed.vocabulary)
+    if "out" in call.keywords:
+        result._save_with_types(call.keywords["out"], call.keeps_model)
+    return result
+
+
 @takes_keywords_of("train")
 def train(env: Any, **options: Unpack[TrainOptions]) -> Result:
     """Finds the best policy: exactly where a simulator's branches can be visited, and else from samples.
@@ -46,18 +54,19 @@ def train(env: Any, **options: Unpack[TrainOptions]) -> Result:
             agent = call.keywords.pop("agent")
             call.agents.append((_guest.name_of(agent), _guest.maker(agent, copies=False)))
         posed = problem(env, call)
-        return posed.result(posed.native.train(call.options()), call)
+        return answer(posed.native.train(call.options()), posed, call)
 
 
 @takes_keywords_of("solve")
 def solve(model: Any, **options: Unpack[SolveOptions]) -> Result:
     """The optimal policy and the true values of a `Model`, or of anything whose model can be had.
 
+    A simulator is enumerated first, as `train` would do it. On Ctrl-C, that is saved to `out`, for `resume`.
     Without a `law`, it uses the fastest exact method.
     """
     with Call("solve", options) as call:
         posed = problem(model, call)
-        return posed.result(posed.native.solve(call.options()), call)
+        return answer(posed.native.solve(call.options()), posed, call)
 
 
 @takes_keywords_of("eval")
@@ -70,7 +79,7 @@ def evaluate(env: Any, policy: Policy, **options: Unpack[EvalOptions]) -> Result
         given_policies.adopt_problem([policy], call)
         posed = problem(env, call)
         (given,) = given_policies.posed_for({"the policy": policy}, posed, call)
-        return posed.result(posed.native.evaluate(given, call.options()), call)
+        return answer(posed.native.evaluate(given, call.options()), posed, call)
 
 
 @takes_keywords_of("compare")
@@ -104,7 +113,12 @@ def load(path: File, env: Any = None, *, symmetry: Symmetry | None = None) -> Re
             raise InputError("`symmetry` needs the environment too; give it as `env`")
         return stored
     with Call("train", {"symmetry": symmetry, "players": 1}) as call:
-        return problem(env, call).adopt(stored)
+        posed = problem(env, call)
+        native = posed.native.adopt(stored._native)
+        if not isinstance(posed.vocabulary, Live):
+            return Result(native, stored._vocabulary)
+        posed.vocabulary.learn(stored._vocabulary)
+        return Result(native, posed.vocabulary)
 
 
 @takes_keywords_of("check")

@@ -74,7 +74,7 @@ def keywords(command: str) -> list[Keyword]:
     for name, kind, default, doc in _core.settings(command):
         value = default if default is None or kind == "Text" else json.loads(default)
         found.append(Keyword(name, RICHER_TYPES.get(name, TYPES[kind]) + " | None", value, doc))
-    return [*found, COLUMNS, PROGRESS, *([EXECUTOR] if command == "train" else [])]
+    return [*found, COLUMNS, PROGRESS, *([EXECUTOR] if command in ("train", "solve") else [])]
 
 
 def takes_keywords_of(command: str) -> Callable[[Function], Function]:

@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._answer.result import Result
-from ._answer.vocabulary import Live, Vocabulary, of_name
+from ._answer.vocabulary import Live, Vocabulary, of_name, of_problem
 from ._call import Call
 from ._errors import InputError
 from ._gym import episodes, spaces
@@ -24,7 +23,7 @@ from ._simulator.adapters import Adapter
 from ._simulator.generative import Generative
 from ._symmetry import Symmetry
 from ._tables import of_gymnasium, reading
-from ._tables.model import Model
+from ._tables.known import Known
 
 
 @dataclass
@@ -32,24 +31,10 @@ class Problem:
     native: _core.Problem
     vocabulary: Vocabulary
 
-    def result(self, solution: _core.Solution, call: Call) -> Result:
-        result = Result(solution, self.vocabulary)
-        if "out" in call.keywords:
-            result._save_types(call.keywords["out"])
-        return result
-
     def warn(self, warning: str, call: Call) -> None:
         """Raises a warning that the result lists too."""
         call.warn(warning)
         self.native = self.native.with_warning(warning)
-
-    def adopt(self, stored: Result) -> Result:
-        """A loaded result, which now answers as it did when it was made."""
-        native = self.native.adopt(stored._native)
-        if not isinstance(self.vocabulary, Live):
-            return Result(native, stored._vocabulary)
-        self.vocabulary.learn(stored._vocabulary)
-        return Result(native, self.vocabulary)
 
 
 def is_gymnasium(env: Any) -> bool:
@@ -87,7 +72,7 @@ def spelt_weights(weights: Any, words: Vocabulary, env: Any) -> str:
         listed = [(words.state_label(state), weight) for state, weight in weights.items()]
     else:
         array = np.asarray(weights, dtype=float)
-        labels = env.states if isinstance(env, Model) else [str(number) for number in range(array.size)]
+        labels = env.states if isinstance(env, Known) else [str(number) for number in range(array.size)]
         if array.shape != (len(labels),):
             raise InputError(f"start_weights has the shape {array.shape}, but there are {len(labels)} states")
         is_numbered = set(labels) == set(map(str, range(len(labels))))
@@ -163,10 +148,11 @@ def problem_named(env: Any, name: str | None, call: Call) -> Problem:
         raise InputError("`columns` as a list is for bare tuples; give a dictionary of roles")
     if isinstance(env, str | os.PathLike):
         settle_symmetry(call, None)
-        return Problem(_core.Problem.parse(os.fspath(env), call.options()), of_name(os.fspath(env)))
+        parsed = _core.Problem.parse(os.fspath(env), call.options())
+        return Problem(parsed, of_problem(parsed, os.fspath(env)) or of_name(os.fspath(env)))
     if {"goal", "reward"} & call.keywords.keys():
         raise InputError("`goal` and `reward` are for the path of a .umb model")
-    if isinstance(env, Model):
+    if isinstance(env, Known):
         if env._are_rewards and call.keywords.get("minimize"):
             raise InputError(
                 "the arrays hold -inf, which is no cost; mark with inf, and give `from_arrays` minimize=True"
@@ -182,7 +168,8 @@ def problem_named(env: Any, name: str | None, call: Call) -> Problem:
     call.stack.enter_context(loan.borrowed(env))
     if call.command == "check":
         adapter.watch()
-    if adapter.closing and call.command in ("train", "solve") and "horizon" not in call.keywords:
+    seeks_policy = call.command in ("train", "solve") and call.wants_answer
+    if adapter.closing and seeks_policy and "horizon" not in call.keywords:
         call.warn(f"`terminal_value` of {type(env).__name__} is not used; give a `horizon` if it should be")
     settle_symmetry(call, adapter)
     native = _core.Problem.from_adapter(name or adapter.name, adapter)

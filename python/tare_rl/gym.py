@@ -17,7 +17,7 @@ from ._answer.result import Result
 from ._errors import InputError
 from ._gym import episodes
 from ._gym.other_interfaces import convert
-from ._tables.model import Model
+from ._model import Model
 
 __all__ = ["BalancedReward", "Discretize", "ModelEnv", "convert", "make"]
 episodes.check_version()

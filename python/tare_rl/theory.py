@@ -19,8 +19,8 @@ from . import _core
 from ._answer.vocabulary import Vocabulary
 from ._call import Call, Law, Round
 from ._core import Rewards, deviation_probability, input_decay, noise_probability, value_deviation
+from ._model import Model
 from ._problem import problem
-from ._tables.model import Model
 
 __all__ = [
     "Quotient",

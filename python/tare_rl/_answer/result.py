@@ -4,6 +4,7 @@ import json
 import math
 import os
 import warnings
+from functools import cached_property
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -13,10 +14,13 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._errors import InputError, RunError
+from .._model import FILE as MODEL
+from .._model import Model
 from .._simulator.values import plain
 from . import plot as plotting
+from .frames import import_pandas, values_column
 from .rule import Rule
-from .vocabulary import Live, Stored, Vocabulary, of_name
+from .vocabulary import Live, Stored, Vocabulary, is_class_name, of_name
 
 TYPES = "types.json"
 ORBITS = "a stored result answers only for canonical states, unless `load` is given its environment"
@@ -192,6 +196,16 @@ class Result:
         """The value of each state, in the order of `to_dict()["states"]`."""
         return self._native.values()
 
+    @cached_property
+    def model(self) -> Model | None:
+        """The model that the answer rests on. Its `exact` says whether that is exact or estimated.
+
+        It is `None` for played episodes, for an agent that keeps no model, and for a result that was
+        pickled, or saved without it.
+        """
+        native = self._native.model()
+        return native and Model._of_native(native, self._vocabulary)
+
     def rules(self, tolerance: float | None = None) -> Rule:
         """The smallest rule that is found to lose at most `tolerance` against this policy.
 
@@ -213,45 +227,46 @@ class Result:
 
     def to_frame(self) -> Any:
         """A pandas `DataFrame` with a row a state: its `state`, `action`, `value` and `tied` actions."""
-        try:
-            import pandas
-        except ModuleNotFoundError as error:
-            raise ModuleNotFoundError("`to_frame` needs pandas: pip install 'tare-rl[pandas]'") from error
         words, rows = self._vocabulary, self.to_dict()["states"]
         for row in rows:
             del row["advantages"]
             row.update(state=words.state(row["state"]), tied=[words.action(label) for label in row["tied"]])
             for decision in [row, *row.get("steps", [])]:
                 decision["action"] = words.action(decision["action"])
-        frame = pandas.DataFrame(rows, columns=None if rows else ["state", "action", "value", "tied"])
+        frame = import_pandas().DataFrame(
+            rows, columns=None if rows else ["state", "action", "value", "tied"]
+        )
         for name in ("state", "action"):
-            # pandas would make plain numbers of an `IntEnum`, and floats of a mixture.
-            if {type(row[name]) for row in rows} not in ({int}, {float}, {str}, {bool}):
-                frame[name] = pandas.Series([row[name] for row in rows], dtype=object)
+            frame[name] = values_column([row[name] for row in rows])
         return frame.assign(unvouched=frame["unvouched"].notna()) if "unvouched" in frame else frame
 
-    def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> None:
-        """Writes the result, its policy and its report to a folder, for `tare_rl.load`."""
+    def save(self, folder: str | os.PathLike[str], overwrite: bool = False, keep_model: bool = True) -> None:
+        """Writes the result, its policy, its report and its model to a folder, for `tare_rl.load`."""
         if not overwrite and Path(folder, "result.json").exists():
             raise InputError(f"{os.fspath(folder)} holds a result already; `overwrite=True` replaces it")
         self._native.save(folder, overwrite)
-        self._save_types(folder)
+        self._save_with_types(folder, keep_model)
 
     def _types(self) -> dict[str, Any]:
         if self._is_by_orbits and isinstance(self._vocabulary, Live):
             warnings.warn(ORBITS, stacklevel=1)
-        is_spelt = type(self._vocabulary) is Vocabulary and not (
-            self._vocabulary.states or self._vocabulary.actions
-        )
-        return self._vocabulary.encoded(*(([], []) if is_spelt else self._native.labels()))
+        return self._vocabulary.types(self._native.labels)
 
-    def _save_types(self, folder: str | os.PathLike[str]) -> None:
+    def _save_with_types(self, folder: str | os.PathLike[str], keep_model: bool) -> None:
+        """Writes the files that the native layer cannot, since it knows only labels."""
         path = Path(folder, TYPES)
         try:
             path.with_suffix(".part").write_text(json.dumps(self._types()), encoding="utf-8")
             path.with_suffix(".part").replace(path)
         except OSError as error:
             raise RunError(f"{path}: cannot be written: {error}") from error
+        try:
+            model = self.model if keep_model else None
+        except Exception as error:  # The answer is worth having without it.
+            model = None
+            warnings.warn(f"there is no {MODEL}: {error}", stacklevel=3)
+        if model:
+            model.save(Path(folder, MODEL))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return restored, (self._native.json(), self.warnings, self._types())
@@ -277,8 +292,7 @@ def read(path: str | os.PathLike[str]) -> Result:
     types = file / TYPES if file.is_dir() else file.with_name(TYPES)
     if not (types.exists() and (file.is_dir() or file.name == "result.json")):
         env = json.loads(native.heading())["env"]
-        is_python = env.isidentifier() and env not in (*_core.builtins(), "arrays")
-        return Result(native, of_name(env, is_python), is_detached=True)
+        return Result(native, of_name(env, is_class_name(env)), is_detached=True)
     try:
         return Result(native, Stored(json.loads(types.read_bytes())), is_detached=True)
     except (OSError, ValueError, RecursionError) as error:

@@ -10,6 +10,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
+from .. import _core
 from .._errors import InputError
 from .._gym import spaces
 from .._simulator import labels as python_labels
@@ -18,6 +19,8 @@ from .._simulator.numbering import Numbering
 from .._simulator.values import copied, identity, plain
 from . import encoding
 
+Labels = Callable[[], tuple[list[str], list[str]]]
+"""Gives the labels of some states, and of their actions."""
 FORMAT = 1
 UNREADABLE = (ValueError, SyntaxError, TypeError, RecursionError, MemoryError)
 UNDECODABLE = (encoding.Unencodable, KeyError, ZeroDivisionError, OverflowError, *UNREADABLE)
@@ -106,6 +109,15 @@ class Vocabulary:
             return spaces.label(plain(value))
         return python_labels.label(value) if self.kind == "python" else label_of(value)
 
+    def detached(self, labels: Labels) -> Vocabulary:
+        """The same for the states and actions with these labels, which needs no environment."""
+        return self
+
+    def types(self, labels: Labels) -> dict[str, Any]:
+        """What is stored of it. The labels are asked for only if they may not spell their values."""
+        is_spelt = type(self) is Vocabulary and not (self.states or self.actions)
+        return self.encoded(*(([], []) if is_spelt else labels()))
+
     def encoded(self, states: Iterable[str], actions: Iterable[str]) -> dict[str, Any]:
         """What `types.json` holds for these labels."""
 
@@ -173,6 +185,14 @@ class Live(Vocabulary):
             self.states.update({label: stored.state(label) for label in stored.states})
             self.actions.update({label: stored.action(label) for label in stored.actions})
 
+    def detached(self, labels: Labels) -> Vocabulary:
+        states, actions = labels()
+        own = Vocabulary(
+            self.kind, {one: self.state(one) for one in states}, {one: self.action(one) for one in actions}
+        )
+        own.keys, own.first = self.keys, self.first
+        return own
+
     def find(self, label: str, known: dict[str, Any], numbering: Numbering) -> Any:
         which = int(known is self.actions)
         for value in numbering.values[self.labelled[which] :]:
@@ -200,3 +220,18 @@ def of_name(env: str, is_python: bool = False) -> Vocabulary:
     """The vocabulary that goes with an ENV string, or with the name of a Python class."""
     kinds = {"exec": "program", "gym": "gym", "arrays": "numbers"}
     return Vocabulary("python" if is_python else kinds.get(env.partition(":")[0], "text"))
+
+
+def is_class_name(env: str) -> bool:
+    return env.isidentifier() and env not in (*_core.builtins(), "arrays")
+
+
+def of_problem(problem: _core.Problem, name: str) -> Vocabulary | None:
+    """That of a model's file, or `None` if the ENV with this name is no such file."""
+    env, types = problem.origin()
+    if types is None:
+        return None if env == name else of_name(env, is_class_name(env))
+    try:
+        return Stored(json.loads(types))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name}: its types cannot be read: {error}") from error

@@ -13,7 +13,7 @@ from .._gym import episodes, trial
 from .._gym import table as gym_table
 from .._gym.walked import Walked, name_of
 from .._random import loan
-from .model import Model
+from .known import Known
 
 MOST_ROWS = 10_000
 """A larger table is held against a walk. Routes to each of its pairs would take too long."""
@@ -52,7 +52,7 @@ def first_difference(played: _core.Model, table: dict[str, Any], knows_start: bo
     return None
 
 
-def trusted(env: Any) -> tuple[Model | None, int, str | None]:
+def trusted(env: Any) -> tuple[Known | None, int, str | None]:
     """The model in `P`, unless there is none or `step` contradicts it; the steps that it took to find that
     out; and what to tell the user of it."""
     has_closing_values = callable(episodes.declared(env, "terminal_value"))
@@ -73,4 +73,4 @@ def trusted(env: Any) -> tuple[Model | None, int, str | None]:
             return None, calls, f"`step` and the table `P` differ at {found}; so `P` is not used"
         elif table["is_start_estimated"]:
             return None, calls, None
-    return Model._of_table(table, name_of(env)), calls, None
+    return Known._of_table(table, name_of(env)), calls, None

@@ -108,6 +108,7 @@ CAUSES = {
     r"no policy meets": is_infeasible,
     r"never meet|several closed classes": has_parts_that_never_meet,
     r"enumerate|samples only": lambda case: has_opaque_draws(case.world),
+    r"beyond the model's reach": lambda case: case.world.is_endless(),
     r"budget|`samples`": has_small_budget,
     **LIES,
 }

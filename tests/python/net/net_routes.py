@@ -3,10 +3,12 @@
 import tempfile
 import warnings
 import zlib
+from contextlib import suppress
 from functools import partial, wraps
 
 import tare_rl
-from net_judge import judge, judge_refusal, read_policy
+from net_case import Objective, Options
+from net_judge import is_exact, judge, judge_refusal, read_policy
 from net_simulator import Environment, Simulator
 from net_twin import twin_of
 
@@ -117,11 +119,95 @@ def save_and_load(case):
     return judge(case, env, loaded)
 
 
-def interrupt(case, folder):
+def reloaded(model):
+    with tempfile.TemporaryDirectory() as folder:
+        model.save(f"{folder}/model")
+        return tare_rl.Model.load(f"{folder}/model")
+
+
+def answer_of_model(command, case, env, model, **keywords):
+    calls = env.calls
+    result = call(command, case, reloaded(model), **keywords)
+    assert (env.calls, result.samples) == (calls, 0), "a model made calls"
+    return result
+
+
+@route
+def solve_the_kept_model(case):
+    env = Simulator(case)
+    model = trained(case, env).model
+    if model.exact:
+        from_start = {"loss_from": "start"} if model._about["is_cut"] else {}
+        result = answer_of_model(tare_rl.solve, case, env, model, **from_start)
+        return judge(case, env, Unfolded(result, env))
+    # An estimate may be refused for what only its samples show, and any answer of it must claim nothing.
+    with suppress(tare_rl.TareError):
+        result = tare_rl.solve(reloaded(model), **problem_keywords(case, env))
+        assert result.sampling != "exact" and not is_exact(result), "an estimate was called exact"
+    return []
+
+
+class Unfolded:
+    """A result on orbits, which answers for the other state of an orbit too."""
+
+    def __init__(self, result, env):
+        self.result, self.env = result, env
+
+    def __getattr__(self, name):
+        return getattr(self.result, name)
+
+    def is_image(self, label):
+        return self.env.world.mirror == "canonical" and self.env.number(label) % 2
+
+    def policy(self, label, step=0, **keywords):
+        if not self.is_image(label):
+            return self.result.policy(label, step, **keywords)
+        action = self.result.policy(self.env.label(self.env.number(label) - 1), step, **keywords)
+        return None if action is None else len(self.env.actions(label)) - 1 - action
+
+    def value(self, label):
+        return self.result.value(
+            self.env.label(self.env.number(label) - 1) if self.is_image(label) else label
+        )
+
+
+def explored(case, env):
+    """The model, as it is found for no question, or for another one if its states have no end."""
+    other = {"gamma": 0.7, "loss_from": "start"} if case.world.is_endless() else {}
+    blank = case.but(
+        objective=Objective(0.7, minimize=case.objective.minimize, players=case.objective.players)
+    )
+    return call(tare_rl.Model.from_simulator, blank.but(options=Options()), env, **other)
+
+
+@route
+def solve_a_model(case):
+    env = Simulator(case)
+    return judge(case, env, answer_of_model(tare_rl.solve, case, env, explored(case, env)))
+
+
+@route
+def evaluate_on_a_model(case):
+    env = Simulator(case)
+    score = partial(tare_rl.evaluate, policy=lambda label: case.policy[env.number(label)])
+    return judge(case, env, answer_of_model(score, case, env, explored(case, env)))
+
+
+@route
+def resume_solving(case):
+    env = Simulator(case)
+    with tempfile.TemporaryDirectory() as folder:
+        earlier_calls = interrupt(case, folder, partial(call, tare_rl.solve))
+        result = call(tare_rl.solve, case, env, out=folder, resume=True)
+    assert env.calls <= result.samples <= earlier_calls + env.calls
+    return judge(case, env, result)
+
+
+def interrupt(case, folder, command=trained):
     """Returns the calls that were made. The run may be over before the interrupt is due."""
     env = Simulator(case, interrupt_at=case.resume.at_call)
     try:
-        trained(case, env, out=folder)
+        command(case, env, out=folder)
     except KeyboardInterrupt:
         return env.calls
     except Refused:

@@ -267,9 +267,17 @@ def to_sample():
 
 
 @st.composite
-def to_solve(draw):
-    case = draw(problems(lacking=["tail"]))
-    return case.but(options=Options(loss_from=draw(loss_origins(case))))
+def to_solve(draw, lacking=()):
+    case = draw(problems(lacking=lacking))
+    return case.but(
+        options=Options(loss_from="start" if case.world.is_endless() else draw(loss_origins(case)))
+    )
+
+
+@st.composite
+def to_resume_solving(draw):
+    case = draw(to_solve(lacking=["described"]))
+    return case.but(resume=Resume(draw(one_of(INTERRUPTED_CALLS)), case.options))
 
 
 @st.composite

@@ -373,7 +373,9 @@ impl Solution {
             states.state_index.layout().states().filter(|&state| states.presence(state) == Presence::Frontier)
         {
             size.state_orbits -= 1;
-            size.pair_orbits -= states.state_index.layout().range(state).len() as u64;
+            let forbidden = states.state_index.representative(state).stand_ins.len();
+            let pairs = states.state_index.layout().range(state).len();
+            size.pair_orbits = size.pair_orbits.saturating_sub(pairs.saturating_sub(forbidden) as u64);
         }
         if self.details.frontier.is_some() {
             let expanded = |entry: &tare_sampler::Entry| states.presence(entry.state) != Presence::Frontier;

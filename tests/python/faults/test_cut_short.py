@@ -124,3 +124,11 @@ def test_a_rare_way_into_a_better_long_run_claims_no_epsilon():
     asked = {"objective": "average", "loss_from": "start", "samples": 4000, "epsilon": 0.01}
     result = tare_rl.train(Stepping(step, ["earn", "wait"]), **asked)
     assert result.stopped != "epsilon" and result.loss.estimate is None
+
+
+def test_a_forbidden_action_on_the_frontier_is_counted_once():
+    def step(place, action, rng):
+        return place + 1, -math.inf if action else 0
+
+    result = tare_rl.train(Stepping(step, [0, 1, 2]), horizon=2, loss_from="start", min_samples=0)
+    assert result.size.pairs == result.size.pair_orbits == 2

@@ -268,7 +268,9 @@ def to_sample():
 
 @st.composite
 def to_solve(draw, lacking=()):
-    case = draw(problems(lacking=lacking))
+    # `solve` has no budget, so it gets no endless problem whose search may never settle.
+    unsettling = ["constraints", "total", "average"] if draw(st.booleans()) else ["tail"]
+    case = draw(problems(lacking=[*lacking, *unsettling]))
     return case.but(
         options=Options(loss_from="start" if case.world.is_endless() else draw(loss_origins(case)))
     )

@@ -206,3 +206,10 @@ def test_a_bound_that_only_a_ninth_digit_meets_is_met():
 def test_time_that_seldom_passes_keeps_its_digits():
     env = Stepping(lambda state, action, rng: (0, 1, {"duration": float(rng.random() < 1e-12)}))
     assert tare_rl.train(env, gamma=0.7, min_samples=0).start_value == pytest.approx(1e12 / 0.3, rel=1e-9)
+
+
+def test_a_measure_that_cancels_meets_a_bound_of_zero():
+    outcomes = [(0, 1, {"wear": -1})] * 3 + [(None, 0, {"wear": 2}), (None, 1, {"wear": 1})]
+    env = Stepping(lambda state, action, rng: outcomes[rng.integers(5)])
+    for bound in "wear<=0", "wear>=0":
+        assert tare_rl.train(env, subject_to=bound, min_samples=0).measures["wear"] == pytest.approx(0)

@@ -198,6 +198,11 @@ impl<Next: Eq + Hash> Account<Next> {
         self.overall(figure).total
     }
 
+    /// The same, if the sums for different places did not cancel.
+    pub fn size(&self, figure: Figure) -> f64 {
+        self.0.values().filter_map(|sums| sums.get(figure.position())).map(|sums| sums.total.abs()).sum()
+    }
+
     /// Whether a figure was other than 0 in any call.
     pub fn shows(&self, figure: Figure) -> bool {
         self.0.values().filter_map(|sums| sums.get(figure.position())).any(|sums| sums.largest != 0.0)

@@ -9,6 +9,9 @@ use super::accounts::Accounts;
 use crate::counts::Blend;
 use crate::{Counts, Known, Scope, Unknown};
 
+/// A mean below this share of its terms is what rounding has left of them.
+const CANCELLED: f64 = 8.0 * f64::EPSILON;
+
 impl Evidence {
     /// That of a known model, whose durations are discounted at `gamma`.
     pub fn of_known(model: &Model, gamma: f64) -> Self {
@@ -171,7 +174,15 @@ impl Evidence {
     /// Each pair's mean of a measure, times `sign`. An untried pair has the most that is likely.
     pub fn usage(&self, measure: usize, sign: f64, scope: &Scope<'_>) -> Vec<f64> {
         let pooled = self.pooled();
-        let mean = |pair| sign * pooled.mean_of(&self.accounts.ledger, pair, Figure::Measure(measure));
+        let (ledger, figure) = (&self.accounts.ledger, Figure::Measure(measure));
+        let mean = |pair| {
+            // What is left of terms that cancel would break a bound of 0.
+            let terms =
+                ledger.get(&pair).map_or(0.0, |account| account.size(figure)) / pooled.draws()[pair].max(1.0);
+            Some(sign * pooled.mean_of(ledger, pair, figure))
+                .filter(|mean| mean.abs() > CANCELLED * terms)
+                .unwrap_or(0.0)
+        };
         let range = extremes(pooled.pairs().map(mean));
         let most = Unknown::by_rewards(range, scope.objective, pooled.mdp().live_states()).best;
         pooled

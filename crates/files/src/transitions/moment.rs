@@ -105,9 +105,21 @@ fn date(year: i128, text: &str) -> Option<(Moment, Scale)> {
         return None;
     }
     // A range of dates counts by its start, and a zone's name in brackets only repeats its offset.
-    let rest = rest.split(['/', '[']).next().unwrap_or_default().replace(".M.", "M");
+    let starts_range = |&(at, mark): &(usize, &str)| {
+        mark == "["
+            || !rest[at + 1..].starts_with(|next: char| next.is_ascii_alphabetic())
+            || is_length(&rest[at + 1..])
+    };
+    let end = rest.match_indices(['/', '[']).find(starts_range).map_or(rest.len(), |(at, _)| at);
+    let rest = rest[..end].replace(".M.", "M");
     let (clock, scale) = time_and_zone(rest.trim_start_matches(['T', ' ', '_', ',', '-']))?;
     Some((clock.later_by(days_since_year_zero(year, month, day) * DAY), scale))
+}
+
+/// Whether a text is an ISO length of time, such as `P1D` or `PT2H`, and no place such as `Paris`.
+fn is_length(text: &str) -> bool {
+    let number = text.strip_prefix('P').map(|rest| rest.strip_prefix('T').unwrap_or(rest));
+    number.is_some_and(|number| !leading_digits(number).0.is_empty())
 }
 
 /// Years begin in March here, so that a leap day is the last of its year.
@@ -123,10 +135,12 @@ fn time_and_zone(text: &str) -> Option<(Moment, Scale)> {
     let is_of_clock = |c: char| c.is_ascii_digit() || ":.,_H".contains(c) || (c == '-' && !dash_is_sign);
     let (clock, rest) = text.split_at(text.find(|c| !is_of_clock(c)).unwrap_or(text.len()));
     let rest = rest.trim();
-    let is_afternoon = ["AM", "PM"].iter().position(|half| rest.starts_with(half)).map(|half| half == 1);
+    let first_word = rest.split(|c: char| !c.is_ascii_alphabetic()).next();
+    let is_afternoon = ["AM", "PM"].iter().position(|&half| first_word == Some(half)).map(|half| half == 1);
     let zone = if is_afternoon.is_some() { rest["AM".len()..].trim() } else { rest };
     let clock = time_of_day(clock, is_afternoon)?;
-    let Some(sign) = zone.find(['+', '-']) else {
+    // The signs in `America/Port-au-Prince` and `Etc/GMT+5` are part of those names.
+    let Some(sign) = zone.split('/').next().and_then(|before_name| before_name.find(['+', '-'])) else {
         let is_utc = ["Z", "UTC", "GMT"].contains(&zone);
         return Some((clock, if is_utc { Scale::Universal } else { Scale::Local(zone.to_owned()) }));
     };
@@ -157,7 +171,7 @@ mod tests {
 
     #[test]
     fn moments_fall_in_the_order_of_time() {
-        let rising: [&[&str]; 9] = [
+        let rising: [&[&str]; 11] = [
             &["-3", "1700000000000000001", "1700000000000000002"],
             &["2024-10-27 02:30:00+02:00", "2024-10-27 02:10:00+01:00", "2024-10-27T01:20Z"],
             &["2024-03-01 00:30 +0100 CET", "2024-02-29 23:45 UTC", "2024-02-29T19:00-05"],
@@ -174,11 +188,24 @@ mod tests {
             &["-1 days +23:59:59", "0 days 00:00:00.000001", "1 day, 0:00:00", "10 days"],
             &["2020-W09", "2020-W53-7", "2021-W01-1"],
             &["2024-01-01 9:00 CET", "2024-01-01 10h30 CET"],
+            &[
+                "2024-01-01 11:30 America/New_York",
+                "2024-01-01 12:30 America/New_York",
+                "2024-01-01 1:30 PM America/New_York",
+            ],
+            &["2024-01-01/P1D", "2024-01-02T10:00/PT1H"],
         ];
         for cells in rising {
             let moments: Vec<_> = cells.iter().map(|cell| Moment::parse(cell).expect(cell)).collect();
             assert!(moments.is_sorted_by(|a, b| a.0 < b.0 && a.1 == b.1), "{cells:?}: {moments:?}");
         }
+    }
+
+    #[test]
+    fn zones_of_one_continent_are_told_apart() {
+        let scale = |zone| Moment::parse(&format!("2024-01-01 12:30 {zone}")).unwrap().1;
+        assert_ne!(scale("Europe/Paris"), scale("Europe/Moscow"));
+        assert_ne!(scale("Etc/GMT+5"), Scale::Universal);
     }
 
     #[test]

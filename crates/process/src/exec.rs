@@ -55,6 +55,12 @@ impl Program {
                 (1, _) if hello.uniforms > MOST_UNIFORMS => {
                     Err(Error::failed(format!("asked for more than {MOST_UNIFORMS} uniforms a draw")))
                 }
+                (1, _) if !hello.players.is_null() && !matches!(hello.players.as_f64(), Some(1.0 | 2.0)) => {
+                    Err(Error::failed(format!(
+                        "declared {} `players`, which must be the number 1 or 2",
+                        hello.players
+                    )))
+                }
                 (1, _) => Ok(()),
                 (other, _) => {
                     Err(Error::failed(format!("speaks protocol {other}, but tare speaks protocol 1")))

@@ -160,6 +160,12 @@ impl Outcome {
             }),
         };
         let duration = if hello.durations { number("duration", &self.duration, 1.0)? } else { 1.0 };
+        if !hello.measures.is_empty() && !self.measures.is_object() && !self.measures.is_null() {
+            return Err(Error::failed(format!(
+                "gave `{}` for `measures`, which is no object of names and numbers",
+                clipped(&self.measures.to_string())
+            )));
+        }
         let mut given =
             self.measures.as_object().into_iter().flatten().filter(|_| !hello.measures.is_empty());
         if let Some((name, _)) = given.find(|(name, _)| !hello.measures.contains(name)) {

@@ -105,6 +105,13 @@ pub fn experiment(runs: u64, options: &Options) -> Result<Experiment> {
     if options.problem.gamma.is_some_and(|gamma| gamma != GAMMA) {
         return Err(Error::input(format!("the paper's experiment is at gamma {GAMMA}")));
     }
+    let of_objective = ["minimize", "objective", "horizon", "loss_from"];
+    if let Some(setting) = options.given().find(|setting| of_objective.contains(&setting.keyword)) {
+        return Err(Error::input(format!(
+            "the paper's experiment has its own objective, so leave out --{}",
+            setting.name()
+        )));
+    }
     let law = options.law_or_output()?;
     let (plain, context) = (Options::new(), options.context());
     let problem = Problem::parse("two-state", &plain)?;

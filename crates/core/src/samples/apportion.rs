@@ -3,7 +3,7 @@
 /// Splits `total` into whole numbers in proportion to `weights`, or evenly if they say nothing.
 pub fn apportion(weights: &[f64], total: u64) -> Vec<u64> {
     let sum: f64 = weights.iter().sum();
-    if !(sum > 0.0 && sum.is_finite()) {
+    if !(weights.is_empty() || (sum > 0.0 && sum.is_finite())) {
         return apportion(&vec![1.0; weights.len()], total);
     }
     let (mut reached, mut given) = (0.0, 0);

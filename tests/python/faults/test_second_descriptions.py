@@ -96,7 +96,7 @@ def described(step, outcomes):
 @pytest.mark.parametrize(
     ("step", "gain", "difference"),
     [
-        (lambda s, a, rng: (0, 1, {"duration": 2}), 0.5, "mean duration is 2 against 1"),
+        (lambda s, a, rng: (0, 1, {"duration": 2}), 0.5, "mean of the duration is 2 against 1"),
         (lambda s, a, rng: (0, 1 - 1e8 * (rng.random() < 1e-9)), 0.9, "mean reward is 0.9 against 1"),
         (lambda s, a, rng: (int(s or rng.random() < 1e-8), 1 - s), 0, "chance of reaching"),
     ],

@@ -167,6 +167,6 @@ fn a_symmetry_must_keep_durations_and_closing_values() {
     let found = solve(&Problem::from_env(Twins(1.0, 0.0)), &Options::new().horizon(3)).unwrap();
     assert_eq!((found.size.state_orbits, found.measures()["stays"]), (1, 6.0));
     let refusal = |env, options| solve(&Problem::from_env(env), &options).unwrap_err().to_string();
-    assert!(refusal(Twins(2.0, 0.0), Options::new()).contains("in a duration or a measure"));
+    assert!(refusal(Twins(2.0, 0.0), Options::new()).contains("the mean of the duration"));
     assert!(refusal(Twins(1.0, 5.0), Options::new().horizon(3)).contains("another terminal value"));
 }

@@ -3,16 +3,14 @@
 //! A pair is compared by its branches where it has few enough, and else by draws.
 
 use tare_core::random::Draws;
-use tare_core::samples::Figure;
 use tare_core::symmetry::Declared;
 use tare_core::{Context, Error, ErrorKind, Mdp, PairId, Result, Step, mix};
 
+use super::behaviour::{Behaviour, Strictness, compare_with_images};
 use super::statistics;
 use crate::branches::{Leaf, Probe};
 use crate::catalog::Catalog;
-use crate::simulator::Outcomes;
-use crate::simulator::answer::infinite_reward;
-use crate::{Answer, Drawn, Inquiry, Question, Simulator, tabulate};
+use crate::{Answer, Inquiry, Question, Simulator, tabulate};
 
 /// Declared outcomes are worth so many calls, or twice their own number if that is more.
 const CALLS: u64 = 200_000;
@@ -32,47 +30,6 @@ pub enum Trust {
     Step,
 }
 
-/// How a pair turns out: for the reward, the duration and each measure, a tally that pays that number.
-struct Behaviour<S> {
-    tallies: Vec<Drawn<S>>,
-    /// Whether their weights are chances, and not counts of draws.
-    is_exact: bool,
-}
-
-impl<S: Clone + Eq + std::hash::Hash> Behaviour<S> {
-    fn of_outcomes(outcomes: &Outcomes<S>) -> Self {
-        let paying = |number: &dyn Fn(&Step<S>) -> f64| {
-            let mut drawn = Drawn::default();
-            outcomes.iter().for_each(|(chance, step)| drawn.add(step.next.clone(), number(step), *chance));
-            drawn
-        };
-        let measures =
-            (0..tare_core::MOST_MEASURES).map(|position| paying(&|step| step.extras.measures[position]));
-        let first = [paying(&|step| step.reward), paying(&|step| step.extras.duration)];
-        Self { tallies: first.into_iter().chain(measures).collect(), is_exact: true }
-    }
-
-    fn of_draws(answer: Answer<S>) -> Self {
-        let draws = answer.drawn.weight();
-        let paying = |figure| {
-            statistics::as_rewards(answer.account.overall(figure), draws, f64::from(figure == Figure::Delay))
-        };
-        let figures = [Figure::Delay].into_iter().chain((0..tare_core::MOST_MEASURES).map(Figure::Measure));
-        let others: Vec<_> = figures.map(paying).collect();
-        Self { tallies: [answer.drawn].into_iter().chain(others).collect(), is_exact: false }
-    }
-
-    /// The same, under other names for the next states.
-    fn renamed(self, rename: impl Fn(&S) -> Result<S>) -> Result<Self> {
-        let renamed = |drawn: Drawn<S>| drawn.renamed(|next| next.as_ref().map(&rename).transpose());
-        Ok(Self { tallies: self.tallies.into_iter().map(renamed).collect::<Result<_>>()?, ..self })
-    }
-
-    fn is_forbidden(&self) -> bool {
-        infinite_reward(&self.tallies[0]).is_some()
-    }
-}
-
 /// Calls a simulator's pairs, and compares them.
 struct Trial<'a, S> {
     simulator: &'a S,
@@ -80,13 +37,19 @@ struct Trial<'a, S> {
     /// What each pair may take, and what all have taken.
     calls_a_pair: u64,
     calls: u64,
-    log_odds: f64,
+    strictness: Strictness,
 }
 
 impl<'a, S: Simulator> Trial<'a, S> {
     fn new(simulator: &'a S, calls: u64, pairs: usize, context: &'a Context) -> Self {
         let log_odds = statistics::log_odds(pairs.saturating_mul(BRANCHES.1));
-        Self { simulator, context, calls_a_pair: calls / pairs.max(1) as u64, calls: 0, log_odds }
+        Self {
+            simulator,
+            context,
+            calls_a_pair: calls / pairs.max(1) as u64,
+            calls: 0,
+            strictness: Strictness::Observed { log_odds },
+        }
     }
 
     fn observe(&mut self, state: &S::State, action: &S::Action) -> Result<Behaviour<S::State>> {
@@ -114,33 +77,8 @@ impl<'a, S: Simulator> Trial<'a, S> {
             .sample(0, &[Question { state, action, draws, gamma: 1.0 }], self.context, &mut answers)
             .map_err(placed)?;
         self.calls += u64::from(draws.count);
-        Ok(Behaviour::of_draws(answers.remove(0)))
-    }
-
-    /// How two behaviours differ, if they do.
-    fn difference(&self, own: &Behaviour<S::State>, other: &Behaviour<S::State>) -> Option<String> {
-        if own.is_forbidden() || other.is_forbidden() {
-            return (own.is_forbidden() != other.is_forbidden())
-                .then(|| "only one of them forbids the action".to_owned());
-        }
-        let measures = self.simulator.measures().into_iter().map(|name| format!("the mean of `{name}`"));
-        let names = ["the mean reward", "the mean duration"].map(str::to_owned).into_iter().chain(measures);
-        names.zip(own.tallies.iter().zip(&other.tallies)).enumerate().find_map(
-            |(position, (name, (a, b)))| {
-                // Draws keep a figure's sums, and not where each of them led.
-                let ended = |drawn: &Drawn<S::State>| {
-                    drawn.clone().renamed(|_| Ok::<_, Error>(None)).unwrap_or_default()
-                };
-                let (a, b) = if position == 0 { (a, b) } else { (&ended(a), &ended(b)) };
-                let found = match (own.is_exact, other.is_exact) {
-                    (true, true) => statistics::same(self.simulator, a, b),
-                    (false, true) => statistics::fits(self.simulator, a, b, self.log_odds),
-                    (true, false) => statistics::fits(self.simulator, b, a, self.log_odds),
-                    (false, false) => statistics::alike(self.simulator, a, b, self.log_odds),
-                };
-                found.err().map(|difference| difference.replace("the mean reward", &name))
-            },
-        )
+        let Answer { drawn, account, .. } = answers.remove(0);
+        Ok(Behaviour::of_draws(drawn, &account))
     }
 }
 
@@ -169,7 +107,7 @@ pub(crate) fn outcomes<S: Simulator>(
             own => own?,
         };
         let said = Behaviour::of_outcomes(&tabulate::outcomes(simulator, state, action)?.unwrap_or_default());
-        if let Some(difference) = trial.difference(&own, &said) {
+        if let Some(difference) = own.difference(&said, simulator, trial.strictness) {
             let place = simulator.place(state, action);
             return Ok((trial.calls, Some(format!("`step` and `outcomes` differ at {place}: {difference}"))));
         } else if trial.calls >= calls {
@@ -200,31 +138,13 @@ pub(crate) fn symmetry<S: Simulator>(catalog: &Catalog<S>, calls: u64, context: 
                 break;
             }
             let own = trial.observe(&state, &action)?;
-            let met = own.tallies[0].bins().iter().filter_map(|bin| bin.next.as_ref());
-            for next in met.filter(|_| is_canonical && !own.is_forbidden()) {
+            for next in own.next_states().filter(|_| is_canonical) {
                 let is_filed = catalog.orbit(&*catalog.key(next)?).is_some();
                 states.extend(is_filed.then(|| next.clone()));
             }
-            for map in maps {
-                let (image_state, image_action) = ((map.state)(&state)?, (map.action)(&state, &action)?);
-                if is_canonical && (&image_state, &image_action) == (&state, &action) {
-                    continue;
-                }
-                // A generator must carry next states to next states; a canonical form, orbits to the same orbits.
-                let image = trial.observe(&image_state, &image_action)?;
-                let moved = |behaviour: Behaviour<_>| {
-                    if behaviour.is_forbidden() { Ok(behaviour) } else { behaviour.renamed(&map.state) }
-                };
-                let image = if is_canonical { moved(image)? } else { image };
-                let own = moved(Behaviour { tallies: own.tallies.clone(), ..own })?;
-                if let Some(difference) = trial.difference(&own, &image) {
-                    let (own, image) =
-                        (simulator.place(&state, &action), simulator.place(&image_state, &image_action));
-                    return Err(Error::input(format!(
-                        "the symmetry does not hold: {own} should behave as {image}, but {difference}"
-                    )));
-                }
-            }
+            compare_with_images(catalog, (&state, &action), &own, trial.strictness, |state, action| {
+                trial.observe(state, action).map(Some)
+            })?;
         }
     }
     Ok(trial.calls)

@@ -1,5 +1,6 @@
 //! The conformance test that every environment should pass.
 
+mod behaviour;
 mod branches;
 mod claims;
 pub(crate) mod confirm;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 use tare_core::text::{clipped, grouped};
 use tare_core::{Error, ErrorKind, Result};
 
+use self::behaviour::{Behaviour, Strictness};
 pub(crate) use self::claims::exactly;
 pub use self::confirm::Trust;
 use self::finding::Tested;
@@ -146,17 +148,13 @@ fn rewards<S: Simulator>(simulator: &S, survey: &Survey<S>, range: Option<(f64, 
 fn outcomes<S: Simulator>(simulator: &S, survey: &Survey<S>) -> Tested {
     let mut compared = 0;
     let log_odds = statistics::log_odds(survey.comparisons());
-    for (state, action, drawn) in survey.pairs() {
-        let Some(declared) = tabulate::outcomes(simulator, state, action)? else { continue };
-        if infinite_reward(drawn).is_some() && declared.iter().any(|(_, step)| step.reward.is_infinite()) {
-            continue;
+    for (state, action, _) in survey.pairs() {
+        let declared = tabulate::outcomes(simulator, state, action)?.map(|all| Behaviour::of_outcomes(&all));
+        let Some((own, declared)) = survey.behaviour(state, action).zip(declared) else { continue };
+        if let Some(difference) = own.difference(&declared, simulator, Strictness::Observed { log_odds }) {
+            let message = format!("samples and declared outcomes differ: {difference}");
+            return Err(Error::failed(message).at(simulator.place(state, action)));
         }
-        statistics::fits(simulator, drawn, &claims::distribution(declared), log_odds).map_err(
-            |difference| {
-                Error::failed(format!("samples and declared outcomes differ: {difference}"))
-                    .at(simulator.place(state, action))
-            },
-        )?;
         compared += 1;
     }
     Ok((compared > 0).then(|| format!("samples agree with them in {} pairs", grouped(compared))))

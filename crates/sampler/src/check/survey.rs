@@ -9,6 +9,7 @@ use tare_core::symmetry::Declared;
 use tare_core::{Result, Rng, Step, mix};
 
 use super::CheckSetup;
+use super::behaviour::Behaviour;
 use crate::simulator::answer::{check_rewards, infinite_reward};
 use crate::simulator::workers::Workers;
 use crate::{Drawn, Question, Simulator, Work};
@@ -71,11 +72,11 @@ impl<S: Simulator> Survey<S> {
         Some(&pair.1).filter(|drawn| !drawn.bins().is_empty())
     }
 
-    /// The durations and measures of one pair, and the number of draws behind them.
-    pub fn account(&self, state: &S::State, action: &S::Action) -> Option<(&Account<Option<S::State>>, f64)> {
+    /// How one pair has turned out, if it was drawn.
+    pub fn behaviour(&self, state: &S::State, action: &S::Action) -> Option<Behaviour<S::State>> {
         let seen = self.states.get(state)?;
-        let position = seen.pairs.iter().position(|pair| pair.0 == *action)?;
-        Some((&seen.accounts[position], seen.pairs[position].1.weight()))
+        let position = seen.pairs.iter().position(|pair| pair.0 == *action && !pair.1.bins().is_empty())?;
+        Some(Behaviour::of_draws(seen.pairs[position].1.clone(), &seen.accounts[position]))
     }
 
     /// About how many numbers a test of every pair compares.

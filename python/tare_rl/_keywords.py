@@ -96,12 +96,20 @@ def takes_keywords_of(command: str) -> Callable[[Function], Function]:
     return decorate
 
 
+def typed_dictionary(name: str, base: str, own: list[Keyword]) -> str:
+    entries = "".join(f"    {keyword.name}: {keyword.type}\n" for keyword in own)
+    return f"\n\nclass {name}({base}, total=False):\n{entries}"
+
+
 def typed_dictionaries() -> str:
-    text = HEADER
-    for command in COMMANDS:
-        text += f"\n\nclass {command.title()}Options(TypedDict, total=False):\n"
-        text += "".join(f"    {keyword.name}: {keyword.type}\n" for keyword in keywords(command))
-    return text
+    """One for each command, on a base with the keywords that all commands on one problem share."""
+    on_a_problem = [command for command in COMMANDS if command != "bench"]
+    shared = [one for one in keywords("train") if all(one in keywords(command) for command in on_a_problem)]
+    text = HEADER + typed_dictionary("ProblemOptions", "TypedDict", shared)
+    for command in on_a_problem:
+        own = [keyword for keyword in keywords(command) if keyword not in shared]
+        text += typed_dictionary(f"{command.title()}Options", "ProblemOptions", own)
+    return text + typed_dictionary("BenchOptions", "TypedDict", keywords("bench"))
 
 
 if __name__ == "__main__":

@@ -13,21 +13,39 @@ from .agent import Agent
 File = str | os.PathLike[str]
 
 
-class TrainOptions(TypedDict, total=False):
+class ProblemOptions(TypedDict, total=False):
+    symmetry: File | Symmetry | dict[str, Any] | bool | None
+    goal: str | None
+    reward: str | None
+    players: float | None
+    measure: str | list[str] | None
+    duration: str | None
+    seed: float | None
+    workers: float | None
+    encoding: str | None
+    decimal: str | None
+    column: str | None
+    timeout: float | None
+    python: str | None
+    max_states: float | None
+    max_pairs: float | None
+    max_transitions: float | None
+    max_new_states: float | None
+    max_line_bytes: float | None
+    max_json_depth: float | None
+    columns: dict[str, Any] | list[str] | None
+    progress: bool | None
+
+
+class TrainOptions(ProblemOptions, total=False):
     gamma: float | None
     minimize: bool | None
     objective: str | None
     horizon: int | str | None
     loss_from: str | None
-    symmetry: File | Symmetry | dict[str, Any] | bool | None
     start: str | None
     start_weights: File | dict[Any, float] | ArrayLike | None
-    goal: str | None
-    reward: str | None
-    players: float | None
-    measure: str | list[str] | None
     subject_to: str | list[str] | None
-    duration: str | None
     terminal_values: File | dict[Any, float] | Callable[[Any], float] | None
     dead_ends: str | None
     reward_range: tuple[float, float] | None
@@ -37,8 +55,6 @@ class TrainOptions(TypedDict, total=False):
     min_samples: float | None
     confidence: float | None
     certify: bool | None
-    seed: float | None
-    workers: float | None
     out: File | None
     resume: bool | None
     overwrite: bool | None
@@ -54,17 +70,6 @@ class TrainOptions(TypedDict, total=False):
     damping: float | None
     scenarios: float | None
     penalty: float | None
-    encoding: str | None
-    decimal: str | None
-    column: str | None
-    timeout: float | None
-    python: str | None
-    max_states: float | None
-    max_pairs: float | None
-    max_transitions: float | None
-    max_new_states: float | None
-    max_line_bytes: float | None
-    max_json_depth: float | None
     batch: float | None
     even: bool | None
     step_power: float | None
@@ -77,29 +82,19 @@ class TrainOptions(TypedDict, total=False):
     period: float | None
     bonus: float | None
     ceiling: float | None
-    columns: dict[str, Any] | list[str] | None
-    progress: bool | None
     executor: Any
 
 
-class SolveOptions(TypedDict, total=False):
+class SolveOptions(ProblemOptions, total=False):
     gamma: float | None
     minimize: bool | None
     objective: str | None
     horizon: int | str | None
     loss_from: str | None
-    symmetry: File | Symmetry | dict[str, Any] | bool | None
     start: str | None
     start_weights: File | dict[Any, float] | ArrayLike | None
-    goal: str | None
-    reward: str | None
-    players: float | None
-    measure: str | list[str] | None
     subject_to: str | list[str] | None
-    duration: str | None
     terminal_values: File | dict[Any, float] | Callable[[Any], float] | None
-    seed: float | None
-    workers: float | None
     tolerance: float | None
     max_rounds: float | None
     out: File | None
@@ -111,124 +106,48 @@ class SolveOptions(TypedDict, total=False):
     damping: float | None
     scenarios: float | None
     penalty: float | None
-    encoding: str | None
-    decimal: str | None
-    column: str | None
-    timeout: float | None
-    python: str | None
-    max_states: float | None
-    max_pairs: float | None
-    max_transitions: float | None
-    max_new_states: float | None
-    max_line_bytes: float | None
-    max_json_depth: float | None
-    columns: dict[str, Any] | list[str] | None
-    progress: bool | None
     executor: Any
 
 
-class EvalOptions(TypedDict, total=False):
+class EvalOptions(ProblemOptions, total=False):
     gamma: float | None
     minimize: bool | None
     objective: str | None
     horizon: int | str | None
     loss_from: str | None
-    symmetry: File | Symmetry | dict[str, Any] | bool | None
     start: str | None
     start_weights: File | dict[Any, float] | ArrayLike | None
-    goal: str | None
-    reward: str | None
-    players: float | None
-    measure: str | list[str] | None
     subject_to: str | list[str] | None
-    duration: str | None
     terminal_values: File | dict[Any, float] | Callable[[Any], float] | None
     samples: float | None
-    seed: float | None
-    workers: float | None
     rollouts: float | None
     partial: bool | None
     out: File | None
     overwrite: bool | None
     keep_model: bool | None
     episode_steps: float | None
-    encoding: str | None
-    decimal: str | None
-    column: str | None
-    timeout: float | None
-    python: str | None
-    max_states: float | None
-    max_pairs: float | None
-    max_transitions: float | None
-    max_new_states: float | None
-    max_line_bytes: float | None
-    max_json_depth: float | None
-    columns: dict[str, Any] | list[str] | None
-    progress: bool | None
 
 
-class CompareOptions(TypedDict, total=False):
+class CompareOptions(ProblemOptions, total=False):
     gamma: float | None
     minimize: bool | None
     objective: str | None
     horizon: int | str | None
-    symmetry: File | Symmetry | dict[str, Any] | bool | None
     start: str | None
     start_weights: File | dict[Any, float] | ArrayLike | None
-    goal: str | None
-    reward: str | None
-    players: float | None
-    measure: str | list[str] | None
     subject_to: str | list[str] | None
-    duration: str | None
     terminal_values: File | dict[Any, float] | Callable[[Any], float] | None
     epsilon: float | None
     samples: float | None
     confidence: float | None
-    seed: float | None
-    workers: float | None
     rollouts: float | None
     partial: bool | None
     episode_steps: float | None
-    encoding: str | None
-    decimal: str | None
-    column: str | None
-    timeout: float | None
-    python: str | None
-    max_states: float | None
-    max_pairs: float | None
-    max_transitions: float | None
-    max_new_states: float | None
-    max_line_bytes: float | None
-    max_json_depth: float | None
-    columns: dict[str, Any] | list[str] | None
-    progress: bool | None
 
 
-class CheckOptions(TypedDict, total=False):
-    symmetry: File | Symmetry | dict[str, Any] | bool | None
-    goal: str | None
-    reward: str | None
-    players: float | None
-    measure: str | list[str] | None
-    duration: str | None
+class CheckOptions(ProblemOptions, total=False):
     reward_range: tuple[float, float] | None
     samples: float | None
-    seed: float | None
-    workers: float | None
-    encoding: str | None
-    decimal: str | None
-    column: str | None
-    timeout: float | None
-    python: str | None
-    max_states: float | None
-    max_pairs: float | None
-    max_transitions: float | None
-    max_new_states: float | None
-    max_line_bytes: float | None
-    max_json_depth: float | None
-    columns: dict[str, Any] | list[str] | None
-    progress: bool | None
 
 
 class BenchOptions(TypedDict, total=False):

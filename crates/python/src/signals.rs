@@ -64,6 +64,11 @@ impl Signals {
     }
 }
 
+/// Does some work without the GIL, and raises any exception of a method that it has called on the way.
+pub(crate) fn watched<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResult<T> {
+    Signals::new().watch(|| py.detach(work))
+}
+
 /// Has this thread's call end with an exception. Returns whether it is making one.
 pub(crate) fn end_call_with(py: Python<'_>, raised: &PyErr) -> bool {
     let current = CURRENT.with_borrow(Option::clone);

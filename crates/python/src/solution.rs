@@ -11,6 +11,7 @@ use tare_process::protocol::Json;
 use crate::errors::to_python;
 use crate::keywords::{each_in_keywords, in_keywords};
 use crate::model::Model;
+use crate::signals::watched;
 
 #[pyclass(frozen)]
 pub(crate) struct Solution(pub tare_rl::Solution);
@@ -39,15 +40,16 @@ impl Solution {
 
     /// Writes all but its model, which `result.py` writes with its types.
     fn save(&self, py: Python<'_>, folder: PathBuf, overwrite: bool) -> PyResult<()> {
-        py.detach(|| self.0.clone().without_model().save(folder, overwrite)).map_err(to_python)
+        watched(py, || self.0.clone().without_model().save(folder, overwrite))?.map_err(to_python)
     }
 
     fn model(&self, py: Python<'_>) -> PyResult<Option<Model>> {
-        py.detach(|| self.0.model()).map(|model| model.map(Model)).map_err(to_python)
+        watched(py, || self.0.model())?.map(|model| model.map(Model)).map_err(to_python)
     }
 
     fn json(&self, py: Python<'_>) -> PyResult<String> {
-        py.detach(|| serde_json::to_string(&self.0)).map_err(|error| PyValueError::new_err(error.to_string()))
+        watched(py, || serde_json::to_string(&self.0))?
+            .map_err(|error| PyValueError::new_err(error.to_string()))
     }
 
     /// The fields that are a result's attributes, as JSON.
@@ -76,7 +78,7 @@ impl Solution {
     }
 
     fn rules(&self, py: Python<'_>, tolerance: Option<f64>) -> PyResult<Rule> {
-        py.detach(|| self.0.rules(tolerance)).map(Rule).map_err(to_python)
+        watched(py, || self.0.rules(tolerance))?.map(Rule).map_err(to_python)
     }
 
     fn values<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {

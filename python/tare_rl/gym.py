@@ -5,6 +5,7 @@ Importing this registers each built-in under an id such as `tare/tic-tac-toe-v0`
 
 from __future__ import annotations
 
+import warnings
 from functools import partial
 from typing import Any, SupportsFloat
 
@@ -28,7 +29,7 @@ class ModelEnv(gymnasium.Env[int, int]):
 
     Observations are positions in `state_labels`, and one more stands for the end. Actions are positions
     in `action_labels`. `info["action_mask"]` marks those of the present state; any other acts as the
-    first of them.
+    first of them. A table of costs pays them as negative rewards.
     """
 
     metadata = {"render_modes": ["ansi"], "render_fps": 4}
@@ -39,7 +40,15 @@ class ModelEnv(gymnasium.Env[int, int]):
         if isinstance(model, str):
             given = ",".join(f"{name}={value}" for name, value in options.items())
             model = Model.load(f"{model}:{given}" if given else model)
-        choices = model._native.choices()
+        elif options:
+            raise InputError(f"a Model takes no parameters, but was given {', '.join(options)}")
+        choices, about = model._native.choices(), model._about
+        if about["is_cut"] or not all(choices):
+            raise InputError("the model has states that nobody has explored, so it cannot be played")
+        if about["has_durations"] or about["second_player"]:
+            lost = "its durations" if about["has_durations"] else "its second player"
+            warnings.warn(f"Gymnasium has no place for {lost}, so this is another problem", stacklevel=2)
+        self._sign = -1.0 if about["are_costs"] else 1.0
         self.state_labels = model.states
         self.action_labels = list(dict.fromkeys(label for state in choices for label, _ in state))
         position = {label: at for at, label in enumerate(self.action_labels)}
@@ -77,7 +86,7 @@ class ModelEnv(gymnasium.Env[int, int]):
     def step(self, action: int) -> tuple[int, float, bool, bool, dict[str, Any]]:
         moves = self._moves[self._state]
         _, following, reward = self._move(moves.get(int(action)) or next(iter(moves.values())))
-        return self._state, reward, following is None, False, self._info()
+        return self._state, self._sign * reward, following is None, False, self._info()
 
 
 def make(env: Model | str) -> gymnasium.Env[int, int]:

@@ -177,13 +177,19 @@ impl Model {
             .collect()
     }
 
-    /// Every state's actions with their outcomes.
+    /// Every state's known actions with their outcomes.
     fn choices(&self) -> Vec<Vec<Choice>> {
         let outcome =
             |outcome: Outcome| (outcome.probability, outcome.next.live().map(|next| next.0), outcome.reward);
         let outcomes = |pair| self.0.mdp().outcomes(pair).map(outcome).collect();
-        let choices =
-            |state| self.0.action_labels(state).zip(self.0.layout().pairs(state).map(outcomes)).collect();
+        let choices = |state| {
+            let known = self
+                .0
+                .action_labels(state)
+                .zip(self.0.layout().pairs(state))
+                .filter(|&(_, pair)| self.0.knows(pair));
+            known.map(|(label, pair)| (label, outcomes(pair))).collect()
+        };
         self.0.layout().states().map(choices).collect()
     }
 }

@@ -29,9 +29,21 @@ pub struct Error {
     /// The numerical code knows states by position only; whoever has the labels puts one in.
     state: Option<StateId>,
     cause: Option<Cause>,
+    is_about_size: bool,
 }
 
 impl Error {
+    /// Says that a problem is larger than a limit allows, and has no other fault.
+    #[doc(hidden)]
+    pub fn too_large(message: String) -> Self {
+        Self { is_about_size: true, ..Self::input(message) }
+    }
+
+    #[doc(hidden)]
+    pub fn is_about_size(&self) -> bool {
+        self.is_about_size
+    }
+
     /// The error of a problem whose episodes all end as they start.
     #[doc(hidden)]
     pub fn nothing_to_decide() -> Self {
@@ -45,7 +57,7 @@ impl Error {
 
     /// An error of this kind.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), state: None, cause: None }
+        Self { kind, message: message.into(), state: None, cause: None, is_about_size: false }
     }
 
     /// An [`ErrorKind::Input`].

@@ -44,7 +44,7 @@ impl Limits {
         ];
         match sizes.into_iter().find(|&(_, size, limit)| size > limit.min(Self::CEILING)) {
             None => Ok(()),
-            Some((name, size, limit)) => Err(Error::input(format!(
+            Some((name, size, limit)) => Err(Error::too_large(format!(
                 "{} {name} is past the limit of {}; --max-{name} raises it, up to {}",
                 grouped(size as u64),
                 grouped(limit.min(Self::CEILING) as u64),

@@ -7,7 +7,6 @@
 pub mod branches;
 mod catalog;
 pub mod check;
-mod costs;
 mod pending;
 mod resets;
 mod sampler;

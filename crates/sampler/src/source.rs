@@ -4,7 +4,6 @@ use tare_core::{Context, Limits, Result};
 
 use crate::catalog::Catalog;
 use crate::check::{self, Checked, Trust, confirm};
-use crate::costs::Costs;
 use crate::simulator::running::{Lease, SimulatorSampler};
 use crate::symmetry::carried::Carried;
 use crate::symmetry::pooling::symmetry;
@@ -131,8 +130,7 @@ impl<S: Simulator> Source for S {
     }
 
     fn sampler(self: Arc<Self>, terms: Terms<'_>) -> Result<Box<dyn Sampler>> {
-        let sampler = Box::new(SimulatorSampler::new(terms.catalog(self)?));
-        Ok(if terms.minimizes { Box::new(Costs(sampler)) } else { sampler })
+        Ok(Box::new(SimulatorSampler::new(terms.catalog(self)?)))
     }
 
     fn table(self: Arc<Self>, terms: Terms<'_>, trust: Trust, context: &Context) -> Result<Declared> {

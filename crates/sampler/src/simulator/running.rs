@@ -1,17 +1,20 @@
-//! Samples a simulator by running it.
+//! Samples a simulator by running it. If its numbers are costs, they leave here as rewards.
 
+use std::borrow::Cow;
 use std::hash::{BuildHasher, Hash};
 use std::sync::Arc;
 
 use rustc_hash::FxBuildHasher;
+use tare_core::random::path::Affine;
+use tare_core::random::script::Script;
 use tare_core::samples::Batch;
 use tare_core::text::grouped;
-use tare_core::{Context, Error, Extras, PairId, Result, Rng, StateId};
+use tare_core::{Context, Error, Extras, PairId, Result, Rng, StateId, extremes};
 
 use super::answer::{Answer, NumbersTaken, check_reward, check_rewards, infinite_among, infinite_reward};
 use crate::catalog::Catalog;
 
-use crate::branches::{Barrier, Probe, Report, start};
+use crate::branches::{Barrier, Leaf, Probe, Report, start};
 use crate::check::confirm;
 use crate::simulator::workers::Workers;
 use crate::{
@@ -92,12 +95,17 @@ impl<S: Simulator> SimulatorSampler<S> {
         }
     }
 
+    /// One of the simulator's numbers as a reward, or the other way round.
+    fn signed(&self, number: f64) -> f64 {
+        if self.catalog.minimizes { 0.0 - number } else { number }
+    }
+
     fn check_growth(&self) -> Result<()> {
         if self.novel.max(self.growing) <= self.catalog.limits.new_states {
             return Ok(());
         }
         let newest = self.catalog.label(StateId::new(self.catalog.layout.state_count() - 1));
-        Err(Error::input(format!(
+        Err(Error::too_large(format!(
             "the state space keeps growing: new states have turned up {} times in a row, the last being `{}`. \
              Does a state hold a clock or a real number? If there really are so many, raise --max-new-states",
             grouped(self.catalog.limits.new_states as u64),
@@ -156,6 +164,7 @@ impl<S: Simulator> SimulatorSampler<S> {
     }
 
     fn ask_draws(&mut self, jobs: &[&Job], work: &Work<'_>) -> Replies<Reply<Placed<S::State>>> {
+        let range = work.reward_range.map(|(low, high)| extremes([low, high].map(|end| self.signed(end))));
         let question = |job: &&Job| {
             let (state, action) = self.catalog.pair(job.pair);
             Question { state, action, draws: job.draws, gamma: work.gamma }
@@ -164,7 +173,7 @@ impl<S: Simulator> SimulatorSampler<S> {
             if let Some(reward) = infinite_reward(&answer.drawn) {
                 return Ok(Reply::Infinite { reward, calls: answer.drawn.weight() as u64 });
             }
-            check_rewards(&answer.drawn, work.reward_range)?;
+            check_rewards(&answer.drawn, range)?;
             let mut places = Vec::with_capacity(answer.drawn.bins().len());
             for bin in answer.drawn.bins() {
                 places.push(Self::place(&self.catalog, bin.next.as_ref())?);
@@ -235,7 +244,10 @@ impl<S: Simulator> SimulatorSampler<S> {
         self.catalog.admit(places.filter_map(Place::unfiled))?;
         let mut has_grown = false;
         for report in found {
-            let report = report.renamed(|place| Ok(self.orbit(&place)))?;
+            let mut report = report.renamed(|place| Ok(self.orbit(&place)))?;
+            if self.catalog.minimizes {
+                report.leaves.iter_mut().flatten().for_each(Leaf::negate);
+            }
             let reached = report.found().iter().filter_map(|leaf| leaf.next.live().map(StateId::index));
             if let Some((oldest, newest)) = reached.clone().min().zip(reached.max()) {
                 // A pair counts as growth only if any draw of it would have found a new state.
@@ -278,7 +290,7 @@ impl<S: Simulator> Sampler for SimulatorSampler<S> {
         let (own, _) = self.catalog.pair(self.catalog.layout.first(state));
         let bound = self.lease.0.value_bound(own).and_then(|bound| match bound {
             Some(bound) if bound.is_nan() => Err(Error::input("`value_bound` gives NaN")),
-            bound => Ok(bound),
+            bound => Ok(bound.map(|bound| self.signed(bound))),
         });
         bound.map_err(|error| {
             error.at(format_args!("state `{}`", tare_core::text::clipped(&self.catalog.label(state))))
@@ -323,7 +335,12 @@ impl<S: Simulator> Drawing for SimulatorSampler<S> {
 
     fn draw(&mut self, jobs: &[Job], work: &Work<'_>, batch: &mut Batch) -> Result<()> {
         let (answers, error) = self.allowed_replies(jobs, |job| job.pair, work, Self::ask_draws);
-        let recorded = self.record(jobs, answers, batch);
+        let mut drawn = Batch::default();
+        let recorded = self.record(jobs, answers, &mut drawn);
+        if self.catalog.minimizes {
+            drawn.negate();
+        }
+        batch.append(&drawn);
         error.map_or(recorded, Err)
     }
 }
@@ -346,7 +363,15 @@ impl<S: Simulator> Probing for SimulatorSampler<S> {
         work: &Work<'_>,
         reports: &mut Vec<Report<StateId>>,
     ) -> Result<()> {
-        let (found, error) = self.allowed_replies(probes, |(pair, _)| *pair, work, Self::ask_probes);
+        let mut probes = Cow::from(probes);
+        if self.catalog.minimizes {
+            for (_, probe) in probes.to_mut() {
+                if let Probe::Replays { leaves, .. } = probe {
+                    leaves.iter_mut().for_each(Leaf::negate);
+                }
+            }
+        }
+        let (found, error) = self.allowed_replies(&probes, |(pair, _)| *pair, work, Self::ask_probes);
         let recorded = self.record_reports(found, reports);
         error.map_or(recorded, Err)
     }
@@ -391,7 +416,15 @@ impl<S: Simulator> Stepping for SimulatorSampler<S> {
             self.novel = if new { self.novel + 1 } else { 0 };
             self.check_growth()?;
         }
-        Ok(Move { next, reward: step.reward, truncated: step.truncated, extras: step.extras.if_any() })
+        if let Some(trail) = rng.script().map(Script::trail).filter(|_| self.catalog.minimizes) {
+            trail.noise = trail.noise.map(Affine::negated);
+        }
+        Ok(Move {
+            next,
+            reward: self.signed(step.reward),
+            truncated: step.truncated,
+            extras: step.extras.if_any(),
+        })
     }
 
     fn member(&self) -> u64 {

@@ -11,7 +11,6 @@ use tare_sampler::Table;
 use super::known::{Known, known};
 use super::train::explore::solve_cut;
 use crate::features::Feature;
-use crate::measures::position;
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::problem::{Origin, Problem};
@@ -62,7 +61,7 @@ fn optimum(
 ) -> Result<Solution> {
     let (mut heading, constraints) = (problem.heading(options)?, options.constraints());
     let names = table.state_index.measures();
-    options.measure_names().iter().try_for_each(|name| position(name, &names).map(drop))?;
+    options.require_measures(&names)?;
     let context = options.context();
     let mut referee = Referee::with_tolerance(table, heading.objective, options.solve.tolerance, &context)?;
     let by_law = |law: &Arc<dyn Law>| {

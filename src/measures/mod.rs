@@ -60,7 +60,12 @@ impl Measuring<'_> {
             declared: None,
             seed: 0,
         };
-        let value = scope.start.mean(plan.worth());
+        let is_nothing = |measure| {
+            // What is left of terms that cancel would break a bound of 0.
+            let usage = self.evidence.usage(measure, 1.0, scope);
+            counts.taken(policy, scope).into_iter().all(|(_, pair)| usage[pair] == 0.0)
+        };
+        let value = if measure.is_some_and(is_nothing) { 0.0 } else { scope.start.mean(plan.worth()) };
         let margin = value.is_finite().then(|| estimate.margin_of_given()).flatten();
         Ok(Collected { value, margin, plan })
     }

@@ -17,6 +17,11 @@ impl Options {
         self.problem.duration.is_some() || !self.measure_names().is_empty()
     }
 
+    /// Fails if they name a measure that is none of these.
+    pub(crate) fn require_measures(&self, names: &[String]) -> Result<()> {
+        self.measure_names().iter().try_for_each(|name| position(name, names).map(drop))
+    }
+
     /// The ones among them that change what a policy is worth, or what the best one is.
     pub(super) fn extras_named(&self) -> Vec<String> {
         let reading = self.reading();
@@ -63,7 +68,7 @@ impl Problem {
             }
         };
         if let Some(names) = &names {
-            options.measure_names().iter().try_for_each(|name| position(name, names).map(drop))?;
+            options.require_measures(names)?;
         }
         if options.problem.duration.is_some() && !may_be_gym {
             return Err(Error::input(

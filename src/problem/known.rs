@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tare_core::{About, Error, Result};
+use tare_core::{About, Cut, Error, Result};
 use tare_evidence::Unknown;
 use tare_sampler::check::Trust;
 use tare_sampler::{Declared, Labelled, Pooling, Sampler, Table, Terms};
@@ -122,9 +122,13 @@ impl Problem {
         table
     }
 
-    /// Fails if it is a model that was cut short. `why` says why a command needs more.
+    /// How it was cut short, if it is such a model.
+    pub(crate) fn cut(&self) -> Option<&Cut> {
+        if let Origin::Model(model) = &self.origin { model.about().cut.as_ref() } else { None }
+    }
+
+    /// Fails if it was. `why` says why a command needs more.
     pub(crate) fn require_whole(&self, why: &str) -> Result<()> {
-        let cut = if let Origin::Model(model) = &self.origin { model.about().cut.as_ref() } else { None };
-        cut.map_or(Ok(()), |cut| Err(cut.refusal(why)))
+        self.cut().map_or(Ok(()), |cut| Err(cut.refusal(why)))
     }
 }

@@ -64,7 +64,7 @@ impl Findings {
                 marks.note(pair, marked.into_iter())?;
                 let why = "its durations were sampled, and only their mean effect was kept";
                 about.only_for =
-                    about.only_for.or(durations_vary.then(|| (self.objective.in_words(), why.to_owned())));
+                    about.only_for.or(durations_vary.then(|| (self.objective.into(), why.to_owned())));
             }
         }
         about.provenance = match self.estimated_from {

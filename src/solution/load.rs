@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use indexmap::IndexSet;
@@ -90,7 +90,13 @@ impl Solution {
         let text = tare_files::read_text(&path, &mut reading)?;
         let solution = Self::from_json(&text).map_err(|error| error.at(path.display()))?;
         // Any fault in the model is left for whoever asks for it.
-        let model = path.ends_with(RESULT).then(|| std::fs::read(path.with_file_name(MODEL)).ok()).flatten();
+        let beside =
+            Some(path.with_file_name(MODEL)).filter(|beside| path.ends_with(RESULT) && beside.exists());
+        let read = |file: PathBuf| {
+            std::fs::read(&file)
+                .map_err(|error| Error::input(format!("cannot be read: {error}")).at(file.display()))
+        };
+        let model = beside.map(read).transpose()?;
         Ok(Self { kept: model.map(|bytes| Arc::new(Kept::Stored(bytes))), ..solution })
     }
 
@@ -101,12 +107,6 @@ impl Solution {
         }
         json::check_version(text, &Limits::default())?;
         let mut stored: Stored = json::parse(text, &Limits::default())?;
-        if stored.agent == SCORED {
-            // A given policy has no value only where it never ends.
-            let values =
-                stored.states.iter_mut().map(|decision| &mut decision.value).chain([&mut stored.start_value]);
-            values.filter(|value| value.is_nan()).for_each(|value| *value = f64::NEG_INFINITY);
-        }
         let objective = match (stored.details.horizon, stored.details.objective) {
             (Some(steps), _) => Objective::finite(steps, stored.gamma)?,
             (_, Some(Criterion::Average)) => Objective::average(),
@@ -115,6 +115,14 @@ impl Solution {
         let objective = objective.minimizing(stored.details.minimize == Some(true));
         let objective =
             if stored.details.durations == Some(true) { objective.with_durations() } else { objective };
+        if stored.agent == SCORED && stored.details.optimal_start_value.is_some() {
+            // Where there is an optimum, a given policy lacks a value only if it never ends, and that is the worst.
+            let values =
+                stored.states.iter_mut().map(|decision| &mut decision.value).chain([&mut stored.start_value]);
+            values
+                .filter(|value| value.is_nan())
+                .for_each(|value| *value = objective.signed(f64::NEG_INFINITY));
+        }
         let heading = Heading {
             env: stored.env,
             map: None,

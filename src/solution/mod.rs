@@ -23,7 +23,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use tare_core::{LossFrom, Mdp, Objective, Provenance, Start, StateId, extremes};
+use tare_core::{LossFrom, Mdp, Objective, Provenance, Start, StateId};
 use tare_envs::Map;
 use tare_files::made_for::MadeFor;
 use tare_sampler::Table;
@@ -389,10 +389,7 @@ impl Solution {
 
     /// As [`set_worth`](Self::set_worth), from each state's true worth. A start that is an estimate leaves an interval.
     pub(crate) fn set_true_worth(&mut self, start: &Start, worth: &[f64]) {
-        /// The margin of a 95% interval, in standard errors.
-        const MARGIN: f64 = 1.96;
-        let (mean, (lowest, highest)) = (start.mean(worth), extremes(worth.iter().copied()));
-        let margin = MARGIN * start.error(worth) + start.unseen_share() * (highest - lowest);
+        let (mean, margin) = (start.mean(worth), start.margin(worth));
         let interval = start.resets.filter(|_| margin.is_finite()).map(|_| [mean - margin, mean + margin]);
         self.set_worth(mean, interval);
         self.note_start(start);

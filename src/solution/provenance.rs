@@ -43,7 +43,7 @@ impl Solution {
                 self.loss.unseen_chance = Some(missing);
             }
             Provenance::Estimated { samples } => {
-                if !self.is_sampled() {
+                if !self.is_sampled() || self.details.sampled_pairs == Some(0) {
                     // Its figures have no noise of their own, and say nothing of the model's.
                     (self.loss, self.start_value_interval, self.sampling) = Default::default();
                     self.details.measure_intervals.iter_mut().for_each(|all| all.clear());

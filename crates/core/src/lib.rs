@@ -27,7 +27,7 @@ pub use env::{Env, Episodic, State, Step};
 pub use error::{Error, ErrorKind, Faults, Result, check_gamma};
 pub use extras::{Extras, MOST_MEASURES};
 pub use limits::Limits;
-pub use model::about::{About, Cut, Folding, Provenance};
+pub use model::about::{About, Cut, Folding, Provenance, Purpose};
 pub use model::ids::{PairId, StateId};
 pub use model::labelled::{AT_GOAL, Labels, Model};
 pub use model::layout::Layout;

@@ -1,7 +1,7 @@
 //! Where episodes start, as far as that is known.
 
-use crate::StateId;
 use crate::solve::{start_value, value_of};
+use crate::{StateId, extremes};
 
 /// A start distribution, which is either known or estimated from resets.
 #[derive(Clone, Debug, Default)]
@@ -42,6 +42,14 @@ impl Start {
         let mean = self.mean(values);
         let deviation = |&(chance, state): &(f64, StateId)| chance.sqrt() * (value_of(values, state) - mean);
         self.chances.iter().map(deviation).fold(0.0, f64::hypot) / (resets as f64).sqrt()
+    }
+
+    /// How far this mean may be off, 95% sure. It is 0 if the start is known.
+    pub fn margin(&self, values: &[f64]) -> f64 {
+        const STANDARD_ERRORS: f64 = 1.96;
+        let (lowest, highest) = extremes(values.iter().copied());
+        self.resets
+            .map_or(0.0, |_| STANDARD_ERRORS * self.error(values) + self.unseen_share() * (highest - lowest))
     }
 }
 

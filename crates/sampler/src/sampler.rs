@@ -3,7 +3,7 @@ use std::time::Instant;
 
 use tare_core::random::Draws;
 use tare_core::samples::{Batch, Sweeps};
-use tare_core::{Context, PairId, Result, Rng, StateId};
+use tare_core::{Context, PairId, Result, Rng, Start, StateId};
 
 use crate::branches::{Barrier, Probe, Report};
 use crate::{Forbidden, StateIndex};
@@ -146,6 +146,11 @@ pub trait Probing {
 pub trait Stepping {
     /// The start distribution, if it is known. Its states join the state index.
     fn known_start(&mut self) -> Result<Option<Vec<(f64, StateId)>>>;
+
+    /// The same with the resets behind it, if it is only a model's estimate.
+    fn estimated_start(&self) -> Option<&Start> {
+        None
+    }
 
     /// Starts an episode.
     fn reset(&mut self, rng: &mut Rng) -> Result<StateId>;

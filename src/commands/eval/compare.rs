@@ -1,6 +1,6 @@
 //! [`compare`]: several policies on the same random numbers.
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 use tare_core::samples::Moments;
@@ -10,7 +10,7 @@ use tare_core::{Error, Result, mix};
 use super::bounds::{breaches, standings};
 use super::comparison::{Comparison, ComparisonRow};
 use super::exact::Scorer;
-use super::player::{NEGLIGIBLE, Player, too_few_samples};
+use super::player::{Measures, NEGLIGIBLE, Player, too_few_samples};
 use super::source::PolicySource;
 use super::stage::Stage;
 use crate::observer::Warnings;
@@ -38,9 +38,6 @@ struct Score {
     different: u64,
     measures: Measures,
 }
-
-/// By name, the figures of some measures and their intervals.
-type Measures = (BTreeMap<String, f64>, BTreeMap<String, [f64; 2]>);
 
 impl Score {
     /// Half the width of the difference's interval.
@@ -87,9 +84,19 @@ pub fn compare<N: Into<String>>(
     if let Some(table) = stage.exact() {
         samples += table.calls();
         let scorer = Scorer::new(problem, table.clone(), &stage.options)?;
+        let mut first_plan = None;
         for (policy, name) in stage.policies.iter().zip(&names) {
             let scored = scorer.score(policy, stage.options.warnings())?;
-            figures.push((scored.start_value, scored.frontier_doubt()));
+            let first = first_plan.get_or_insert_with(|| Arc::clone(&scored.states.plan));
+            let leads: Vec<_> = scored
+                .states
+                .plan
+                .worth()
+                .iter()
+                .zip(first.worth())
+                .map(|(own, first)| own - first)
+                .collect();
+            figures.push((scored.start_value, scored.frontier_doubt() + table.start().margin(&leads)));
             priced = scored.constraints().to_vec();
             measures.push((scored.measures().clone(), scored.measure_intervals().clone()));
             objective = scored.objective();
@@ -181,9 +188,8 @@ fn play(
         return Err(too_few_samples(each * players.len() as u64, "two episodes of each policy"));
     }
     players.iter().for_each(|player| player.report(warnings));
-    scores
-        .iter_mut()
-        .zip(&players)
-        .for_each(|(score, player)| score.measures = player.measures(options.goal.confidence));
+    for (score, player) in scores.iter_mut().zip(&players) {
+        score.measures = player.measures(options)?;
+    }
     Ok((scores, players.iter().map(|player| player.samples).sum(), players[0].objective))
 }

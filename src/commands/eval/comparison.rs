@@ -90,7 +90,7 @@ impl Comparison {
             (false, true) => format!("earns {size} more{period}"),
             (false, false) => format!("earns {size} less{period}"),
         };
-        if self.episodes == 0 {
+        if low == high {
             words
         } else {
             format!("{words}, {}", range(if low > 0.0 { [low, high] } else { [-high, -low] }))
@@ -101,6 +101,11 @@ impl Comparison {
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let how = match (self.episodes, self.estimated_from) {
+            (0, None)
+                if self.rows.iter().any(|one| one.difference_interval[0] < one.difference_interval[1]) =>
+            {
+                "by the known model, which leaves its start or its frontier open".to_owned()
+            }
             (0, None) => "exactly, by the known model".to_owned(),
             (0, Some(samples)) => {
                 format!("roughly, by a model that was estimated from {} samples", grouped(samples))
@@ -122,8 +127,9 @@ impl fmt::Display for Comparison {
         for (column, name) in (2..).zip(names) {
             rows[0].insert(column, name.clone());
             for (cells, one) in rows[1..].iter_mut().zip(&self.rows) {
-                let value = one.measures.get(name).copied().unwrap_or(0.0);
-                let mut cell = with_interval(value, one.measure_intervals.get(name));
+                let figure =
+                    one.measures.get(name).map(|&own| with_interval(own, one.measure_intervals.get(name)));
+                let mut cell = figure.unwrap_or("no finite figure".to_owned());
                 for own in one.constraints.iter().filter(|own| own.measure == *name) {
                     let verb = if own.met == Some(true) { "meets" } else { "breaks" };
                     cell += &format!(", {verb} {}{}", own.sense, own.bound);

@@ -10,7 +10,6 @@ use super::bounds::standings;
 use super::choices::{Chosen, choices, warn_of_gaps, warn_of_nearest};
 use super::given::Given;
 use super::reach::{self, Reached};
-use crate::measures::position;
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::problem::Problem;
@@ -98,7 +97,7 @@ impl<'a> Scorer<'a> {
         let (objective, context, table) =
             (problem.objective(options)?, options.context(), problem.described(table));
         let (model, names) = (&table.model, table.state_index.measures());
-        options.measure_names().iter().try_for_each(|name| position(name, &names).map(drop))?;
+        options.require_measures(&names)?;
         let may_lack_optimum = model.about().provenance != Provenance::Given && !model.mdp().is_game();
         let is_beyond_reach = model.about().cut.is_some()
             && objective.horizon().is_none_or(|steps| steps > model.steps_known());

@@ -29,6 +29,9 @@ const LONGEST_WAIT: u64 = 1000;
 /// A drift of this many standard errors is worth a warning.
 const DRIFTING: f64 = 4.0;
 
+/// By name, the figures of some measures and their intervals.
+pub(super) type Measures = (BTreeMap<String, f64>, BTreeMap<String, [f64; 2]>);
+
 pub(super) struct Player<'a> {
     pub sampler: Box<dyn Sampler>,
     policy: &'a Given,
@@ -191,18 +194,18 @@ impl<'a> Player<'a> {
     }
 
     /// Each measure's mean over the episodes, and where its true value lies at the confidence.
-    pub fn measures(&self, confidence: f64) -> (BTreeMap<String, f64>, BTreeMap<String, [f64; 2]>) {
+    pub fn measures(&self, options: &Options) -> Result<Measures> {
+        let (names, confidence) = (self.sampler.state_index().measures(), options.goal.confidence);
+        options.require_measures(&names)?;
         let (mut values, mut intervals) = (BTreeMap::new(), BTreeMap::new());
-        for (name, Moments { count, mean, scatter }) in
-            self.sampler.state_index().measures().into_iter().zip(self.measures)
-        {
+        for (name, Moments { count, mean, scatter }) in names.into_iter().zip(self.measures) {
             let quantile = StudentsT::new(0.0, 1.0, count - 1.0)
                 .map(|student| student.inverse_cdf(f64::midpoint(1.0, confidence)));
             let margin = quantile.map(|quantile| quantile * scatter / (count * (count - 1.0)).sqrt());
             intervals.extend(margin.map(|margin| (name.clone(), [mean - margin, mean + margin])));
             values.insert(name, mean);
         }
-        (values, intervals)
+        Ok((values, intervals))
     }
 
     /// Starts episodes until one has a decision to make.

@@ -6,7 +6,8 @@ use tare_core::{Context, Mdp, Result, StateId, norm};
 use crate::referee::Referee;
 use crate::solution::decisions::Presence;
 
-/// What lies beyond the frontier is taken to be worth at most this many times the policy's largest value, either way.
+/// What lies beyond the frontier is taken to be worth at most this many times the largest reward, or the policy's
+/// largest value, either way.
 const FARTHEST: f64 = 2.0;
 /// A value is given only if the frontier can move it by no more than this share.
 const MOST_DOUBT: f64 = 0.01;
@@ -26,7 +27,11 @@ pub(super) fn follow(referee: &Referee, choices: Choices<'_>, context: &Context)
     let (model, solver) = (&referee.table.model, referee.solver(context));
     let unknown = &model.about().unknown;
     let rough = solver.follow(choices, None)?;
-    let reach = FARTHEST * norm(rough.values.iter().chain(&rough.gains).filter(|value| value.is_finite()));
+    let seen = rough.values.iter().chain(&rough.gains).chain(solver.reward).filter(|value| value.is_finite());
+    let cut = model.about().cut.clone().unwrap_or_default();
+    // A horizon has not looked at what lies beyond it, and rewards that are all 0 say nothing of that either.
+    let reach = Some(FARTHEST * norm(seen)).filter(|&reach| reach > 0.0 && !cut.is_by_horizon);
+    let (is_assumed, reach) = (reach.is_some(), reach.unwrap_or(0.0));
 
     let (mut mdp, mut is_unknown) = (Mdp::clone(&referee.mdp), vec![0.0; referee.mdp.reward().len()]);
     for &pair in unknown {
@@ -36,12 +41,13 @@ pub(super) fn follow(referee: &Referee, choices: Choices<'_>, context: &Context)
     let plan = Solver { mdp: &mdp, reward: mdp.reward(), ..solver }.follow(choices, None)?;
     let arrivals = Solver { reward: &is_unknown, closing: &[], ..solver }.follow(choices, None)?;
     let is_sure = |arrivals: f64, worth: f64| {
-        arrivals <= MOST_DOUBT && 2.0 * reach * arrivals <= MOST_DOUBT * worth.abs()
+        let is_slight = arrivals <= MOST_DOUBT && 2.0 * reach * arrivals <= MOST_DOUBT * worth.abs();
+        arrivals == 0.0 || (is_assumed && is_slight)
     };
     let [from_start, worth] = [&arrivals, &plan].map(|own| start_value(model.start(), own.worth()));
     if !is_sure(from_start, worth) {
         let what = format!("for {} the policy goes beyond it", referee.objective.in_words());
-        return Err(model.about().cut.clone().unwrap_or_default().refusal(&what));
+        return Err(cut.refusal(&what));
     }
     let presence = |state: StateId| match () {
         () if model.layout().pairs(state).any(|pair| !model.knows(pair)) => Presence::Frontier,

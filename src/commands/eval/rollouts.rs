@@ -39,7 +39,7 @@ pub(super) fn score(
         return Err(too_few_samples(budget, "one episode"));
     }
     player.report(&mut warnings);
-    let (values, intervals) = player.measures(options.goal.confidence);
+    let (values, intervals) = player.measures(options)?;
     let decisions = Decisions::new(player.sampler.into_state_index(), Arc::default(), player.objective);
     let mut solution = Solution::new(heading, SCORED, decisions, warnings);
     solution.samples = player.samples;

@@ -50,7 +50,7 @@ impl Stage {
         let warnings = &mut all;
         warnings.all.extend(of_reading.all);
         note_mismatches(problem, &options, &mut policies, warnings);
-        let is_cut = problem.require_whole("").is_err();
+        let is_cut = problem.cut().is_some();
         policies.iter_mut().for_each(|policy| policy.is_for_another |= is_cut);
 
         let pooling = Problem::pooling(&options, warnings)?;
@@ -73,8 +73,11 @@ impl Stage {
             return Err(Error::input("--start needs a known model; this environment makes its own start"));
         }
         let objective = problem.objective(&options)?;
-        let table =
-            if table.is_none() { enumerated(problem, &policies, &options, &mut other_calls)? } else { table };
+        let table = if table.is_none() {
+            enumerated(problem, &policies, &options, &mut other_calls, warnings)?
+        } else {
+            table
+        };
         // A function of the step fits in a table only if there is a horizon.
         let needs_horizon = policies.iter().any(|policy| policy.function.is_some() && policy.is_by_step);
         let mut is_exact =
@@ -107,6 +110,7 @@ fn enumerated(
     policies: &[Given],
     options: &Options,
     calls: &mut u64,
+    warnings: &mut Warnings,
 ) -> Result<Option<Table>> {
     let goes_by_episodes =
         options.eval.rollouts.or(options.goal.samples).or(options.collection.episode_steps).is_some();
@@ -122,7 +126,12 @@ fn enumerated(
         Explored::Whole(table) => Some(table),
         Explored::Barred(Spent { barrier: None, .. }, error) if is_game => return Err(error),
         // Episodes can be played in a space that is too large to list.
-        Explored::Barred(spent, _) => {
+        Explored::Barred(spent, error) => {
+            if spent.barrier.is_none() && !error.is_about_size() {
+                warnings.add(format!(
+                    "episodes were played, and may have missed this fault of the simulator: {error}"
+                ));
+            }
             *calls += spent.calls;
             None
         }

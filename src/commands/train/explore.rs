@@ -5,7 +5,7 @@ use tare_sampler::branches::Spent;
 use tare_sampler::{Pooling, Table};
 
 use super::conclude::conclude;
-use super::findings::{findings, question};
+use super::findings::{findings, purpose};
 use super::resuming::{earlier_checkpoint, keep_checkpoints};
 use super::setup::{self, Before};
 use super::{endless, identity};
@@ -50,7 +50,12 @@ pub(crate) fn explore(
     options: &Options,
     warnings: &mut Warnings,
 ) -> Result<(Explored, Destination)> {
-    let options = &exploring(options);
+    let mut options = exploring(options);
+    if options.names_start() {
+        // States are found from the simulator's own start, and any of them may matter from another.
+        options = options.loss_from(LossFrom::All);
+    }
+    let options = &options;
     let prepared = PreparedProblem { pooling: pooling.clone(), table: None, referee: None, aim };
     let earlier = earlier_checkpoint(&options.saving)?;
     let before = earlier.as_ref().map_or(Before::Nothing, Before::Checkpoint);
@@ -133,7 +138,7 @@ pub(crate) fn solve_cut(
     };
     let mut run = setup::run(problem, &prepared, options)?;
     let objective = run.brief.objective;
-    let is_own_question = question(objective, options) == cut.made_for;
+    let is_own_question = purpose(objective, options) == cut.made_for && !options.names_start();
     let bounds = cut.bounds.iter().filter(|_| is_own_question).map(|bound| bound.unwrap_or(f64::INFINITY));
     run.take_cut_model(&model, bounds.collect())?;
 

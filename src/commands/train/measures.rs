@@ -3,7 +3,6 @@
 use tare_core::Result;
 use tare_core::text::significant;
 
-use crate::measures::position;
 use crate::observer::Warnings;
 use crate::options::Options;
 use crate::solution::{Details, Stopped};
@@ -57,7 +56,7 @@ pub(super) fn report(
         warnings.extend(run.brief.closing.check(run.states())?);
     }
     let names = run.states().measures();
-    options.measure_names().iter().try_for_each(|name| position(name, &names).map(drop))?;
+    options.require_measures(&names)?;
     if run.evidence.is_empty() {
         return Ok(());
     }

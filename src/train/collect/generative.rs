@@ -142,7 +142,7 @@ impl AnyPair {
     fn survey_is_too_large(&self, budget: u64) -> Error {
         let states = self.sampler.state_index().layout().state_count();
         let [budget, states, pairs] = [budget, states as u64, self.pairs() as u64].map(grouped);
-        Error::input(format!(
+        Error::too_large(format!(
             "a budget of {budget} samples is too small to try each pair once: there are {pairs} pairs in \
              {states} states so far. Raise --samples, unless the state space keeps growing"
         ))
@@ -333,7 +333,9 @@ impl Reporting for AnyPair {
     }
 
     fn start(&self) -> Start {
-        self.rounds.resets.as_ref().map_or_else(|| Start::known(self.rounds.start.clone()), Resets::start)
+        let estimated =
+            self.rounds.resets.as_ref().map(Resets::start).or(self.sampler.estimated_start().cloned());
+        estimated.unwrap_or_else(|| Start::known(self.rounds.start.clone()))
     }
 
     fn design(&self) -> Design {

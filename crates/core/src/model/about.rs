@@ -2,6 +2,8 @@
 //!
 //! These types are stored in a model's file, so the names of their fields are fixed.
 
+use std::fmt;
+
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
@@ -27,8 +29,8 @@ pub struct About {
     pub unknown: Vec<PairId>,
     /// Why they are unknown, if that is on purpose. Otherwise they count as the worst.
     pub cut: Option<Cut>,
-    /// The one objective that its numbers hold for, in words, and why they hold for no other.
-    pub only_for: Option<(String, String)>,
+    /// The one objective that its numbers hold for, and why they hold for no other.
+    pub only_for: Option<(Purpose, String)>,
     /// The states that each of its own stands for, if a symmetry has folded it.
     pub folding: Option<Folding>,
 }
@@ -55,12 +57,47 @@ pub enum Provenance {
 /// How a horizon or a search has cut a model short.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Cut {
-    /// The question that it was cut for, in words.
-    pub made_for: String,
+    /// The question that it was cut for.
+    pub made_for: Purpose,
     /// Whether it has all the states that a horizon reaches, and was cut for no other reason.
     pub is_by_horizon: bool,
     /// For that question, the most that the first states can be worth, where the user has said.
     pub bounds: Vec<Option<f64>>,
+}
+
+/// A question that a model was made for.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Purpose {
+    gamma: f64,
+    horizon: Option<usize>,
+    is_average: bool,
+    minimizes: bool,
+    /// Each constraint, as the user would write it.
+    pub constraints: Vec<String>,
+}
+
+impl From<Objective> for Purpose {
+    fn from(objective: Objective) -> Self {
+        Self {
+            gamma: objective.gamma(),
+            horizon: objective.horizon(),
+            is_average: objective.is_average(),
+            minimizes: objective.minimizes(),
+            constraints: Vec::new(),
+        }
+    }
+}
+
+impl fmt::Display for Purpose {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let objective = match self.horizon {
+            _ if self.is_average => Ok(Objective::average()),
+            Some(steps) => Objective::finite(steps, self.gamma),
+            None => Objective::discounted(self.gamma),
+        };
+        f.write_str(&objective.unwrap_or_default().minimizing(self.minimizes).in_words())?;
+        self.constraints.iter().try_for_each(|constraint| write!(f, ", {constraint}"))
+    }
 }
 
 /// The original states of a model on orbits.
@@ -92,7 +129,7 @@ impl About {
 
     /// Says why its numbers do not hold under an objective, if they do not.
     pub fn misfit(&self, objective: Objective) -> Option<String> {
-        let (own, why) = self.only_for.as_ref().filter(|(own, _)| *own != objective.in_words())?;
+        let (own, why) = self.only_for.as_ref().filter(|(own, _)| *own != objective.into())?;
         Some(format!("the model holds only for {own}, since {why}; ask that, or train anew"))
     }
 }

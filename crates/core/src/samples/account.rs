@@ -198,9 +198,12 @@ impl<Next: Eq + Hash> Account<Next> {
         self.overall(figure).total
     }
 
-    /// The same, if the sums for different places did not cancel.
-    pub fn size(&self, figure: Figure) -> f64 {
-        self.0.values().filter_map(|sums| sums.get(figure.position())).map(|sums| sums.total.abs()).sum()
+    /// Whether that total is only what rounding has left of terms that cancel.
+    pub fn cancels(&self, figure: Figure) -> bool {
+        const CANCELLED: f64 = 8.0 * f64::EPSILON;
+        let terms =
+            self.0.values().filter_map(|sums| sums.get(figure.position())).map(|sums| sums.total.abs());
+        self.total(figure).abs() <= CANCELLED * terms.sum::<f64>()
     }
 
     /// Whether a figure was other than 0 in any call.

@@ -9,9 +9,6 @@ use super::accounts::Accounts;
 use crate::counts::Blend;
 use crate::{Counts, Known, Scope, Unknown};
 
-/// A mean below this share of its terms is what rounding has left of them.
-const CANCELLED: f64 = 8.0 * f64::EPSILON;
-
 impl Evidence {
     /// That of a known model, whose durations are discounted at `gamma`.
     pub fn of_known(model: &Model, gamma: f64) -> Self {
@@ -177,11 +174,8 @@ impl Evidence {
         let (ledger, figure) = (&self.accounts.ledger, Figure::Measure(measure));
         let mean = |pair| {
             // What is left of terms that cancel would break a bound of 0.
-            let terms =
-                ledger.get(&pair).map_or(0.0, |account| account.size(figure)) / pooled.draws()[pair].max(1.0);
-            Some(sign * pooled.mean_of(ledger, pair, figure))
-                .filter(|mean| mean.abs() > CANCELLED * terms)
-                .unwrap_or(0.0)
+            let is_nothing = ledger.get(&pair).is_none_or(|account| account.cancels(figure));
+            if is_nothing { 0.0 } else { sign * pooled.mean_of(ledger, pair, figure) }
         };
         let range = extremes(pooled.pairs().map(mean));
         let most = Unknown::by_rewards(range, scope.objective, pooled.mdp().live_states()).best;

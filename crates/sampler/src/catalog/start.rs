@@ -31,7 +31,7 @@ impl<S: Simulator> Catalog<S> {
         if self.new_starts <= self.limits.new_states {
             return Ok(position);
         }
-        Err(Error::input(format!(
+        Err(Error::too_large(format!(
             "the start states keep growing: {} in a row were new, the last being `{}`. \
              Does the start hold a real number? If there really are so many, raise --max-new-states",
             grouped(self.limits.new_states as u64),

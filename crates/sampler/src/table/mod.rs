@@ -345,6 +345,10 @@ impl Stepping for Table {
         Ok(Some(self.model.start().to_vec()))
     }
 
+    fn estimated_start(&self) -> Option<&Start> {
+        self.estimated_start.as_deref()
+    }
+
     fn reset(&mut self, rng: &mut Rng) -> Result<StateId> {
         Ok(rng.pick(self.model.start().iter().copied()).unwrap_or_default())
     }

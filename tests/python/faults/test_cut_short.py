@@ -132,3 +132,31 @@ def test_a_forbidden_action_on_the_frontier_is_counted_once():
 
     result = tare_rl.train(Stepping(step, [0, 1, 2]), horizon=2, loss_from="start", min_samples=0)
     assert result.size.pairs == result.size.pair_orbits == 2
+
+
+class Count:
+    """It counts up for ever, or jumps back for a fee."""
+
+    def start(self, rng):
+        return 0
+
+    def actions(self, count):
+        return ["up", "back"]
+
+    def step(self, count, action, rng):
+        return (count + 1, 0.0, {"wear": 1}) if action == "up" else (0, -1.0, {"wear": 0})
+
+
+def test_the_last_step_under_a_constraint_has_the_closing_value_of_where_it_leads():
+    asked = {"horizon": 1, "loss_from": "start", "subject_to": "wear>=0.5"}
+    result = tare_rl.train(Count(), terminal_values=lambda count: 100 * count + 2, **asked)
+    assert result.randomised.start_value == result.start_value == 102
+
+
+def test_an_endless_problem_that_pays_nothing_is_settled():
+    class Unpaid(Count):
+        def step(self, count, action, rng):
+            return count + 1, 0.0
+
+    result = tare_rl.train(Unpaid(), gamma=0.9, loss_from="start", sampling="exact")
+    assert result.start_value == pytest.approx(0, abs=1e-300) and result.samples < 100_000

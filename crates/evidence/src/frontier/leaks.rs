@@ -32,11 +32,17 @@ impl Counts {
             return Ok(false);
         }
         let (depths, before) = self.ways_from_start(scope);
-        let turned = self.turned_back(|state| {
-            let steps =
-                if depths[state] == u32::MAX { 0 } else { depths[state].div_ceil(FRONTIER.turning_parts) };
-            (0..steps).fold(state, |state, _| before[state])
-        });
+        let turned = self.turned_back(
+            |_| true,
+            |state| {
+                let steps = if depths[state] == u32::MAX {
+                    0
+                } else {
+                    depths[state].div_ceil(FRONTIER.turning_parts)
+                };
+                (0..steps).fold(state, |state, _| before[state])
+            },
+        );
         let is_beyond: Vec<_> = self.states().map(|state| self.is_on_frontier(state)).collect();
         let leak = |pair: PairId| {
             let onto_frontier =

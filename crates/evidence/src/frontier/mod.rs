@@ -9,7 +9,7 @@ mod outlook;
 mod promise;
 
 use tare_core::solve::{Plan, Solver};
-use tare_core::{Mdp, MdpBuilder, Outcome, Result, StateId, extremes};
+use tare_core::{Error, ErrorKind, Mdp, MdpBuilder, Outcome, Result, StateId, extremes};
 
 pub(crate) use self::assumption::Frontier;
 pub use self::outlook::Outlook;
@@ -73,16 +73,32 @@ impl Counts {
     }
 
     /// The model in which a step onto the frontier stays where it is, as at a cap. Its values rest on no assumption.
-    pub(crate) fn capped(&self) -> Mdp {
-        self.turned_back(|state| state)
+    fn capped(&self) -> Mdp {
+        self.turned_back(|_| true, |state| state)
     }
 
-    /// The model in which a step from a state onto the frontier leads to `instead` of that state. Such a step always takes
-    /// some time, since it stands for a way that is not known.
-    fn turned_back(&self, instead: impl Fn(StateId) -> StateId) -> Mdp {
+    /// The same, but a state that only the last step of a horizon leads to keeps its own closing value.
+    pub(crate) fn capped_within_horizon(&self, scope: &Scope<'_>) -> Mdp {
+        let (depths, steps) = (self.depths(scope), scope.objective.horizon());
+        self.turned_back(|next| steps.is_none_or(|steps| (depths[next] as usize) < steps), |state| state)
+    }
+
+    /// Values overflow if a loop pays and only the far frontier ends it. This names that loop in place of such an error.
+    pub(crate) fn blame_any_loop(&self, error: Error, scope: &Scope<'_>) -> Error {
+        let may_loop = error.kind() == ErrorKind::Input
+            && self.has_frontier()
+            && scope.objective.counts_loops_for_ever();
+        let of_capped = may_loop.then(|| scope.solver(&self.capped()).solve(None).err()).flatten();
+        of_capped.filter(|own| own.kind() == ErrorKind::Unbounded).unwrap_or(error)
+    }
+
+    /// The model in which a step from a state onto the `barred` part of the frontier leads to `instead` of that state.
+    /// Such a step always takes some time, since it stands for a way that is not known.
+    fn turned_back(&self, barred: impl Fn(StateId) -> bool, instead: impl Fn(StateId) -> StateId) -> Mdp {
         let (mdp, mut layout) = (self.mdp(), tare_core::Layout::default());
         let is_beyond: Vec<_> = self.states().map(|state| self.is_on_frontier(state)).collect();
-        let leaves = |outcome: &Outcome| is_beyond.get(outcome.next.index()) == Some(&true);
+        let leaves =
+            |outcome: &Outcome| is_beyond.get(outcome.next.index()) == Some(&true) && barred(outcome.next);
         let (mut builder, mut row, mut annotations) =
             (MdpBuilder::default(), Vec::new(), mdp.annotations().clone());
         for state in self.states() {

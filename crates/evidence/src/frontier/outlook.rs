@@ -36,7 +36,8 @@ impl Outlook {
 
     /// Whether the frontier is seldom reached, and can move the start's value by no more than `tolerance`.
     pub fn is_settled(&self, tolerance: f64) -> bool {
-        self.is_contained && self.gap <= tolerance
+        // The least numbers stop shrinking under a discount.
+        self.is_contained && self.gap <= tolerance.max(f64::MIN_POSITIVE)
     }
 
     /// Whether a state's value at a step of the horizon owes anything to what is assumed of the frontier.

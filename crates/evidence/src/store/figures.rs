@@ -165,7 +165,7 @@ impl Evidence {
     /// The model of the rewards alone. At a frontier it has a cap, so that no policy gains by leaving.
     pub fn unpriced_model(&self, scope: &Scope<'_>) -> Mdp {
         let counts = self.counts_of(None, None, scope);
-        if counts.has_frontier() { counts.capped() } else { counts.into_mdp() }
+        if counts.has_frontier() { counts.capped_within_horizon(scope) } else { counts.into_mdp() }
     }
 
     /// Each pair's mean of a measure, times `sign`. An untried pair has the most that is likely.

@@ -74,8 +74,10 @@ impl Evidence {
     /// What the optimal plan leaves to the frontier.
     pub fn outlook(&mut self, scope: &Scope<'_>) -> Result<Arc<Outlook>> {
         let plan = self.plan(scope)?;
-        let outlook =
-            self.outlook.take().map_or_else(|| Outlook::new(&self.counts, &plan, scope).map(Arc::new), Ok)?;
+        let anew = || {
+            Outlook::new(&self.counts, &plan, scope).map_err(|error| self.counts.blame_any_loop(error, scope))
+        };
+        let outlook = self.outlook.take().map_or_else(|| anew().map(Arc::new), Ok)?;
         Ok(Arc::clone(self.outlook.insert(outlook)))
     }
 
@@ -125,7 +127,9 @@ impl Evidence {
                 self.counts.value_frontier(scope, guess)?;
             }
             self.outlook = None;
-            self.plan = Arc::new(self.counts.plan(scope, guess)?);
+            self.plan = Arc::new(
+                self.counts.plan(scope, guess).map_err(|error| self.counts.blame_any_loop(error, scope))?,
+            );
             self.output_norm = self.plan.first_output_norm;
             self.stale = false;
         }

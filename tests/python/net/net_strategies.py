@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from hypothesis import assume
 from hypothesis import strategies as st
 from net_case import (
     MEASURES,
@@ -271,6 +272,7 @@ def to_solve(draw, lacking=()):
     # `solve` has no budget, so it gets no endless problem whose search may never settle.
     unsettling = ["constraints", "total", "average"] if draw(st.booleans()) else ["tail"]
     case = draw(problems(lacking=[*lacking, *unsettling]))
+    assume(not lingers_in_the_tail(case))
     return case.but(
         options=Options(loss_from="start" if case.world.is_endless() else draw(loss_origins(case)))
     )

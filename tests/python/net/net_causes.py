@@ -109,6 +109,7 @@ CAUSES = {
     r"never meet|several closed classes": has_parts_that_never_meet,
     r"enumerate|samples only": lambda case: has_opaque_draws(case.world),
     r"beyond the model's reach": lambda case: case.world.is_endless(),
+    r"a walk never got to the state": lambda case: as_samples_see_it(case) != case,
     r"budget|`samples`": has_small_budget,
     **LIES,
 }

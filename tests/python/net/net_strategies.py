@@ -49,6 +49,7 @@ BOUND_PLACES = (0.5, 0, 1, 0.1, 0.9, 1e-6, -0.1)
 BUDGETS = (4000, 2500, 1000, 3000, 200, 20, 5)
 # The discounted chance of going deeper in the tail, above which a run gets a budget.
 LONGEST_STAY = 0.95
+NEVER = 10**9
 INTERRUPTED_CALLS = (1, 2, 3, 5, 8, 13, 30, 100, 500, 1000, 1500, 2400)
 
 # Each feature, and in one of how many cases it is on.
@@ -241,7 +242,9 @@ def train_options(draw, case, sampling):
     """Whatever may be sampled gets a budget, since a tie could keep it going for minutes."""
     world, loss_from = case.world, draw(loss_origins(case))
     is_sampled = sampling in ("stratified", "plain") or has_opaque_draws(world)
-    has_budget = is_sampled or lingers_in_the_tail(case) or draw(one_in(6))
+    # The price of a bound that can only just be met makes the far tail matter too.
+    may_be_long = lingers_in_the_tail(case) or (world.is_endless() and case.objective.constraints)
+    has_budget = is_sampled or may_be_long or draw(one_in(6))
     samples = draw(one_of(BUDGETS)) if has_budget else None
     scale = max(abs(outcome.reward) for pair in world.pairs() for outcome in pair.outcomes) or 1
     share = draw(one_of([None, 1e-2, 1e-6, 1]))
@@ -298,8 +301,8 @@ def to_play():
 
 
 @st.composite
-def to_resume(draw):
-    case = draw(to_train(samplings=(None, "auto", "exact", "stratified")))
+def to_resume(draw, having=(), interrupted_calls=INTERRUPTED_CALLS):
+    case = draw(to_train(problems(having), samplings=(None, "auto", "exact", "stratified")))
     options, constraints = case.options, case.objective.constraints
     if draw(st.booleans()):
         constraints = () if constraints else draw(constraint_sets(case.world, case.objective))
@@ -309,7 +312,12 @@ def to_resume(draw):
         # The checkpoint of a run with a budget may have chosen to sample.
         if case.options.samples and not options.samples:
             options = options.but(samples=BUDGETS[0])
-    return case.but(resume=Resume(draw(one_of(INTERRUPTED_CALLS)), options, constraints))
+    return case.but(resume=Resume(draw(one_of(interrupted_calls)), options, constraints))
+
+
+def to_resume_when_finished():
+    """Such a checkpoint holds the prices of its constraints, which an early interrupt never comes to."""
+    return to_resume(having=["constraints"], interrupted_calls=(NEVER,))
 
 
 NOT_IN_GYMNASIUM = ("players", "mirror", "tail")

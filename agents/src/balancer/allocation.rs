@@ -33,8 +33,10 @@ pub(super) fn shares(counts: &Counts, plan: &Plan, task: &Task<'_>, rng: &mut Rn
     let fewest = if task.loss_from == LossFrom::Start { RIPENESS.a_pair } else { RIPENESS.of_each_pair };
     for pair in counts.to_be_sampled() {
         let share = if sum.is_normal() { evenly * even + (1.0 - evenly) * shares[pair] / sum } else { even };
-        // A pair that holds up the estimate catches up.
-        shares[pair] = if counts.draws()[pair] < fewest { share.max(even) } else { share };
+        // Three of sixteen outcomes say too little of what a pair is worth, and so of whether it matters.
+        let is_unclear = counts.draws()[pair] < RIPENESS.a_pair && counts.keeps_showing_more(pair);
+        // Such a pair is sampled evenly, and so is one that holds up the estimate.
+        shares[pair] = if is_unclear || counts.draws()[pair] < fewest { share.max(even) } else { share };
     }
     if task.objective.restarts() {
         let largest = extremes(shares.iter().copied()).1;

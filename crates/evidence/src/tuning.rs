@@ -13,9 +13,12 @@ pub(crate) struct NoiseTuning {
     /// How much more often than chance alone a pair is taken to hide an outcome like another's. At 1, the interval of a
     /// small budget holds in 72% of runs on a long chain. At 0, a fifth of its stops are wrong.
     pub miss_weight: f64,
-    /// The weight of pairs with twice or half the draws, in measuring what strata gain. Without it, a pair with a count
+    /// The weight of pairs with twice the draws, in measuring what strata gain. Without it, a pair with a count
     /// of its own would be judged by one squared difference.
-    pub neighbour: f64,
+    pub richer: f64,
+    /// That of pairs with half the draws, which gain less. If they weighed as much, the many that have few draws would
+    /// hide the gain of the few that matter, and those would be given three times the error that they have.
+    pub poorer: f64,
     /// How often the gain may be overrated. Without this caution, a few pairs that ignore our numbers seem to gain.
     pub overrating: f64,
     /// The weight of a pair's own halves, against those of like pairs. Without it, a pair that gains nothing is
@@ -30,7 +33,8 @@ pub(crate) const NOISE: NoiseTuning = NoiseTuning {
     reach: 3.0,
     rounding: 0.33,
     miss_weight: 2.0,
-    neighbour: 0.5,
+    richer: 0.5,
+    poorer: 0.125,
     overrating: 0.1,
     own_weight: 0.33,
     cancelled: 0.5,
@@ -41,7 +45,7 @@ pub struct Ripeness {
     /// The draws of every pair, unless the run walks. With fewer, a pair's halves say nothing of its noise.
     pub of_each_pair: f64,
     /// The mean draws of a pair, and for a loss from the start the draws of every one. Without it, pairs far from the
-    /// start get next to none, though they may be the way to a prize.
+    /// start get next to none, though they may be the way to a prize. A pair that keeps showing new outcomes has as many.
     pub a_pair: f64,
     /// The samples in all. Without it, a bandit with two arms could stop on 16 draws.
     pub in_all: f64,

@@ -148,6 +148,14 @@ impl Counts {
         sampled.map(|pair| self.draws[pair]).fold(f64::INFINITY, f64::min)
     }
 
+    /// Whether most of a pair's draws each led somewhere else. It is then likely to have outcomes that it has not shown.
+    #[inline]
+    pub fn keeps_showing_more(&self, pair: PairId) -> bool {
+        let (chances, draws) = (&self.mdp.probability()[self.mdp.row(pair)], self.draws[pair]);
+        let shown_once = chances.iter().filter(|&chance| chance * draws < 1.5).count();
+        2.0 * shown_once as f64 > draws
+    }
+
     /// The states that have been reached, but in which nothing has been tried.
     pub fn unexplored(&self) -> Vec<StateId> {
         let (layout, mut reached) = (self.mdp.layout(), vec![false; self.mdp.layout().state_count()]);

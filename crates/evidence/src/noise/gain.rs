@@ -34,7 +34,8 @@ impl Gain {
         Self(std::array::from_fn(|own| {
             let (mut ratio, mut weight, mut squares) = (0.0, 0.0, 0.0);
             for other in (0..CLASSES).filter(|&other| pairs[other] > 0.0) {
-                let closeness = NOISE.neighbour.powi(own.abs_diff(other) as i32);
+                let closeness =
+                    if other < own { NOISE.poorer } else { NOISE.richer }.powi(own.abs_diff(other) as i32);
                 // With fewer draws than another class has, the gain is less: at worst, in proportion.
                 ratio += closeness * ratios[other] * (other.saturating_sub(own) as f64).exp2();
                 weight += closeness * pairs[other];
@@ -46,6 +47,12 @@ impl Gain {
                 1.0
             }
         }))
+    }
+
+    /// The share that is usual with so many draws.
+    #[inline]
+    pub fn usual(&self, draws: f64) -> f64 {
+        self.0[class(draws)].into()
     }
 
     /// The share for one pair: mostly its class's, and partly what its own halves show.

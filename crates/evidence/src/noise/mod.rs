@@ -1,6 +1,7 @@
 //! How far each pair's mean of r + γV(s') may be from the truth: by chance, and by outcomes not seen yet.
 
 mod gain;
+mod precedent;
 mod spread;
 
 use std::f64::consts::SQRT_2;
@@ -11,6 +12,7 @@ use tare_core::solve::Plan;
 use tare_core::{PairId, Rng, StateId, extremes};
 
 use self::gain::{CLASSES, Gain, class};
+use self::precedent::Precedent;
 use self::spread::{Spread, typical_deviation};
 use crate::tuning::NOISE;
 use crate::{Counts, EFFORT, Scope};
@@ -35,6 +37,11 @@ pub struct Noise<'a> {
     surprise: Vec<f32>,
     /// For each class, the variance that other pairs' rare outcomes may be hiding in one of its pairs.
     hidden: [f32; CLASSES],
+    /// The squared jump to an end of the declared range that nothing has come near.
+    unmet: f32,
+    /// How likely a pair is to have a rare outcome, and to have a count that is off by one.
+    rarities: Precedent,
+    miscounts: Precedent,
 }
 
 impl<'a> Noise<'a> {
@@ -49,23 +56,25 @@ impl<'a> Noise<'a> {
                 *spread = Spread::of(counts, PairId::new(pair), gamma, ahead, unit);
             }
         });
-        // What an action has not shown yet is likely to resemble what its neighbours have shown.
-        let mean = |spreads: &[Spread]| {
-            let ordinary = spreads.iter().filter(|spread| spread.is_ordinary());
-            ordinary.map(|spread| f64::from(spread.variance)).sum::<f64>() / spreads.len() as f64
-        };
         let peers = counts
             .has_frontier()
             .then(|| peers(counts, plan, scope, &spreads))
             .filter(|peers| !peers.is_empty());
-        let typical = mean(peers.as_ref().unwrap_or(&spreads));
-        let unmet = (unmet_range(counts, declared) / unit).min(NOISE.outlier.powi(2)).powi(2);
+        // What an action has not shown yet is likely to resemble what its neighbours have, and any pair that varies.
+        let typical =
+            mean_variance(peers.as_ref().unwrap_or(&spreads).iter().filter(|spread| spread.variance > 0.0));
         let surprise =
-            |state| (f64::midpoint(mean(&spreads[mdp.layout().range(state)]), typical) + unmet) as f32;
+            |state| f64::midpoint(mean_variance(&spreads[mdp.layout().range(state)]), typical) as f32;
+        let gain = if scope.is_stratified { Gain::measure(&spreads, counts.draws()) } else { Gain::NONE };
+        let sampled = spreads.iter().zip(counts.draws()).filter(|&(_, &draws)| draws > 0.0);
+        let varied = sampled.clone().filter(|(spread, _)| spread.variance > 0.0);
         Self {
             surprise: counts.states().map(surprise).collect(),
-            gain: if scope.is_stratified { Gain::measure(&spreads, counts.draws()) } else { Gain::NONE },
-            hidden: hidden(peers.as_ref().unwrap_or(&spreads)),
+            unmet: (unmet_range(counts, declared) / unit).min(NOISE.outlier.powi(2)).powi(2) as f32,
+            rarities: Precedent::of(sampled.map(|(spread, &draws)| (draws, spread.shows_rarity(draws)))),
+            miscounts: Precedent::of(varied.map(|(spread, &draws)| (draws, spread.of_halves > 0.0))),
+            hidden: hidden(peers.as_ref().unwrap_or(&spreads), &gain),
+            gain,
             peers,
             counts,
             unit,
@@ -84,29 +93,53 @@ impl<'a> Noise<'a> {
         self.spreads[pair].variance
     }
 
+    /// The chance that a pair hides a small surprise.
+    #[inline]
+    fn chance_of_surprise(&self, pair: PairId) -> f32 {
+        self.rarities.chance(self.draws(pair), self.spreads[pair].shows_rarity(self.draws(pair)))
+    }
+
+    /// The chance that its counts are not just in proportion to its chances.
+    #[inline]
+    fn chance_of_miscount(&self, pair: PairId) -> f32 {
+        self.miscounts.chance(self.draws(pair), self.spreads[pair].of_halves > 0.0)
+    }
+
     /// The variance of a pair's mean, as a share of what it would be with independent draws.
     #[inline]
     pub(crate) fn share(&self, pair: PairId) -> f32 {
+        self.share_at(pair, self.chance_of_miscount(pair))
+    }
+
+    /// The same, at this chance of a miscount.
+    #[inline]
+    fn share_at(&self, pair: PairId, chance: f32) -> f32 {
         let (spread, draws) = (&self.spreads[pair], self.draws(pair));
         // However even the strata, the count of the farthest outcome may be one too many or too few.
         let rounding = NOISE.rounding * spread.farthest.powi(2) / (spread.variance * draws as f32);
-        self.gain.of(spread, draws).max(rounding.min(1.0))
+        self.gain.of(spread, draws).max(chance * rounding.min(1.0))
     }
 
-    /// The variance that a small surprise, in one of its draws, would add to a pair's mean.
+    /// The variance that a small surprise in one of its draws adds to a pair's mean, if it has this chance.
     #[inline]
-    fn of_surprise(&self, state: StateId, pair: PairId) -> f32 {
-        self.surprise[state] / (self.draws(pair) as f32).powi(2)
+    fn of_surprise(&self, state: StateId, pair: PairId, chance: f32) -> f32 {
+        (chance * self.surprise[state] + self.unmet) / (self.draws(pair) as f32).powi(2)
     }
 
-    /// The variance of a pair's mean, all told.
+    /// The variance of a pair's mean, all told, at these chances of a surprise and of a miscount.
     #[inline]
-    fn error(&self, state: StateId, pair: PairId) -> f32 {
+    fn error_at(&self, state: StateId, pair: PairId, [surprise, miscount]: [f32; 2]) -> f32 {
         if !self.counts.needs_draws(pair) {
             return 0.0;
         }
-        let of_chance = self.share(pair) * self.seen(pair) / self.draws(pair) as f32;
-        of_chance + self.hidden[class(self.draws(pair))] + self.of_surprise(state, pair)
+        let of_chance = self.share_at(pair, miscount) * self.seen(pair) / self.draws(pair) as f32;
+        of_chance + self.hidden[class(self.draws(pair))] + self.of_surprise(state, pair, surprise)
+    }
+
+    /// The same at the chances that other pairs suggest.
+    #[inline]
+    fn error(&self, state: StateId, pair: PairId) -> f32 {
+        self.error_at(state, pair, [self.chance_of_surprise(pair), self.chance_of_miscount(pair)])
     }
 
     /// That of every pair.
@@ -119,8 +152,10 @@ impl<'a> Noise<'a> {
     }
 
     /// The standard error of a pair's mean, in the rewards' units.
+    ///
+    /// A normal interval is made of it, which an error that is seldom but large would break. So it trusts no precedent.
     pub(crate) fn standard_error(&self, state: StateId, pair: PairId) -> f64 {
-        f64::from(self.error(state, pair)).sqrt() * self.unit
+        f64::from(self.error_at(state, pair, [1.0; 2])).sqrt() * self.unit
     }
 
     /// Draws what outcomes that a pair has not shown add to its mean, in the rewards' units.
@@ -130,12 +165,15 @@ impl<'a> Noise<'a> {
     /// which is as fair as a fresh draw for each pair, and reads memory in order.
     #[inline]
     pub(crate) fn draw_unseen(&self, state: StateId, pair: PairId, shift: usize, rng: &mut Rng) -> f64 {
-        let small = f64::from(self.of_surprise(state, pair)).sqrt() * rng.sample::<f64, _>(StandardNormal);
+        let is_surprised = rng.chance(self.chance_of_surprise(pair).into());
+        let variance = f64::from(self.of_surprise(state, pair, is_surprised.into()));
+        let small = if variance > 0.0 { variance.sqrt() * rng.sample::<f64, _>(StandardNormal) } else { 0.0 };
         let peers = self.peers.as_ref().unwrap_or(&self.spreads);
         let pairs = peers.len();
         let other =
             &peers[if EFFORT.is_large(pairs) { (pair.index() + shift) % pairs } else { rng.below(pairs) }];
-        let is_missed = rng.chance(other.chance_missed(self.counts.draws()[pair]));
+        let is_missed =
+            rng.chance(other.chance_missed(self.counts.draws()[pair], self.gain.usual(self.draws(pair))));
         (small + if is_missed { other.effect() } else { 0.0 }) * self.unit
     }
 }
@@ -148,10 +186,19 @@ fn peers(counts: &Counts, plan: &Plan, scope: &Scope<'_>, spreads: &[Spread]) ->
     mattering.flat_map(|state| &spreads[counts.mdp().layout().range(state)]).copied().collect()
 }
 
-fn hidden(spreads: &[Spread]) -> [f32; CLASSES] {
+/// A penalty that marks the infeasible counts as 0.
+fn mean_variance<'a>(spreads: impl IntoIterator<Item = &'a Spread>) -> f64 {
+    let variance = |spread: &Spread| if spread.is_ordinary() { f64::from(spread.variance) } else { 0.0 };
+    let (sum, count) =
+        spreads.into_iter().fold((0.0, 0u64), |(sum, count), one| (sum + variance(one), count + 1));
+    sum / count.max(1) as f64
+}
+
+fn hidden(spreads: &[Spread], gain: &Gain) -> [f32; CLASSES] {
     let (surveyed, mut hidden) = (EFFORT.survey(spreads), [0.0; CLASSES]);
     for spread in surveyed.clone().filter(|spread| spread.farthest != 0.0) {
-        let chances = (0..).map(|class| spread.chance_missed(SQRT_2 * f64::from(class).exp2()));
+        let usual_draws = (0..).map(|class| SQRT_2 * f64::from(class).exp2());
+        let chances = usual_draws.map(|draws| spread.chance_missed(draws, gain.usual(draws)));
         for (hidden, chance) in hidden.iter_mut().zip(chances.take_while(|&chance| chance > f64::EPSILON)) {
             *hidden += chance * spread.effect().powi(2);
         }

@@ -51,6 +51,12 @@ impl Spread {
         Self { variance, of_halves, farthest, farthest_share }
     }
 
+    /// Whether its farthest outcome came in only one of so many draws.
+    #[inline]
+    pub fn shows_rarity(&self, draws: f64) -> bool {
+        f64::from(self.farthest_share) * draws < 1.5
+    }
+
     /// Whether it has met no penalty that marks the infeasible.
     pub fn is_ordinary(&self) -> bool {
         f64::from(self.variance).sqrt() <= NOISE.outlier
@@ -63,9 +69,13 @@ impl Spread {
     }
 
     /// The chance that another pair with so many draws has this one's farthest outcome, and has not shown it.
+    /// Strata leave that pair this `share` of its variance.
     #[inline]
-    pub fn chance_missed(&self, draws: f64) -> f64 {
-        (NOISE.miss_weight * (-draws * f64::from(self.farthest_share)).exp()).min(1.0)
+    pub fn chance_missed(&self, draws: f64, share: f64) -> f64 {
+        let expected = draws * f64::from(self.farthest_share);
+        // They do not help to find an outcome that is expected less than once.
+        let as_if = expected.min(1.0) + (expected - 1.0).max(0.0) / share.max(f64::EPSILON);
+        (NOISE.miss_weight * (-as_if).exp()).min(1.0)
     }
 }
 
@@ -107,7 +117,9 @@ mod tests {
         for (found, expected) in found.into_iter().zip([0.09 * 25.0, 1.0, 4.5, 0.1]) {
             assert!((found - expected).abs() < 1e-5, "{spread:?}");
         }
-        assert!((spread.chance_missed(30.0) - 2.0 * (-3f64).exp()).abs() < 1e-6);
+        assert!((spread.chance_missed(30.0, 1.0) - 2.0 * (-3f64).exp()).abs() < 1e-6);
+        assert!((spread.chance_missed(30.0, 0.5) - 2.0 * (-5f64).exp()).abs() < 1e-6);
+        assert_eq!(spread.chance_missed(9.0, 0.01), spread.chance_missed(9.0, 1.0));
     }
 
     #[test]

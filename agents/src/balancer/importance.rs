@@ -5,7 +5,7 @@
 
 use tare_core::solve::{Flow, add_lanes};
 use tare_core::{LossFrom, PairId, Rng, StateId, extremes};
-use tare_evidence::gaps::{Decisions, Gaps, Probe, mean_square, noise};
+use tare_evidence::gaps::{Decisions, Gaps, HalfProbe, Probe, by_halves, mean_square, noise};
 
 use super::tuning::ALLOCATION;
 
@@ -75,18 +75,20 @@ fn visits_from_the_start(gaps: &Gaps<'_>) -> Vec<f32> {
 }
 
 /// How much the noise in each state's value moves the open gaps.
-fn pull_on_gaps(gaps: &Gaps<'_>, weights: &[f32], rng: &mut Rng) -> Vec<Probe> {
+fn pull_on_gaps(gaps: &Gaps<'_>, weights: &[f32], rng: &Rng) -> Vec<Probe> {
     let (decisions, mdp) = (&gaps.decisions, gaps.decisions.counts.mdp());
-    let mut pull = vec![Probe::default(); mdp.live_states()];
-    for state in decisions.counts.states() {
-        mdp.prefetch(mdp.layout().range(state), &pull);
-        for rival in mdp.layout().pairs(state).filter(|&pair| pair != decisions.plan.policy[state]) {
-            let probe = noise(weights[rival].sqrt(), rng);
-            add_lanes(&mut pull[state], -1.0, &probe);
-            decisions.onward(rival).for_each(|(next, weight)| add_lanes(&mut pull[next], weight, &probe));
+    by_halves(decisions.scope.context, |half| {
+        let (mut pull, rng) = (vec![HalfProbe::default(); mdp.live_states()], &mut rng.clone());
+        for state in decisions.counts.states() {
+            mdp.prefetch(mdp.layout().range(state), &pull);
+            for rival in mdp.layout().pairs(state).filter(|&pair| pair != decisions.plan.policy[state]) {
+                let probe = half(noise(weights[rival].sqrt(), rng));
+                add_lanes(&mut pull[state], -1.0, &probe);
+                decisions.onward(rival).for_each(|(next, weight)| add_lanes(&mut pull[next], weight, &probe));
+            }
         }
-    }
-    gaps.flow.visits(pull)
+        gaps.flow.visits(pull)
+    })
 }
 
 #[cfg(test)]

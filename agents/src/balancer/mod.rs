@@ -49,10 +49,12 @@ impl Agent for Balancer {
         let short_of_minimum = task.min_samples.saturating_sub(task.samples);
         let left = if short_of_minimum > 0 { left.min(short_of_minimum) } else { left };
         let wanted = (next_level(drawn / sampled, pairs) * sampled - drawn) as u64;
-        let more = wanted.min(left).min(task.longest_round);
+        // A last round that is shorter than this one is not worth another solve of a large model.
+        let takes_the_rest = EFFORT.is_large(pairs) && left / 2 < wanted;
+        let more = if takes_the_rest { left } else { wanted.min(left) }.min(task.longest_round);
         if task.settings.even || drawn / sampled < RIPENESS.of_each_pair {
             let shares: Vec<_> = counts.pairs().map(|pair| f64::from(counts.needs_draws(pair))).collect();
-            return Ok(Request::Counts(top_up(&shares, counts.draws(), more, Fit::AnyCounts)));
+            return Ok(Request::Counts(top_up(&shares, counts.draws(), more, Fit::AnyCounts, task.context)));
         }
         let plan = evidence.plan(&task.scope())?;
         let shares =
@@ -62,7 +64,7 @@ impl Agent for Balancer {
             true => Fit::RoundCountsAndTheRest,
             false => Fit::RoundCounts,
         };
-        Ok(Request::Counts(top_up(&shares, evidence.counts().draws(), more, fit)))
+        Ok(Request::Counts(top_up(&shares, evidence.counts().draws(), more, fit, task.context)))
     }
 
     fn absorb(&mut self, _task: &Task<'_>, _samples: &Samples) -> Result<()> {

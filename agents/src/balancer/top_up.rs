@@ -1,5 +1,6 @@
 //! From the share of all draws that each pair should have, to the draws that it gets next.
 
+use tare_core::Context;
 use tare_core::samples::apportion;
 
 use super::tuning::ALLOCATION;
@@ -21,21 +22,30 @@ pub(super) enum Fit {
 fn round_count(count: f64) -> f64 {
     // Such a number has no more than one binary digit after its first.
     const HALF_STEP: u64 = 1 << (f64::MANTISSA_DIGITS - 3);
-    f64::from_bits((count.to_bits() + HALF_STEP) & !(2 * HALF_STEP - 1)).floor()
+    let round = f64::from_bits((count.to_bits() + HALF_STEP) & !(2 * HALF_STEP - 1));
+    // From 2 on it is whole already.
+    if round >= 2.0 { round } else { f64::from(round >= 1.0) }
 }
 
 /// Gives at most `more` draws to the pairs that are furthest short of their `shares` of all draws.
-pub(super) fn top_up(shares: &[f64], draws: &[f64], more: u64, fit: Fit) -> Vec<u64> {
+pub(super) fn top_up(shares: &[f64], draws: &[f64], more: u64, fit: Fit, context: &Context) -> Vec<u64> {
     let count = move |count: f64| if fit == Fit::AnyCounts { count.floor() } else { round_count(count) };
-    let wanted = |level: f64| {
-        shares.iter().zip(draws).map(move |(share, draws)| (count(share * level) - draws).max(0.0))
+    let short = |level: f64, share: f64, draws: f64| (count(share * level) - draws).max(0.0);
+    let wanted =
+        |level: f64| shares.iter().zip(draws).map(move |(&share, &draws)| short(level, share, draws));
+    let wanted_in_all = |level: f64| {
+        let blocks = shares.chunks(Context::BLOCK).zip(draws.chunks(Context::BLOCK));
+        let sums = context.map(blocks, |_, (shares, draws)| {
+            shares.iter().zip(draws).map(|(&share, &draws)| short(level, share, draws)).sum::<f64>()
+        });
+        sums.iter().sum::<f64>()
     };
     // Pairs that are ahead keep their draws, so the level that the others can reach is lower than the even one.
     let even_level = (draws.iter().sum::<f64>() + more as f64) / shares.iter().sum::<f64>();
     let (mut low, mut high) = (0.0, 2.0 * even_level);
     for _ in 0..ALLOCATION.bisections {
         let level = f64::midpoint(low, high);
-        *(if wanted(level).sum::<f64>() <= more as f64 { &mut low } else { &mut high }) = level;
+        *(if wanted_in_all(level) <= more as f64 { &mut low } else { &mut high }) = level;
     }
     let mut given: Vec<_> = wanted(low).map(|draws| draws as u64).collect();
     let mut left = more - given.iter().sum::<u64>();
@@ -58,6 +68,10 @@ pub(super) fn top_up(shares: &[f64], draws: &[f64], more: u64, fit: Fit) -> Vec<
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn top_up(shares: &[f64], draws: &[f64], more: u64, fit: Fit) -> Vec<u64> {
+        super::top_up(shares, draws, more, fit, &Context::default())
+    }
 
     #[test]
     fn pairs_that_are_ahead_or_have_no_share_get_nothing() {

@@ -40,11 +40,12 @@ impl Counts {
         for pair in self.pairs().filter(|&pair| self.is_tried(pair)) {
             let is_scattered_by_ends =
                 only_ends_vary && self.mdp.outcomes(pair).any(|outcome| outcome.next == StateId::END);
+            let usual_reach = self.usual_reach(pair);
             for Outcome { next, reward, .. } in self.mdp.outcomes(pair) {
                 // A pair's scatter does not say which of its outcomes it came from.
                 let ((low, high), reach) = match next {
-                    StateId::END => (&mut ending, self.usual_reach(pair)),
-                    _ => (&mut going_on, if is_scattered_by_ends { 0.0 } else { self.usual_reach(pair) }),
+                    StateId::END => (&mut ending, usual_reach),
+                    _ => (&mut going_on, if is_scattered_by_ends { 0.0 } else { usual_reach }),
                 };
                 *low = low.min((reward - reach).max(least).min(reward));
                 *high = high.max((reward + reach).min(most).max(reward));

@@ -112,13 +112,23 @@ impl<'a> Bootstrap<'a> {
     }
 }
 
+/// A gamma number of this shape. From a few on, it is the cube of a normal one, after Wilson and Hilferty (1931).
+#[inline]
+fn gamma(shape: f64, rng: &mut Rng) -> f64 {
+    const FEW: f64 = 4.0;
+    if shape < FEW {
+        return Gamma::new(shape, 1.0).map_or(0.0, |gamma| rng.sample(gamma));
+    }
+    let variance = (9.0 * shape).recip();
+    shape * (1.0 - variance + variance.sqrt() * rng.sample::<f64, _>(StandardNormal)).abs().powi(3)
+}
+
 /// Turns the shares of `draws` independent draws into a draw from their Dirichlet distribution.
 fn dirichlet(shares: &mut [f64], draws: f64, rng: &mut Rng) {
     for share in &mut *shares {
         let count = *share * draws;
         // A sliver of a draw is no count, but the discount of a duration. Redrawn, it would mostly round to nothing.
-        *share =
-            if count < 0.5 { count } else { Gamma::new(count, 1.0).map_or(0.0, |gamma| rng.sample(gamma)) };
+        *share = if count < 0.5 { count } else { gamma(count, rng) };
     }
     let total: f64 = shares.iter().sum();
     shares.iter_mut().for_each(|share| *share /= total);

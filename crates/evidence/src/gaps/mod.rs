@@ -18,6 +18,21 @@ pub const PROBES: usize = 8;
 /// One number for each probe.
 pub type Probe = Lanes<PROBES>;
 
+/// Half of them. Probes are worked out by halves, which two workers can share and which fit the cache better.
+pub type HalfProbe = Lanes<{ PROBES / 2 }>;
+
+/// Has `work` done for each half of the probes. It is given what takes that half out of a whole one.
+pub fn by_halves(
+    context: &Context,
+    work: impl Fn(&dyn Fn(Probe) -> HalfProbe) -> Vec<HalfProbe> + Sync,
+) -> Vec<Probe> {
+    let halves = context.map(0..2, |_, half| work(&|probe: Probe| probe.as_chunks().0[half]));
+    let whole = |(first, second): (&HalfProbe, &HalfProbe)| {
+        std::array::from_fn(|lane| if lane < first.len() { first[lane] } else { second[lane - first.len()] })
+    };
+    halves[0].iter().zip(&halves[1]).map(whole).collect()
+}
+
 /// The mean of the squares.
 #[inline]
 pub fn mean_square(probe: &Probe) -> f32 {
@@ -79,7 +94,10 @@ impl<'a> Gaps<'a> {
         let Decisions { counts, plan, scope, errors } = decisions;
         let flow = counts.flow(plan.choices(), scope);
         let own = counts.states().map(|state| noise(errors.variances[plan.policy[state]].sqrt(), rng));
-        Self { decisions, value_errors: flow.values(&own.collect::<Vec<_>>()), flow }
+        let own: Vec<_> = own.collect();
+        let value_errors =
+            by_halves(scope.context, |half| flow.values(&own.iter().copied().map(half).collect::<Vec<_>>()));
+        Self { decisions, value_errors, flow }
     }
 
     /// The variance of a rival's gap, in the errors' unit squared.

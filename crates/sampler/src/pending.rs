@@ -127,7 +127,7 @@ impl Pending {
         while self.cursor.0 < pairs && is_covered(self.cursor.0) {
             self.cursor = (self.cursor.0 + 1, 0);
         }
-        let jobs = self.jobs(sampler, pairs, is_covered, budget.saturating_sub(self.drawn));
+        let jobs = self.jobs(pairs, is_covered, budget.saturating_sub(self.drawn), sampler.most_jobs());
         if jobs.is_empty() {
             return Ok(false);
         }
@@ -168,14 +168,13 @@ impl Pending {
 
     fn jobs(
         &self,
-        sampler: &dyn Sampler,
         pairs: usize,
         is_covered: impl Fn(usize) -> bool,
         mut budget: u64,
+        most: usize,
     ) -> Vec<Job> {
         let (stream, (mut pair, mut done)) = (self.job_stream(), self.cursor);
-        let (layout, most, mut jobs) = (sampler.state_index().layout(), sampler.most_jobs(), Vec::new());
-        let mut state = layout.owner(PairId::new(pair));
+        let mut jobs = Vec::new();
         while pair < pairs && jobs.len() < most {
             let slices = self.is_sliced.then(|| slices::count(self.wanted(pair), self.asked_pairs()));
             let piece = slices.map_or(self.piece.into(), |slices| self.wanted(pair) / slices);
@@ -185,11 +184,8 @@ impl Pending {
                 continue;
             }
             let Some(left) = budget.checked_sub(count) else { break };
-            while layout.range(state).end <= pair {
-                state = StateId::new(state.index() + 1);
-            }
             let draws = match &self.strata {
-                Some(strata) => strata.next_shared(state, PairId::new(pair), done, count as u32),
+                Some(strata) => strata.next(PairId::new(pair), done, count as u32),
                 None => Draws::plain(mix(stream, ((done / piece) << 32) | pair as u64), count as u32),
             };
             let slice = slices.map(|slices| ((done / piece) as u32, slices as u32));

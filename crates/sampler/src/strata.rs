@@ -1,5 +1,5 @@
 use tare_core::random::Draws;
-use tare_core::{PairId, StateId, mix};
+use tare_core::{PairId, mix};
 
 /// Each pair has a stratified sequence of draws, which goes on from round to round.
 #[derive(Clone, Debug, Default)]
@@ -20,12 +20,6 @@ impl Strata {
     pub fn next(&self, pair: PairId, skipped: u64, count: u32) -> Draws {
         let first = self.used.get(pair.index()).unwrap_or(&0) + skipped;
         Draws { key: mix(self.key, pair.0.into()), first, count, is_stratified: true }
-    }
-
-    /// The same, with numbers that all pairs of its state share. Their luck then cancels in the gaps between them.
-    #[inline]
-    pub fn next_shared(&self, state: StateId, pair: PairId, skipped: u64, count: u32) -> Draws {
-        Draws { key: mix(self.key, state.0.into()), ..self.next(pair, skipped, count) }
     }
 
     /// Goes past some draws of a pair.

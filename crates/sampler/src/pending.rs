@@ -186,7 +186,8 @@ impl Pending {
             let Some(left) = budget.checked_sub(count) else { break };
             let draws = match &self.strata {
                 Some(strata) => strata.next(PairId::new(pair), done, count as u32),
-                None => Draws::plain(mix(stream, ((done / piece) << 32) | pair as u64), count as u32),
+                None => Draws::plain(mix(stream, ((done / piece) << 32) | pair as u64), count as u32)
+                    .in_any_half(),
             };
             let slice = slices.map(|slices| ((done / piece) as u32, slices as u32));
             jobs.push(Job { pair: PairId::new(pair), draws, slice });

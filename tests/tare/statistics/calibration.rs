@@ -2,7 +2,7 @@
 
 use tare_rl::{Env, Options, Problem, Rng, Sampling, Solution, Step, evaluate, train};
 
-const SEEDS: u64 = 200;
+const SEEDS: u64 = 800;
 const STATES: u32 = 6;
 
 /// A ring of noisy decisions. The gap between the two actions grows from state to state, from far within the noise.

@@ -22,6 +22,12 @@ impl Draws {
         Self { key: seed, first: 0, count, is_stratified: false }
     }
 
+    /// The same independent draws, begun in either half as their key says. Else many runs of one draw would all be in one.
+    #[must_use]
+    pub fn in_any_half(self) -> Self {
+        Self { first: if self.count % 2 == 1 { self.key & 1 } else { 0 }, ..self }
+    }
+
     /// The indices.
     pub fn indices(&self) -> std::ops::Range<u64> {
         self.first..self.first + u64::from(self.count)
@@ -52,6 +58,11 @@ impl Draws {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn single_draws_fall_into_both_halves() {
+        assert_eq!((0..100).map(|key| Draws::plain(key, 1).in_any_half().lead()).sum::<i64>(), 0);
+    }
 
     #[test]
     fn a_batch_gets_the_numbers_of_single_draws() {

@@ -72,7 +72,7 @@ impl<'a> Noise<'a> {
             surprise: counts.states().map(surprise).collect(),
             unmet: (unmet_range(counts, declared) / unit).min(NOISE.outlier.powi(2)).powi(2) as f32,
             rarities: Precedent::of(sampled.map(|(spread, &draws)| (draws, spread.shows_rarity(draws)))),
-            miscounts: Precedent::of(varied.map(|(spread, &draws)| (draws, spread.of_halves > 0.0))),
+            miscounts: Precedent::of(varied.map(|(spread, &draws)| (draws, spread.shows_miscount()))),
             hidden: hidden(peers.as_ref().unwrap_or(&spreads), &gain),
             gain,
             peers,
@@ -102,7 +102,7 @@ impl<'a> Noise<'a> {
     /// The chance that its counts are not just in proportion to its chances.
     #[inline]
     fn chance_of_miscount(&self, pair: PairId) -> f32 {
-        self.miscounts.chance(self.draws(pair), self.spreads[pair].of_halves > 0.0)
+        self.miscounts.chance(self.draws(pair), self.spreads[pair].shows_miscount())
     }
 
     /// The variance of a pair's mean, as a share of what it would be with independent draws.

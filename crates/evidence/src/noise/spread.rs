@@ -57,6 +57,12 @@ impl Spread {
         f64::from(self.farthest_share) * draws < 1.5
     }
 
+    /// Whether its two halves differ by more than rounding.
+    #[inline]
+    pub fn shows_miscount(&self) -> bool {
+        self.of_halves > f32::EPSILON * self.variance
+    }
+
     /// Whether it has met no penalty that marks the infeasible.
     pub fn is_ordinary(&self) -> bool {
         f64::from(self.variance).sqrt() <= NOISE.outlier

@@ -30,7 +30,13 @@ pub(super) fn shares(counts: &Counts, plan: &Plan, task: &Task<'_>, rng: &mut Rn
 
     let (sum, even) = (shares.iter().sum::<f64>(), (counts.to_be_sampled().count() as f64).recip());
     let evenly = ALLOCATION.even_share(task.samples, task.min_samples);
-    let fewest = if task.loss_from == LossFrom::Start { RIPENESS.a_pair } else { RIPENESS.of_each_pair };
+    // Ruling out a rare reward does little for the policy, so it waits until even sampling would have done it.
+    let could_rule_out = counts.draws().iter().sum::<f64>() * even >= RIPENESS.to_rule_out;
+    let fewest = match task.loss_from {
+        _ if could_rule_out && counts.has_alike_rewards() => RIPENESS.to_rule_out,
+        LossFrom::Start => RIPENESS.a_pair,
+        _ => RIPENESS.of_each_pair,
+    };
     for pair in counts.to_be_sampled() {
         let share = if sum.is_normal() { evenly * even + (1.0 - evenly) * shares[pair] / sum } else { even };
         // Three of sixteen outcomes say too little of what a pair is worth, and so of whether it matters.

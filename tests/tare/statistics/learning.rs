@@ -188,3 +188,30 @@ fn the_estimate_expects_outcomes_that_few_draws_have_missed() {
     // Many of these pairs have a rare second outcome, and show only their first in a dozen draws.
     assert!(seeds_within("garnet:states=500,branch=2", &Options::new().gamma(0.95).epsilon(0.1), 0.1) >= 18);
 }
+
+/// The samples a pair at the stop, on a road of 200 places. Each has a sure step, and a coin that may skip the next place.
+fn stop_on_a_road(cost_of_walking: f64) -> u64 {
+    const PLACES: usize = 200;
+    let row = |from: usize, action: &str, to: usize, chance: f64, cost: f64| {
+        format!("{from},{action},{to},{chance},{},{}\n", -cost, to >= PLACES)
+    };
+    let rows = (0..PLACES).flat_map(|place| {
+        let toss = |steps| row(place, "toss", place + steps, 0.5, 1.0);
+        [row(place, "walk", place + 1, 1.0, cost_of_walking), toss(1), toss(2)]
+    });
+    let desk = Desk::new();
+    let road = problem(&desk.write("road.csv", HEADER.to_owned() + &rows.collect::<String>()));
+    let solution = train(&road, &Options::new().gamma(1.0).epsilon(0.5).min_samples(0)).unwrap();
+    assert_eq!(solution.loss.exact, Some(0.0));
+    solution.samples / (2 * PLACES as u64)
+}
+
+#[test]
+fn a_long_road_of_coins_and_sure_steps_stops_early() {
+    assert!(stop_on_a_road(0.7) <= 12);
+}
+
+#[test]
+fn rewards_that_are_all_alike_are_ruled_out_in_every_pair_soon() {
+    assert!((100..=300).contains(&stop_on_a_road(1.0)));
+}

@@ -7,6 +7,12 @@ use crate::Unknown;
 use crate::tuning::NOISE;
 
 impl Counts {
+    /// Whether every reward so far has been the same, so that a rare one may be all that matters.
+    pub fn has_alike_rewards(&self) -> bool {
+        let (lowest, highest) = self.mean_rewards_seen();
+        lowest >= highest
+    }
+
     /// The lowest and the highest reward drawn, or where the samples have not told, the same of the transitions' means.
     pub fn rewards_seen(&self) -> (f64, f64) {
         self.range.unwrap_or_else(|| self.mean_rewards_seen())

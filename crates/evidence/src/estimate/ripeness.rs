@@ -23,11 +23,10 @@ impl Estimate<'_> {
         let is_sure = self.design != Design::Walk && counts.to_be_sampled().any(has_varied);
         let in_all = if is_sure { RIPENESS.in_all } else { RIPENESS.in_all_if_unsure };
         let needed = in_all.max(RIPENESS.a_pair * counts.to_be_sampled().count() as f64);
-        let (lowest, highest) = counts.mean_rewards_seen();
         counts.is_exact()
             || (is_covered
                 && counts.draws().iter().sum::<f64>() >= needed
-                && (lowest < highest || fewest >= RIPENESS.to_rule_out)
+                && (!counts.has_alike_rewards() || fewest >= RIPENESS.to_rule_out)
                 && (!self.scope.objective.restarts()
                     || counts.fewest_draws(counts.traps()) >= RIPENESS.to_rule_out))
     }

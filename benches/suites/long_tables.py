@@ -82,7 +82,11 @@ def crossing(seed: int, length: int, lanes: int) -> Rules:
             rng = random.Random(f"{seed} {place} {lane + turn}")
             risk, found = rng.choice([0, 0.1, 0.2, 0.4, 0.6]), rng.random() < 0.1
             arrivals = [
-                (None, 0) if left < 0 else (None, 1) if place == length else ((place + 1, lane + turn, left), 0)
+                (None, 0)
+                if left < 0
+                else (None, 1)
+                if place == length
+                else ((place + 1, lane + turn, left), 0)
                 for left in (min(spares + found, 2), min(spares + found, 2) - 1)
             ]
             yield turn, [(1 - risk, *arrivals[0]), (risk, *arrivals[1])]
@@ -168,7 +172,9 @@ def write(name: str, start: Any, rules: Rules) -> None:
                         numbers[following] = len(queue)
                         queue.append(following)
                     has_ended = following is None
-                    table.writerow([numbers[state], action, numbers.get(following, "end"), chance, reward, has_ended])
+                    table.writerow(
+                        [numbers[state], action, numbers.get(following, "end"), chance, reward, has_ended]
+                    )
 
 
 if __name__ == "__main__":

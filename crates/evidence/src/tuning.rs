@@ -84,6 +84,9 @@ pub(crate) struct EstimateTuning {
     /// The interval's normal quantile is widened by this factor, since the errors are themselves estimates. At 1, the
     /// interval of a small budget holds in 88% of runs on a long chain.
     pub margin: f64,
+    /// The bias of a pair's mean, in its standard errors, from being given draws by what it has shown. It does not cancel
+    /// among pairs. Without it, the interval over 1,500 like starts misses in most runs.
+    pub steering: f64,
 }
 
 pub(crate) const ESTIMATE: EstimateTuning = EstimateTuning {
@@ -93,6 +96,7 @@ pub(crate) const ESTIMATE: EstimateTuning = EstimateTuning {
     group: 4,
     most_models: 1999,
     margin: 1.1,
+    steering: 0.4,
 };
 
 pub(crate) struct FrontierTuning {

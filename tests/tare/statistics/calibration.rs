@@ -67,3 +67,32 @@ fn the_interval_is_calibrated() {
         (2.0 * truth - low - high).abs() / (high - low)
     });
 }
+
+/// Many starts, each with one bet that is won with the chance 0.6.
+struct Bets;
+
+impl Env for Bets {
+    type State = u32;
+    type Action = bool;
+
+    fn start(&self, rng: &mut Rng) -> u32 {
+        rng.below(1500) as u32
+    }
+
+    fn actions(&self, _: &u32) -> Vec<bool> {
+        vec![true, false]
+    }
+
+    fn step(&self, _: &u32, &is_worse: &bool, rng: &mut Rng) -> Step<u32> {
+        Step::end(f64::from(rng.chance(if is_worse { 0.4 } else { 0.6 })))
+    }
+}
+
+#[test]
+fn the_interval_allows_for_a_bias_that_many_pairs_share() {
+    for (seed, samples) in (0..).zip([57_000, 57_000, 96_000, 96_000]) {
+        let solution = train(&Problem::from_env(Bets), &Options::new().samples(samples).seed(seed)).unwrap();
+        let [low, high] = solution.start_value_interval.unwrap();
+        assert!((low..high).contains(&0.6), "{low} to {high}");
+    }
+}

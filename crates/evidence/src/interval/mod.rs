@@ -27,7 +27,7 @@ impl Estimate<'_> {
         let accuracy: f64 =
             start.chances.iter().map(|&(chance, state)| chance * valued.accuracy.at(state)).sum();
         let rounding = accuracy + self.error_of_leak(&weights);
-        let margin = self.margin(error) + rounding;
+        let margin = self.margin(error).hypot(self.bias_of_steering(&noise, &weights)) + rounding;
 
         let walk = self.earnings(&noise)?;
         let crossed = if counts.is_exact() { pooled } else { self.crossed_value()? };
@@ -56,6 +56,14 @@ impl Estimate<'_> {
             |pair| weights[pair] * noise.standard_error(self.counts.mdp().layout().owner(pair), pair);
         let of_start = self.scope.start.error(worth) + self.restart_error(weights);
         self.counts.pairs().filter(|&pair| weights[pair] > 0.0).map(of_pair).fold(of_start, f64::hypot)
+    }
+
+    /// How far the value at the start may be moved, because pairs were given draws by what their earlier ones showed.
+    fn bias_of_steering(&self, noise: &Noise<'_>, weights: &[f64]) -> f64 {
+        let of_pair =
+            |pair| weights[pair] * noise.standard_error(self.counts.mdp().layout().owner(pair), pair);
+        let taken = self.counts.pairs().filter(|&pair| self.design == Design::Rounds && weights[pair] > 0.0);
+        ESTIMATE.steering * taken.map(of_pair).sum::<f64>()
     }
 
     /// Rounds must have drawn every pair in both halves, and rewards that were all 0 say nothing of the values' size.

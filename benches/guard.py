@@ -2,8 +2,8 @@
 
     python benches/guard.py [--program TARE] [--record COMMIT]
 
-It builds and runs this tree, unless a program is named. Results follow from their seeds, so the release's are kept in a
-file. After a release, `--record` writes that file anew.
+It builds and runs this tree, unless a program is named. Results follow from their seeds,
+so the release's are kept in a file. After a release, `--record` writes that file anew.
 """
 
 import argparse

@@ -187,7 +187,10 @@ impl StateIndex for Model {
     }
 }
 
+/// The orbit of a state of a folded model, and the pair of each of its actions.
+type Member = (StateId, Vec<(String, PairId)>);
+
 /// The entry of a member of a folded model.
-fn member((label, (state, actions)): (&String, &(StateId, Vec<(String, PairId)>))) -> Entry {
+fn member((label, (state, actions)): (&String, &Member)) -> Entry {
     Entry::new(label.clone(), *state, actions.clone())
 }

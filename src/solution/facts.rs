@@ -48,6 +48,7 @@ impl Solution {
             (self.objective().worth_word(), Some(self.value_in_words())),
             ("start", self.start_in_words()),
             ("accuracy", accuracy),
+            ("junctions", self.details.junctions.map(|count| format!("{} were explored; the answer rests on their keys", grouped(count)))),
             ("loss estimate", self.estimate_in_words()),
             ("blind spot", self.blind_spot_in_words()),
             ("loss bound", self.bound_in_words()),

@@ -205,6 +205,8 @@ optional_fields! {
     replays: u64,
     /// Those of them whose branch was left to chance.
     replays_by_chance: u64,
+    /// The junctions that were explored.
+    junctions: u64,
     /// The calls that held a declared model against the step, or that sought one in vain. They are no samples of the answer.
     confirming_calls: u64,
     /// Where some pairs were enumerated, those that were not.
@@ -242,6 +244,7 @@ optional_fields! {
 impl Details {
     pub fn note_replays(&mut self, spent: &Spent) {
         (self.replays, self.replays_by_chance) = (Some(spent.replays), Some(spent.replays_by_chance));
+        self.junctions = Some(spent.junctions).filter(|&count| count > 0);
     }
 
     /// Takes out all that the policy is said to collect.
@@ -359,6 +362,11 @@ impl Solution {
     /// The calls on real numbers that agreed with their branches, if any pair was enumerated.
     pub fn replays(&self) -> Option<u64> {
         self.details.replays
+    }
+
+    /// The [junctions](crate::Rng::junction) that were explored.
+    pub fn junctions(&self) -> u64 {
+        self.details.junctions.unwrap_or(0)
     }
 
     /// The states that were seen but not expanded. If there are any, the loss is measured from the start.

@@ -140,7 +140,7 @@ proptest! {
         program in prop::collection::vec((0u8..6, 0.0..1.0), 1..4),
     ) {
         const DRAWS: f64 = 20_000.0;
-        let probe = Probe::Branches { key: 0, limit: 1 << 16, is_checked: true, keeps_paths: false, searches: 0 };
+        let probe = Probe::Branches { key: 0, limit: 1 << 16, is_checked: true, keeps_paths: false, searches: 0, from: None };
         let report = probe.run(|rng| Ok(Step::to(run(&program, rng), 0.0))).unwrap();
         let mut outcomes = BTreeMap::<u64, (f64, f64)>::new();
         report.found().iter().for_each(|leaf| outcomes.entry(leaf.next.unwrap()).or_default().0 += leaf.chance);
@@ -151,4 +151,29 @@ proptest! {
             prop_assert!(chance > 0.0 && (count - chance * DRAWS).abs() < 5.0 * (chance * DRAWS).sqrt() + 2.0);
         }
     }
+}
+
+#[test]
+fn junctions_make_the_branches_of_many_draws_add_up() {
+    let dice = bandit(|action, rng| {
+        let mut total = 0;
+        for die in 0..20 + action {
+            rng.junction(20 + action - die);
+            total += 1 + rng.below(6);
+        }
+        Step::end(total as f64)
+    });
+    let solution = train(&dice, &Options::new().gamma(1.0)).unwrap();
+    assert_eq!((solution.sampling, solution.junctions()), (Some(Sampling::Exact), 21));
+    assert!((solution.start_value - 73.5).abs() < 1e-9);
+}
+
+#[test]
+fn a_key_that_leaves_something_out_is_an_error_that_names_its_line() {
+    let forgetful = bandit(|action, rng| {
+        rng.junction(());
+        Step::end(f64::from(action) * rng.below(2) as f64)
+    });
+    let error = train(&forgetful, &Options::new().gamma(1.0)).unwrap_err().to_string();
+    assert!(error.contains(&format!("exact.rs, line {}", line!() - 4)), "{error}");
 }

@@ -84,10 +84,13 @@ impl Expansion {
     }
 
     /// Takes on as many of the new states as the round may, and returns their pairs. `None` if no state is new.
+    ///
+    /// Of the `calls` so far, the `shared` ones have found what later pairs can use too.
     pub fn next_wave(
         &mut self,
         layout: &Layout,
         calls: u64,
+        shared: u64,
         round: u64,
     ) -> Option<impl Iterator<Item = PairId> + use<>> {
         let (first, found) = (self.seen, layout.state_count());
@@ -100,7 +103,7 @@ impl Expansion {
         self.seen = found;
 
         let wave = layout.span(first..first + taken);
-        let calls_a_pair = (calls / wave.start.max(1) as u64).max(1);
+        let calls_a_pair = (calls.saturating_sub(shared) / wave.start.max(1) as u64).max(1);
         let before = self.growth;
         self.growth = Growth {
             calls,

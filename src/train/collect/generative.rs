@@ -255,7 +255,8 @@ impl Collector for AnyPair {
             return Ok(true);
         }
         // New pairs wait until the draws have caught up, so that states are found in one order however work is cut.
-        if let Some(wave) = expansion.next_wave(self.sampler.state_index().layout(), drawn, *closed) {
+        let shared = explorer.map_or(0, Explorer::shared_calls);
+        if let Some(wave) = expansion.next_wave(self.sampler.state_index().layout(), drawn, shared, *closed) {
             if let Some(branches) = branches {
                 branches.take_on(wave, turn.brief.aim);
             }

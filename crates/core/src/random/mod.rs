@@ -3,6 +3,7 @@
 pub mod chances;
 mod directions;
 mod draws;
+pub mod junction;
 mod lazy;
 pub mod level;
 pub mod path;

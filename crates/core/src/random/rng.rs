@@ -1,6 +1,7 @@
 //! The generator that environments are handed.
 
 use std::convert::Infallible;
+use std::hash::Hash;
 use std::ops::Range;
 use std::panic::Location;
 
@@ -9,6 +10,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
 use super::chances::Chances;
+use super::junction::{AtJunctions, JunctionKey, Meeting};
 use super::quantile::Distribution;
 use super::script::Script;
 use super::seeds::scramble;
@@ -139,6 +141,26 @@ impl Rng {
             }
         };
         (outcome, script.finish())
+    }
+
+    /// Says that the rest of this step, with the reward still to come, depends only on `key` and on the line of this call.
+    ///
+    /// Branches that come here with the same key are then followed only once, so the branches of several draws add up
+    /// where they would multiply. What the step has earned so far may only be added to. It changes nothing in a sample.
+    #[track_caller]
+    #[inline]
+    pub fn junction(&mut self, key: impl Hash) {
+        let Some(script) = self.script().filter(|script| script.heeds_junctions() != AtJunctions::Ignore)
+        else {
+            return;
+        };
+        let (line, mut hashed) = (Location::caller(), JunctionKey::default());
+        (line.file(), line.line(), line.column(), key).hash(&mut hashed);
+        let is_named = script.heeds_junctions() == AtJunctions::Name;
+        script.meet(Meeting {
+            key: hashed,
+            place: is_named.then(|| format!("{}, line {}", line.file(), line.line())),
+        });
     }
 
     /// The script, if there is one and draws still pass its hook.

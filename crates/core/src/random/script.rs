@@ -6,12 +6,15 @@
 //!
 //! A call that turns out to be no branch goes on exploring, so that a rare choice is seen wherever it stands.
 
+use std::cmp;
+use std::hash::Hasher;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::chances::Chances;
+use super::junction::{AtJunctions, Meeting};
 use super::level::Level;
 use super::path::Taken;
 use super::shapes::TAIL;
@@ -34,6 +37,8 @@ enum Role {
     },
     /// The call's chance is settled, and its further choices are left to chance.
     Finishing,
+    /// Its branch has ended at a junction. It goes on by real numbers, which are the same for every call that ends there.
+    PastJunction,
     Replaying(Vec<Taken>),
     /// It was seeded, and is a plain stream.
     Plain,
@@ -54,6 +59,7 @@ pub struct Script {
     pub(super) plain: Xoshiro256PlusPlus,
     name: u64,
     role: Role,
+    at_junctions: AtJunctions,
     trail: Trail,
     was_copied: AtomicBool,
 }
@@ -74,8 +80,36 @@ impl Script {
             plain: Xoshiro256PlusPlus::seed_from_u64(name),
             name,
             role,
+            at_junctions: AtJunctions::Ignore,
             trail: Trail::new(),
             was_copied: AtomicBool::new(false),
+        }
+    }
+
+    /// The same call, which heeds junctions so.
+    #[must_use]
+    pub fn at_junctions(self, at_junctions: AtJunctions) -> Self {
+        Self { at_junctions, ..self }
+    }
+
+    /// What it would do at a junction now.
+    pub fn heeds_junctions(&self) -> AtJunctions {
+        let explores = matches!(self.role, Role::Exploring { .. }) && self.trail.is_branch();
+        if explores { self.at_junctions } else { AtJunctions::Ignore }
+    }
+
+    /// Comes to a junction that it [heeds](Self::heeds_junctions).
+    pub fn meet(&mut self, meeting: Meeting) {
+        let seed = meeting.key.finish();
+        self.trail.meetings.push(meeting);
+        let AtJunctions::StopAfter(passed) = self.heeds_junctions() else { return };
+        match self.trail.meetings.len().cmp(&passed) {
+            cmp::Ordering::Less => {}
+            cmp::Ordering::Equal => (self.trail.chance, self.trail.missing) = (1.0, 0.0),
+            cmp::Ordering::Greater if self.is_on_new_ground() => {
+                (self.plain, self.role) = (Xoshiro256PlusPlus::seed_from_u64(seed), Role::PastJunction);
+            }
+            cmp::Ordering::Greater => self.obstruct(Cause::OtherDraws, None),
         }
     }
 
@@ -116,7 +150,7 @@ impl Script {
         let is_short = match &self.role {
             Role::Exploring { .. } => self.trail.is_branch() && !self.is_on_new_ground(),
             Role::Replaying(path) => self.trail.path.len() < path.len(),
-            Role::Finishing | Role::Plain => false,
+            Role::Finishing | Role::PastJunction | Role::Plain => false,
         };
         if *self.was_copied.get_mut() {
             self.obstruct(Cause::Seed, None);
@@ -152,7 +186,8 @@ impl Script {
             Some(Taken::Item(_)) => self.obstruct(Cause::OtherDraws, None),
             None => {}
         }
-        if !self.trail.is_branch() && !matches!(self.role, Role::Exploring { .. }) {
+        let has_given_up = !self.trail.is_branch() && !matches!(self.role, Role::Exploring { .. });
+        if has_given_up || matches!(self.role, Role::PastJunction) {
             let level = self.level_between(Level::BOTTOM, Level::TOP);
             self.trail.path.push(Taken::Number(level, level));
             return Number::Real(level);

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::junction::Meeting;
 use super::path::{Affine, Taken};
 
 /// Why a call's outcome is no branch.
@@ -68,6 +69,8 @@ pub struct Trail {
     pub may_blame_numbers: bool,
     /// Whether another thread drew while it ran. That may be the call's doing, or a stranger's.
     pub met_other_thread: bool,
+    /// The junctions that it came to, as far as it heeded them.
+    pub meetings: Vec<Meeting>,
 }
 
 impl Trail {
@@ -85,6 +88,7 @@ impl Trail {
             noise: None,
             may_blame_numbers: false,
             met_other_thread: false,
+            meetings: Vec::new(),
         }
     }
 

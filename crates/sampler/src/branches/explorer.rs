@@ -9,7 +9,9 @@ use tare_core::samples::{Account, Enumerated, Tally};
 use tare_core::text::pair_place;
 use tare_core::{Context, PairId, Result, StateId, mix};
 
-use super::replays::{Job, Replays};
+use super::junctions::{Due, Inquest, Junctions, Origin, Suspicion, Trips};
+use super::probe::Entrance;
+use super::replays::{Job, MOST_A_PROBE, Replays};
 use super::routes::Routes;
 use super::{Barrier, FEW_BRANCHES, FEWEST_REPLAYS, Leaf, Particulars, Probe, Report, Spent};
 use crate::{Sampler, StateIndex, Work};
@@ -50,6 +52,8 @@ pub struct Explorer {
     /// The way to each state, if the sampler can only be reset and stepped.
     #[serde(default)]
     routes: Option<Routes>,
+    #[serde(default)]
+    junctions: Junctions,
     /// The pairs that have been enumerated since they were last handed over.
     found: Enumerated,
     #[serde(default)]
@@ -58,6 +62,9 @@ pub struct Explorer {
     #[serde(default)]
     tried: u64,
     calls: u64,
+    /// Those of them that went beyond a junction.
+    #[serde(default)]
+    shared_calls: u64,
     /// The most chance that any pair's branches leave out.
     #[serde(default)]
     missing: f64,
@@ -65,6 +72,9 @@ pub struct Explorer {
     rarest: BTreeMap<PairId, f64>,
     /// The first pair that could not be enumerated, or the one that says most.
     barrier: Option<(PairId, Barrier)>,
+    /// Whether that has made it give up every pair. An older checkpoint shows that by its barrier alone.
+    #[serde(default)]
+    has_given_up: bool,
 }
 
 impl Explorer {
@@ -89,6 +99,11 @@ impl Explorer {
         self.calls
     }
 
+    /// The calls that went beyond a junction, and so serve every pair that comes there.
+    pub fn shared_calls(&self) -> u64 {
+        self.shared_calls
+    }
+
     /// What it has spent, with the names of `states`.
     pub fn spent(&self, states: &dyn StateIndex) -> Spent {
         let named = |(pair, barrier): &(PairId, Barrier)| {
@@ -104,6 +119,7 @@ impl Explorer {
             calls: self.calls,
             replays: self.replays.agreed,
             replays_by_chance: self.replays.agreed - self.replays.steered,
+            junctions: self.junctions.count(),
             missing: self.missing,
             barrier: self.barrier.as_ref().map(named),
         }
@@ -126,7 +142,7 @@ impl Explorer {
 
     /// Whether it has had to give up every pair.
     pub fn is_spoilt(&self) -> bool {
-        self.barrier.as_ref().is_some_and(|(_, barrier)| barrier.spoils_all())
+        self.has_given_up || self.barrier.as_ref().is_some_and(|(_, barrier)| barrier.spoils_all())
     }
 
     /// Whether a pair could be enumerated, but for the number of its branches.
@@ -184,6 +200,7 @@ impl Explorer {
     /// Gives up the jobs that it has not done.
     pub fn abandon(&mut self) {
         self.jobs.clear();
+        self.junctions.abandon();
     }
 
     /// Has the pairs with too many branches tried again, if they can share `calls` among them and get much further.
@@ -198,7 +215,16 @@ impl Explorer {
             limit > if tried <= FEW_BRANCHES { FEW_BRANCHES } else { WIDENING * tried }
         };
         self.jobs.extend(tried.filter(is_further).map(|(pair, _)| (pair, Job::Branches(limit))));
+        if !self.jobs.is_empty() {
+            let wide: Vec<_> = self.junctions.wider_within(limit).collect();
+            self.take_on_junctions(wide, limit);
+        }
         !self.jobs.is_empty()
+    }
+
+    fn take_on_junctions(&mut self, junctions: impl IntoIterator<Item = usize>, limit: usize) {
+        let job = |junction| (self.junctions.entrance(junction).0, Job::Junction(junction, limit));
+        self.jobs.extend(junctions.into_iter().map(job));
     }
 
     /// Has the next replays made that are still wanted, with up to so many calls. Returns whether there are any.
@@ -209,7 +235,14 @@ impl Explorer {
         if chosen.is_empty() && by_chance > 0 && !self.is_spoilt() {
             match self.routes {
                 Some(_) => self.jobs.push_back((PairId(0), Job::Episodes(by_chance))),
-                None => chosen = self.replays.spread(by_chance),
+                None => {
+                    let through_junctions = self.junctions.filed();
+                    let pairs = through_junctions + self.replays.kept.len() as u64;
+                    let trips = (by_chance * through_junctions).div_ceil(pairs.max(1));
+                    chosen = self.replays.spread(by_chance - trips);
+                    let trips = self.junctions.spread(trips, MOST_A_PROBE).into_iter();
+                    chosen.extend(trips.map(|(pair, trips)| (pair, Job::Trips(trips))));
+                }
             }
         }
         self.jobs.extend(chosen);
@@ -229,21 +262,30 @@ impl Explorer {
         let probes = self.next_probes(calls);
         let mut reports = Vec::new();
         let outcome = match (probes.first(), self.jobs.front()) {
-            (_, None) => return Ok(false),
-            (Some(&(pair, Probe::Branches { limit: 0, .. })), _) => {
-                self.jobs.retain(|(_, job)| !matches!(job, Job::Branches(_)));
+            (_, None) => return self.move_junctions_on(work.gamma),
+            (None, Some(&(pair, _))) => {
+                self.jobs.retain(|(_, job)| !job.seeks_branches());
+                self.junctions.abandon().into_iter().for_each(|pair| self.standings[pair] = Standing::Opaque);
                 self.barrier.get_or_insert((pair, Barrier::Unaffordable));
                 Ok(())
             }
-            _ if self.routes.is_some() => {
-                self.go(sampler, &probes[0], calls, work).map(|own| reports.push(own))
+            (Some(probe), _) if self.routes.is_some() => {
+                self.go(sampler, probe, calls, work).map(|own| reports.push(own))
             }
             _ => sampler.probe(&probes, work, &mut reports),
         };
-        for report in reports {
+        for ((_, probe), report) in probes.iter().zip(&reports) {
             self.calls += report.calls;
-            if let Some((pair, job)) = self.jobs.pop_front() {
-                self.record(pair, job, report, work.gamma)?;
+            self.shared_calls += report.calls * u64::from(probe.passes_junctions());
+        }
+        for report in reports {
+            let Some((pair, job)) = self.jobs.pop_front() else { break };
+            if let Err(suspicion) = self.record(pair, job, report, work.gamma)? {
+                let (key, inquest) = (self.key_of(pair), Inquest { sampler, work, calls: &mut self.calls });
+                let blamed = self.junctions.blame(&suspicion, key, inquest);
+                // Whichever it was, no branch can be trusted, in a run that is resumed either.
+                self.spoil(pair, job, Barrier::Disagreement, 1.0);
+                blamed?.map_or(Ok(()), Err)?;
             }
         }
         if self.jobs.is_empty() {
@@ -252,12 +294,36 @@ impl Explorer {
         outcome.map(|()| true)
     }
 
+    /// Has the keys of the pairs that wait for junctions checked, or files those pairs. Returns whether there were any.
+    fn move_junctions_on(&mut self, gamma: f64) -> Result<bool> {
+        let mut spare = self.replays.steering_left();
+        let due = self.junctions.due(&mut spare);
+        self.replays.steering += self.replays.steering_left() - spare;
+        match due {
+            Due::Nothing => return Ok(false),
+            Due::Checks(checks, barred) => {
+                self.jobs.extend(checks.into_iter().map(|(pair, trips)| (pair, Job::Trips(trips))));
+                barred.into_iter().for_each(|(pair, barrier)| self.bar(pair, barrier));
+            }
+            Due::Filing(pairs) => {
+                for pair in pairs {
+                    match self.junctions.leaves(pair) {
+                        Ok(leaves) => self.file(pair, &leaves, self.junctions.missing(), gamma)?,
+                        Err(barrier) => self.bar(pair, barrier),
+                    }
+                }
+            }
+        }
+        Ok(true)
+    }
+
     /// The probes of the first jobs, as far as the calls allow.
     fn next_probes(&self, mut calls: u64) -> Vec<(PairId, Probe)> {
         let mut probes = Vec::new();
         for &(pair, job) in self.jobs.iter().take(if self.routes.is_some() { 1 } else { MOST_PROBES }) {
             let probe = self.probe(pair, job, if probes.is_empty() { calls } else { u64::MAX });
-            if probe.most_calls() > calls && !probes.is_empty() && matches!(job, Job::Branches(_)) {
+            let is_too_dear = probe.most_calls() > calls || matches!(probe, Probe::Branches { limit: 0, .. });
+            if is_too_dear && job.seeks_branches() {
                 break;
             }
             calls = calls.saturating_sub(probe.most_calls());
@@ -266,24 +332,35 @@ impl Explorer {
         probes
     }
 
+    /// The name of a pair's plain numbers.
+    fn key_of(&self, pair: PairId) -> u64 {
+        mix(self.key, pair.0.into())
+    }
+
     fn probe(&self, pair: PairId, job: Job, calls: u64) -> Probe {
-        let Job::Branches(limit) = job else {
-            let (leaves, key) = self.replayed(pair, job);
-            return Probe::Replays { key, leaves: leaves.into_iter().map(Leaf::unnamed).collect() };
+        let (limit, from) = match job {
+            Job::Branches(limit) => (limit, self.routes.is_none().then(Entrance::default)),
+            Job::Junction(junction, limit) => (limit, Some(self.junctions.entrance(junction).1.clone())),
+            Job::Trips(trips) => return self.junctions.probe(trips, self.key_of(pair)),
+            _ => {
+                let (leaves, key) = self.replayed(pair, job);
+                return Probe::Replays { key, leaves: leaves.into_iter().map(Leaf::unnamed).collect() };
+            }
         };
         let is_searched = pair.0 < SEARCHED_PAIRS || pair.0.is_multiple_of(SEARCHED_SPACING);
         Probe::Branches {
-            key: mix(self.key, pair.0.into()),
+            key: self.key_of(pair),
             limit: limit.min(Probe::affordable(calls)),
             is_checked: self.replays.wanted > 0,
             keeps_paths: self.replays.keeps_more() || self.routes.is_some(),
             searches: if is_searched && self.routes.is_none() { SEARCHES } else { 0 },
+            from,
         }
     }
 
     /// The branches that a job replays, and the name of their numbers.
     fn replayed(&self, pair: PairId, job: Job) -> (Vec<&Leaf<StateId>>, u64) {
-        self.replays.branches(pair, job, mix(self.key, pair.0.into()))
+        self.replays.branches(pair, job, self.key_of(pair))
     }
 
     /// Does the first job by routes. The steps along them count, even if it fails.
@@ -311,25 +388,44 @@ impl Explorer {
         report.map(|report| Report { calls: 0, ..report })
     }
 
-    fn record(&mut self, pair: PairId, job: Job, report: Report<StateId>, gamma: f64) -> Result<()> {
-        self.tried += u64::from(self.standings.get(pair.index()) == Some(&Standing::New));
+    fn record(
+        &mut self,
+        pair: PairId,
+        job: Job,
+        report: Report<StateId>,
+        gamma: f64,
+    ) -> Result<Result<(), Suspicion>> {
+        let is_first_turn = matches!(job, Job::Branches(_)) && self.standings[pair] == Standing::New;
+        self.tried += u64::from(is_first_turn);
         match (job, report.leaves) {
+            (Job::Trips(_), Err(barrier)) => self.spoil(pair, job, barrier, report.rarest),
             (_, Err(barrier)) if barrier.spoils_all() => self.spoil(pair, job, barrier, report.rarest),
             (_, Err(barrier)) => {
-                self.standings[pair] = match barrier {
-                    Barrier::TooMany(limit) => Standing::Wide(limit as u32),
-                    _ => Standing::Opaque,
-                };
                 self.rarest.extend((report.rarest < 1.0).then_some((pair, report.rarest)));
                 let barrier = match (job, barrier) {
-                    (Job::Branches(wanted), Barrier::TooMany(limit)) if limit < wanted => {
+                    (Job::Branches(wanted) | Job::Junction(_, wanted), Barrier::TooMany(limit))
+                        if limit < wanted =>
+                    {
                         Barrier::Unaffordable
                     }
                     (_, barrier) => barrier,
                 };
-                if self.barrier.is_none() || matches!(barrier, Barrier::SeldomFails(..)) {
-                    self.barrier = Some((pair, barrier));
+                match job {
+                    Job::Junction(junction, _) => self.junctions.bar(junction, barrier),
+                    _ => self.bar(pair, barrier),
                 }
+            }
+            (Job::Branches(limit) | Job::Junction(_, limit), Ok(leaves)) if leaves[0].way.is_some() => {
+                let origin =
+                    if let Job::Junction(own, _) = job { Origin::Junction(own) } else { Origin::Pair(pair) };
+                self.replays.has_junctions = true;
+                self.replays.note(report.replays, true);
+                let found = self.junctions.add(origin, leaves, report.missing);
+                return Ok(found.map(|junctions| self.take_on_junctions(junctions, limit)));
+            }
+            (Job::Trips(trips), Ok(calls)) => {
+                self.replays.note(report.replays, matches!(trips, Trips::AlongEachEdge(..)));
+                return Ok(self.junctions.confirm(trips, self.key_of(pair), &calls));
             }
             (Job::Branches(_), Ok(leaves)) => {
                 self.file(pair, &leaves, report.missing, gamma)?;
@@ -340,14 +436,24 @@ impl Explorer {
             (_, Ok(leaves)) => {
                 let expected = self.replayed(pair, job).0;
                 if expected.iter().map(|leaf| leaf.next).eq(leaves.iter().map(|leaf| leaf.next)) {
-                    self.replays.agreed += report.replays;
-                    self.replays.steered += report.replays * u64::from(matches!(job, Job::Steered(..)));
+                    self.replays.note(report.replays, matches!(job, Job::Steered(..)));
                 } else {
                     self.spoil(pair, job, Barrier::Disagreement, report.rarest);
                 }
             }
         }
-        Ok(())
+        Ok(Ok(()))
+    }
+
+    /// Leaves a pair to be sampled.
+    fn bar(&mut self, pair: PairId, barrier: Barrier) {
+        self.standings[pair] = match barrier {
+            Barrier::TooMany(limit) => Standing::Wide(limit as u32),
+            _ => Standing::Opaque,
+        };
+        if self.barrier.is_none() || matches!(barrier, Barrier::SeldomFails(..)) {
+            self.barrier = Some((pair, barrier));
+        }
     }
 
     /// Makes a pair's branches a part of the model.
@@ -378,6 +484,7 @@ impl Explorer {
             standings: vec![Standing::Opaque; self.standings.len()],
             calls: self.calls,
             barrier: Some((pair, barrier)),
+            has_given_up: true,
             ..Self::new(self.key, self.replays.wanted).by_routes(self.goes_by_routes())
         };
     }

@@ -1,12 +1,13 @@
 //! One branch of a step, and its replay on real numbers.
 
 use serde::{Deserialize, Serialize};
+use tare_core::random::junction::{JunctionKey, Meeting};
 use tare_core::random::path::{Affine, Taken};
 use tare_core::random::script::Script;
 use tare_core::{Extras, Result, Rng, Step};
 
 /// Rewards that differ by less than this share are the same.
-const SAME_REWARD: f64 = 1e-9;
+pub(super) const SAME_REWARD: f64 = 1e-9;
 
 /// One branch.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -27,13 +28,35 @@ pub struct Leaf<Next> {
     /// Whether it is the first of its pair to take a telling side of some draw.
     #[serde(skip)]
     pub is_telling: bool,
+    /// Its way, if its step has junctions.
+    #[serde(default)]
+    pub way: Option<Box<Way>>,
+}
+
+/// The part of a call that a probe was about.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Way {
+    /// Its choices.
+    pub choices: Vec<usize>,
+    /// The junctions that it came to. A branch ends at the first, and all that it says of the rest is of one fixed way on.
+    pub meetings: Vec<Meeting>,
 }
 
 impl<Next> Leaf<Next> {
+    /// One that nobody will replay.
+    pub fn plain(chance: f64, next: Next, reward: f64, extras: Option<Box<Extras>>) -> Self {
+        Self { chance, next, reward, path: Vec::new(), noise: None, extras, is_telling: false, way: None }
+    }
+
+    /// The junction at which it ends, if it does.
+    pub(super) fn junction(&self) -> Option<JunctionKey> {
+        Some(self.way.as_ref()?.meetings.first()?.key)
+    }
+
     /// The same branch, with another name for where it leads.
     pub(super) fn leading_to<New>(self, rename: impl FnOnce(Next) -> Result<New>) -> Result<Leaf<New>> {
-        let Self { chance, next, reward, path, noise, extras, is_telling } = self;
-        Ok(Leaf { chance, next: rename(next)?, reward, path, noise, extras, is_telling })
+        let Self { chance, next, reward, path, noise, extras, is_telling, way } = self;
+        Ok(Leaf { chance, next: rename(next)?, reward, path, noise, extras, is_telling, way })
     }
 
     /// Its duration and measures.
@@ -51,13 +74,9 @@ impl<Next> Leaf<Next> {
     /// A copy that does not say where it leads, which is all that a replay needs.
     pub(super) fn unnamed(&self) -> Leaf<()> {
         Leaf {
-            chance: self.chance,
-            next: (),
-            reward: self.reward,
             path: self.path.clone(),
             noise: self.noise,
-            extras: self.extras.clone(),
-            is_telling: self.is_telling,
+            ..Leaf::plain(self.chance, (), self.reward, self.extras.clone())
         }
     }
 

@@ -5,9 +5,11 @@
 //!
 //! The [`Explorer`] is the one engine. A [`Probe`] does one pair for it, `replays` decides which branches are checked
 //! again, and `routes` lead an environment that can only be reset and stepped to the pair that is asked about.
+//! `junctions` joins the stretches of a step whose branches meet again.
 
 mod barrier;
 mod explorer;
+mod junctions;
 mod leaf;
 mod particulars;
 mod probe;

@@ -47,15 +47,7 @@ mod tests {
     use super::*;
 
     fn split_of(rewards: &[f64]) -> Option<Vec<(f64, f64)>> {
-        let leaf = |&reward: &f64| Leaf {
-            chance: 0.25,
-            next: StateId(0),
-            reward,
-            path: Vec::new(),
-            noise: None,
-            extras: None,
-            is_telling: false,
-        };
+        let leaf = |&reward: &f64| Leaf::plain(0.25, StateId(0), reward, None);
         let mut particulars = Particulars::default();
         particulars.note(PairId(0), &rewards.iter().map(leaf).collect::<Vec<_>>(), 1).unwrap();
         assert!(particulars.marks.is_empty());

@@ -20,6 +20,17 @@ pub enum Probe {
         keeps_paths: bool,
         /// If it has none: the most calls that look for a rare choice among its draws.
         searches: usize,
+        /// Where in the step they begin, if they are to end at its next junction.
+        from: Option<Entrance>,
+    },
+    /// How the step turns out on each of these series of choices. One that it does not keep to gets the chance NaN.
+    Through {
+        /// The name of its plain numbers.
+        key: u64,
+        /// The choices of each call.
+        ways: Vec<Vec<usize>>,
+        /// Whether to note the lines of the junctions on the way.
+        names_junctions: bool,
     },
     /// Where these branches lead on real numbers.
     Replays {
@@ -28,6 +39,15 @@ pub enum Probe {
         /// The branches.
         leaves: Vec<Leaf<()>>,
     },
+}
+
+/// A way to one of a step's junctions. The default is the beginning of the step.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Entrance {
+    /// The choices that lead there.
+    pub choices: Vec<usize>,
+    /// The junctions on the way, with that one.
+    pub junctions: usize,
 }
 
 /// What a probe found.
@@ -73,7 +93,7 @@ pub(super) fn most_replays(branches: usize) -> usize {
 impl Probe {
     /// A probe of up to so many branches that stands alone, and so replays at once.
     pub fn checked(key: u64, limit: usize) -> Self {
-        Self::Branches { key, limit, is_checked: true, keeps_paths: false, searches: 0 }
+        Self::Branches { key, limit, is_checked: true, keeps_paths: false, searches: 0, from: None }
     }
 
     /// The most branches that can be found and replayed with so many calls.
@@ -83,8 +103,16 @@ impl Probe {
 
     /// The name of its plain numbers.
     pub fn key(&self) -> u64 {
-        let (&Self::Branches { key, .. } | &Self::Replays { key, .. }) = self;
+        let (&Self::Branches { key, .. } | &Self::Replays { key, .. } | &Self::Through { key, .. }) = self;
         key
+    }
+
+    /// Whether it goes beyond a junction, where other pairs rely on what it finds.
+    pub fn passes_junctions(&self) -> bool {
+        matches!(
+            self,
+            Self::Through { .. } | Self::Branches { from: Some(Entrance { junctions: 1.., .. }), .. }
+        )
     }
 
     /// The most calls that it may make.
@@ -94,6 +122,7 @@ impl Probe {
                 (limit + usize::from(is_checked) * most_replays(limit)) as u64
             }
             Self::Replays { leaves, .. } => leaves.len() as u64,
+            Self::Through { ways, .. } => ways.len() as u64,
         }
     }
 }

@@ -2,12 +2,14 @@
 
 use std::collections::VecDeque;
 
+use tare_core::random::junction::AtJunctions;
+use tare_core::random::path::Taken;
 use tare_core::random::script::Script;
 use tare_core::random::trail::{Cause, Obstacle, Passed, Trail};
 use tare_core::{Error, ErrorKind, Result, Rng, Step, mix};
 
-use super::leaf::by_chance;
-use super::probe::most_replays;
+use super::leaf::{Way, by_chance};
+use super::probe::{Entrance, most_replays};
 use super::{Barrier, Leaf, Probe, Report};
 
 /// The chances of a pair's branches may miss a sum of 1 by this much.
@@ -26,11 +28,19 @@ impl Probe {
         call: impl FnMut(&mut Rng) -> Result<Step<S>>,
     ) -> Result<Report<Option<S>>> {
         let report = Report { calls: 0, replays: 0, leaves: Ok(Vec::new()), missing: 0.0, rarest: 1.0 };
-        let mut prober =
-            Prober { call, key: self.key(), report, waiting: VecDeque::new(), telling: Vec::new() };
+        let mut prober = Prober {
+            call,
+            key: self.key(),
+            at_junctions: AtJunctions::Ignore,
+            report,
+            waiting: VecDeque::new(),
+            telling: Vec::new(),
+        };
         prober.report.leaves = match self {
-            &Self::Branches { limit, is_checked, keeps_paths, searches, .. } => {
-                let mut leaves = prober.explore(limit)?;
+            &Self::Branches { limit, is_checked, keeps_paths, searches, ref from, .. } => {
+                prober.at_junctions =
+                    from.as_ref().map_or(AtJunctions::Ignore, |from| AtJunctions::StopAfter(from.junctions));
+                let mut leaves = prober.explore(limit, &from.clone().unwrap_or_default())?;
                 match &leaves {
                     Ok(found) if is_checked && !prober.check(found)? => leaves = Err(Barrier::Disagreement),
                     Err(barrier) if !barrier.spoils_all() => prober.seek_rare_choices(searches.min(limit))?,
@@ -40,6 +50,10 @@ impl Probe {
                 leaves
             }
             Self::Replays { leaves, .. } => prober.replay_all(leaves)?,
+            &Self::Through { ref ways, names_junctions, .. } => {
+                prober.at_junctions = if names_junctions { AtJunctions::Name } else { AtJunctions::Ignore };
+                prober.go_through(ways)?
+            }
         };
         Ok(prober.report)
     }
@@ -48,7 +62,6 @@ impl Probe {
 type Leaves<S> = Result<Vec<Leaf<Option<S>>>, Barrier>;
 
 /// A branch that has yet to be visited.
-#[derive(Default)]
 struct Waiting {
     /// The choices that lead into it.
     prefix: Vec<usize>,
@@ -59,6 +72,7 @@ struct Waiting {
 struct Prober<S, Call> {
     call: Call,
     key: u64,
+    at_junctions: AtJunctions,
     report: Report<Option<S>>,
     waiting: VecDeque<Waiting>,
     /// The telling sides that some branch is going to take.
@@ -72,7 +86,8 @@ impl<S: PartialEq, Call: FnMut(&mut Rng) -> Result<Step<S>>> Prober<S, Call> {
     }
 
     fn visit(&mut self, prefix: Vec<usize>, room: usize) -> (Result<Step<S>>, Trail) {
-        Rng::scripted(Script::exploring(self.next_name(), prefix, room), &mut self.call)
+        let script = Script::exploring(self.next_name(), prefix, room).at_junctions(self.at_junctions);
+        Rng::scripted(script, &mut self.call)
     }
 
     /// Queues the branches that a call passed by.
@@ -88,9 +103,9 @@ impl<S: PartialEq, Call: FnMut(&mut Rng) -> Result<Step<S>>> Prober<S, Call> {
     }
 
     /// Shallow branches come first. They pass by the most, and so show soonest that there are too many.
-    fn explore(&mut self, limit: usize) -> Result<Leaves<S>> {
-        let mut leaves = Vec::new();
-        self.waiting.push_back(Waiting::default());
+    fn explore(&mut self, limit: usize, from: &Entrance) -> Result<Leaves<S>> {
+        let (mut leaves, mut ways) = (Vec::new(), Vec::new());
+        self.waiting.push_back(Waiting { prefix: from.choices.clone(), is_telling: false });
         while let Some(Waiting { prefix, is_telling }) = self.waiting.pop_front() {
             let room = limit.saturating_sub(leaves.len() + self.waiting.len() + 1);
             let (step, trail) = self.visit(prefix, room);
@@ -107,18 +122,23 @@ impl<S: PartialEq, Call: FnMut(&mut Rng) -> Result<Step<S>>> Prober<S, Call> {
             } else if trail.met_other_thread && self.draws_in_other_thread(&trail)? {
                 return Ok(Err(Barrier::Obstacle(Obstacle { cause: Cause::OtherThread, place: None })));
             }
+            if trail.meetings.len() < from.junctions {
+                return Ok(Err(Barrier::Disagreement));
+            }
             self.report.missing += trail.missing;
-            let Trail { chance, path, noise, .. } = trail;
-            let extras = step.extras.if_any();
+            let Trail { chance, path, noise, mut choices, mut meetings, .. } = trail;
             leaves.push(Leaf {
-                chance,
-                next: step.next,
-                reward: step.reward,
                 path,
                 noise,
-                extras,
                 is_telling,
+                ..Leaf::plain(chance, step.next, step.reward, step.extras.if_any())
             });
+            choices.drain(..from.choices.len());
+            meetings.drain(..from.junctions);
+            ways.push(Way { choices, meetings });
+        }
+        if from.junctions > 0 || ways.iter().any(|way| !way.meetings.is_empty()) {
+            leaves.iter_mut().zip(ways).for_each(|(leaf, way)| leaf.way = Some(Box::new(way)));
         }
         let total: f64 = leaves.iter().map(|leaf| leaf.chance).sum();
         leaves.retain(|leaf| leaf.chance > 0.0);
@@ -192,6 +212,11 @@ impl<S: PartialEq, Call: FnMut(&mut Rng) -> Result<Step<S>>> Prober<S, Call> {
 
     /// Replays one branch by chance, and then the telling ones from the rarest on. Returns whether all agree.
     fn check(&mut self, leaves: &[Leaf<Option<S>>]) -> Result<bool> {
+        // A branch that ends at a junction is taken again when its key is checked. That misses only what real numbers show.
+        let is_lazy = |taken: &Taken| matches!(taken, Taken::Number(low, high) if low != high);
+        if leaves.iter().all(|leaf| leaf.junction().is_some() && !leaf.path.iter().any(is_lazy)) {
+            return Ok(true);
+        }
         let usual = by_chance(leaves, self.key, 0);
         let is_wanted = |leaf: &&Leaf<_>| leaf.is_telling || leaves.len() <= most_replays(leaves.len());
         let mut steered: Vec<_> =
@@ -215,19 +240,27 @@ impl<S: PartialEq, Call: FnMut(&mut Rng) -> Result<Step<S>>> Prober<S, Call> {
         let mut replayed = Vec::with_capacity(leaves.len());
         for leaf in leaves {
             let Some(next) = self.replay(leaf)? else { return Ok(Err(Barrier::Disagreement)) };
-            let (chance, reward) = (leaf.chance, leaf.reward);
-            replayed.push(Leaf {
-                chance,
-                next,
-                reward,
-                path: Vec::new(),
-                noise: None,
-                extras: None,
-                is_telling: false,
-            });
+            replayed.push(Leaf::plain(leaf.chance, next, leaf.reward, None));
             self.report.replays += 1;
         }
         Ok(Ok(replayed))
+    }
+
+    fn go_through(&mut self, ways: &[Vec<usize>]) -> Result<Leaves<S>> {
+        let mut leaves = Vec::with_capacity(ways.len());
+        for way in ways {
+            let (step, Trail { chance, choices, meetings, obstacle, .. }) =
+                self.visit(way.clone(), usize::MAX);
+            let has_kept_to_it = choices == *way && obstacle.is_none();
+            if let Some(obstacle) = obstacle.filter(|obstacle| obstacle.cause != Cause::OtherDraws) {
+                return Ok(Err(Barrier::Obstacle(obstacle)));
+            }
+            let (step, chance) = (step?, if has_kept_to_it { chance } else { f64::NAN });
+            let way = Some(Box::new(Way { choices, meetings }));
+            leaves.push(Leaf { way, ..Leaf::plain(chance, step.next, step.reward, step.extras.if_any()) });
+            self.report.replays += 1;
+        }
+        Ok(Ok(leaves))
     }
 }
 
@@ -236,7 +269,8 @@ mod tests {
     use super::*;
 
     fn report(limit: usize, mut draw: impl FnMut(&mut Rng) -> u64) -> Report<Option<u64>> {
-        let probe = Probe::Branches { key: 0, limit, is_checked: true, keeps_paths: false, searches: 16 };
+        let probe =
+            Probe::Branches { key: 0, limit, is_checked: true, keeps_paths: false, searches: 16, from: None };
         probe.run(|rng| Ok(Step::to(draw(rng), 0.0))).unwrap()
     }
 

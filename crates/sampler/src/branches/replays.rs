@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use tare_core::{PairId, StateId, mix};
 
 use super::Leaf;
+use super::junctions::Trips;
 use super::leaf::by_chance;
 
 /// The replays of a run in all, by default and at the least.
@@ -15,12 +16,14 @@ pub const REPLAYS: u64 = 10_000;
 /// See [`REPLAYS`].
 pub const FEWEST_REPLAYS: u64 = 1000;
 /// The replays of one probe. More would keep one worker busy while the others wait.
-const MOST_A_PROBE: u64 = 256;
+pub(super) const MOST_A_PROBE: u64 = 256;
 /// A branch is steered into at most this often. A hidden coin then goes unseen once in 256 runs or less.
 const MOST_A_BRANCH: u64 = 8;
 /// So many tenths of the wanted replays may be steered at the end, and at least so many are by chance.
 const STEERED_TENTHS: u64 = 4;
 const BY_CHANCE_TENTHS: u64 = 5;
+/// With junctions, so many are by chance. A key that is false in 1 call of 2,000 then goes unseen in under 1 run of 1,000.
+const BY_CHANCE_TENTHS_WITH_JUNCTIONS: u64 = 14;
 
 /// What is to be asked of a pair next.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -37,6 +40,19 @@ pub(super) enum Job {
     /// So many steps of whole episodes, whatever the pair.
     #[serde(rename = "episodes")]
     Episodes(u64),
+    /// The branches of the junction with this number, up to so many. The pair is the first that came to it.
+    #[serde(rename = "junction")]
+    Junction(usize, usize),
+    /// Whole calls through its junctions.
+    #[serde(rename = "trips")]
+    Trips(Trips),
+}
+
+impl Job {
+    /// Whether pairs wait for it before they are enumerated. Any other is a replay, whose calls have been set aside.
+    pub fn seeks_branches(self) -> bool {
+        matches!(self, Self::Branches(_) | Self::Junction(..) | Self::Trips(Trips::AlongEachEdge(..)))
+    }
 }
 
 /// The replays of a run.
@@ -57,16 +73,26 @@ pub(super) struct Replays {
     pub unsteered_branches: u64,
     /// The calls that have been set aside for that.
     pub steering: u64,
+    /// Whether the keys of junctions rest on them too.
+    pub has_junctions: bool,
 }
 
 impl Replays {
     /// Those by chance that it lacks, for a total of `wanted`.
     pub fn lacking(&self, wanted: u64) -> u64 {
-        let by_chance = wanted.saturating_sub(self.steered).max(wanted * BY_CHANCE_TENTHS / 10);
+        let tenths = if self.has_junctions { BY_CHANCE_TENTHS_WITH_JUNCTIONS } else { BY_CHANCE_TENTHS };
+        let by_chance = wanted.saturating_sub(self.steered).max(wanted * tenths / 10);
         by_chance.saturating_sub(self.agreed - self.steered)
     }
 
-    fn steering_left(&self) -> u64 {
+    /// Counts some that have agreed.
+    pub fn note(&mut self, replays: u64, are_steered: bool) {
+        self.agreed += replays;
+        self.steered += replays * u64::from(are_steered);
+    }
+
+    /// The calls that may yet be steered into rare branches.
+    pub fn steering_left(&self) -> u64 {
         (self.wanted * STEERED_TENTHS / 10).saturating_sub(self.steering)
     }
 
@@ -142,15 +168,7 @@ mod tests {
     use super::*;
 
     fn of_chances(wanted: u64, pairs: &[&[f64]]) -> Replays {
-        let leaf = |&chance: &f64| Leaf {
-            chance,
-            next: StateId::END,
-            reward: 0.0,
-            path: Vec::new(),
-            noise: None,
-            extras: None,
-            is_telling: false,
-        };
+        let leaf = |&chance: &f64| Leaf::plain(chance, StateId::END, 0.0, None);
         let mut replays = Replays { wanted, ..Replays::default() };
         for (pair, chances) in pairs.iter().enumerate() {
             replays.keep(PairId::new(pair), chances.iter().map(leaf).collect());

@@ -14,6 +14,9 @@ pub struct Spent {
     /// The replays among those whose branch was left to chance.
     #[serde(default)]
     pub replays_by_chance: u64,
+    /// The junctions that were explored.
+    #[serde(default)]
+    pub junctions: u64,
     /// The most chance that any pair's branches leave out.
     pub missing: f64,
     /// Where it was stopped, and why.

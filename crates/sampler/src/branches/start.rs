@@ -17,7 +17,14 @@ pub(crate) fn leaves<S: PartialEq>(
     interrupt: &Interrupt,
 ) -> Result<Result<Vec<Leaf<S>>, Barrier>> {
     let mut call = |rng: &mut Rng| interrupt.check().and_then(|()| Ok(Step::to(reset(rng)?, 0.0)));
-    let probe = Probe::Branches { key, limit: MOST_STARTS, is_checked: true, keeps_paths: true, searches: 0 };
+    let probe = Probe::Branches {
+        key,
+        limit: MOST_STARTS,
+        is_checked: true,
+        keeps_paths: true,
+        searches: 0,
+        from: None,
+    };
     let found = match probe.run(&mut call)?.leaves {
         Ok(found) => found,
         Err(barrier) => return Ok(Err(barrier)),

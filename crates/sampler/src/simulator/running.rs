@@ -363,6 +363,10 @@ impl<S: Simulator> Probing for SimulatorSampler<S> {
         work: &Work<'_>,
         reports: &mut Vec<Report<StateId>>,
     ) -> Result<()> {
+        // An infinite reward beyond a junction cannot forbid the one action that happened to lead there first.
+        for (pair, _) in probes.iter().filter(|(_, probe)| probe.passes_junctions()) {
+            self.catalog.forbidden.note_paid(*pair);
+        }
         let mut probes = Cow::from(probes);
         if self.catalog.minimizes {
             for (_, probe) in probes.to_mut() {

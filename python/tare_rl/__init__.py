@@ -15,6 +15,7 @@ from ._answer.findings import Benchmark, Comparison, Conformance
 from ._answer.result import Result
 from ._answer.rule import Rule
 from ._commands import bench, check, compare, evaluate, load, solve, train
+from ._core import junction
 from ._errors import InputError, OptionError, RunError, TareError, UnboundedError, UnknownOptionError
 from ._model import Model
 from ._symmetry import Symmetry
@@ -38,6 +39,7 @@ __all__ = [
     "check",
     "compare",
     "evaluate",
+    "junction",
     "load",
     "solve",
     "train",

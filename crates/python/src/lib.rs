@@ -33,6 +33,8 @@ mod _core {
     #[pymodule_export]
     use crate::options::{Options, settings};
     #[pymodule_export]
+    use crate::random::junction::junction;
+    #[pymodule_export]
     use crate::random::lazy::Draw;
     #[pymodule_export]
     use crate::random::live::{leave_untidy, note_line, take_untidy};

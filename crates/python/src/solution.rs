@@ -59,7 +59,7 @@ impl Solution {
             "env": own.env, "agent": own.agent, "gamma": own.gamma, "seed": own.seed, "samples": own.samples,
             "stopped": own.stopped, "loss": own.loss, "start_value": own.start_value, "size": own.size,
             "warnings": own.warnings, "start_value_interval": own.start_value_interval, "sampling": own.sampling,
-            "replays": own.replays(), "_is_game": own.is_game(), "frontier": own.frontier(), "_figures": json!({"measures": own.measures(), "measure_intervals": own.measure_intervals(), "constraints": own.constraints(), "randomised": own.randomised()}).to_string(), "loss_from": own.loss_from(),
+            "replays": own.replays(), "junctions": own.junctions(), "_is_game": own.is_game(), "frontier": own.frontier(), "_figures": json!({"measures": own.measures(), "measure_intervals": own.measure_intervals(), "constraints": own.constraints(), "randomised": own.randomised()}).to_string(), "loss_from": own.loss_from(),
             "_is_by_orbits": own.is_by_orbits(), "_is_average": objective.is_average(), "_is_partial": own.is_partial(), "_is_unvalued": own.start_value.is_nan(), "gain": own.gain, "horizon": objective.horizon(), "minimize": objective.minimizes(),
         });
         heading.to_string()

@@ -54,6 +54,7 @@ class Result:
     sampling: str | None
     """`exact` if every pair was enumerated, `mixed` if some were, and else `stratified` or `plain`."""
     replays: int | None
+    junctions: int
     frontier: int
     """The states that were seen but not expanded. If there are any, `loss_from` is `start`."""
     loss_from: str

@@ -79,6 +79,8 @@ class World(Data):
     """The form in which it is declared that states 2n and 2n + 1 are alike, with their actions reversed."""
     described: tuple[State, ...] | None = None
     """What `outcomes`, or the table `P`, says. It is stale if it differs from `states`."""
+    junctions: bool = False
+    """The step has a junction at its beginning, and one after its outcome is drawn."""
 
     def pairs(self):
         return [pair for state in self.states for pair in state.pairs]

@@ -39,11 +39,16 @@ class Player:
         if self.calls > MOST_CALLS:
             raise RunawayError(f"the run made over {MOST_CALLS} calls")
         pair = self.world.states[number].pairs[action]
+        self.meet("before", pair)
         outcome = draw_outcome(pair, rng)
+        self.meet("after", outcome)
         reward = self.mean_reward(pair, outcome)
         if outcome.noise and not pair.forbidden:
             reward = reward + outcome.spread * NOISES[outcome.noise](rng, self.own)
         return outcome, reward
+
+    def meet(self, place, situation):
+        """Only a simulator has junctions."""
 
     def mean_reward(self, pair, outcome):
         return self.forbidding if pair.forbidden else outcome.reward
@@ -85,7 +90,16 @@ class Simulator(Player):
     def actions(self, label):
         return list(range(len(self._state(label).pairs)))
 
+    def meet(self, place, situation):
+        if not self.world.junctions:
+            return
+        if place == "before":
+            tare_rl.junction(repr(situation), self.stepped_from)
+        else:
+            tare_rl.junction(self._next(self.stepped_from, situation.to), situation.noise, situation.spread)
+
     def step(self, label, action, rng):
+        self.stepped_from = label
         outcome, reward = self.play(self.number(label), action, rng)
         step = self._next(label, outcome.to), reward
         return (*step, self.extras_of(outcome)) if self.extras else step

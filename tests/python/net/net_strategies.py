@@ -54,6 +54,7 @@ INTERRUPTED_CALLS = (1, 2, 3, 5, 8, 13, 30, 100, 500, 1000, 1500, 2400)
 
 # Each feature, and in one of how many cases it is on.
 FEATURES = {
+    "junctions": 4,
     "rare": 2,
     # Every pair may end the episode, if only rarely, so that most totals at a gamma of 1 are finite.
     "leaky": 3,
@@ -194,6 +195,7 @@ def worlds(draw, features):
         labels=draw(one_of(LABELS)),
         mirror=draw(one_of(["generators", "canonical"])) if "mirror" in features else None,
         described=states if "described" in features else None,
+        junctions="junctions" in features,
     )
 
 

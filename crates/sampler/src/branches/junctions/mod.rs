@@ -10,6 +10,7 @@ mod paid;
 mod trips;
 
 use serde::{Deserialize, Serialize};
+use tare_core::random::shapes::MOST_BRANCHES;
 use tare_core::{Error, PairId, Result, Rng, StateId, mix};
 
 pub(super) use self::blame::Inquest;
@@ -19,6 +20,9 @@ use self::outcomes::Outcomes;
 use self::trips::{Choosing, Trip, choose, onward};
 use super::probe::Entrance;
 use super::{Barrier, Leaf, Probe};
+
+/// A step that passes more new junctions than this is taken to be a loop whose key never repeats, and is sampled.
+const MOST_IN_A_ROW: usize = 1000;
 
 /// Trips by chance seldom take a branch that is rarer than this. It gets up to so many of its own, since one may happen to
 /// go on just as the call that found it did, and then shows nothing.
@@ -107,6 +111,11 @@ impl Junctions {
         let known = self.graph.junctions.len();
         match self.graph.add(origin, leaves) {
             Some(stray) => Err(Suspicion(Evidence::Stray(stray))),
+            None if self.graph.approach(origin).entrance.junctions >= MOST_IN_A_ROW => {
+                let new = known..self.graph.junctions.len();
+                new.for_each(|junction| self.bar(junction, Barrier::TooMany(MOST_BRANCHES)));
+                Ok(0..0)
+            }
             None => Ok(known..self.graph.junctions.len()),
         }
     }

@@ -200,3 +200,20 @@ def test_an_interrupted_run_goes_on_to_the_same_answer():
             tare_rl.train(simulator, gamma=1, out=f"run{at}")
         result = tare_rl.train(simulator, gamma=1, out=f"run{at}", resume=True)
         assert result.sampling == "exact" and result.start_value == pytest.approx(0.046028643, rel=2e-8)
+
+
+def test_check_does_not_say_that_such_a_step_must_be_sampled():
+    report = str(tare_rl.check(OneState(twenty_dice), samples=10_000))
+    assert "has junctions" in report and "must be sampled" not in report
+
+
+def test_a_loop_whose_key_never_repeats_is_sampled():
+    def heads_in_a_row(action, rng):
+        heads = 0
+        while rng.random() < 0.5:
+            heads += 1
+            junction(heads)
+        return None, heads
+
+    result = tare_rl.train(OneState(heads_in_a_row), gamma=1)
+    assert result.sampling != "exact" and result.start_value == pytest.approx(1, abs=0.03)

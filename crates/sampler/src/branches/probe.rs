@@ -96,6 +96,15 @@ impl Probe {
         Self::Branches { key, limit, is_checked: true, keeps_paths: false, searches: 0, from: None }
     }
 
+    /// The same, but its branches end at the first junction that they come to.
+    #[must_use]
+    pub fn up_to_a_junction(mut self) -> Self {
+        if let Self::Branches { from, .. } = &mut self {
+            *from = Some(Entrance::default());
+        }
+        self
+    }
+
     /// The most branches that can be found and replayed with so many calls.
     pub fn affordable(calls: u64) -> usize {
         (calls.saturating_sub(1) / 3 * 2).try_into().unwrap_or(usize::MAX)

@@ -31,7 +31,7 @@ pub(super) fn find<S: Simulator>(
         if limit < FEW_BRANCHES {
             break;
         }
-        let probe = Probe::checked(mix(setup.seed, calls), limit);
+        let probe = Probe::checked(mix(setup.seed, calls), limit).up_to_a_junction();
         let (mut reports, inquiry) = (Vec::new(), Inquiry { state, action, probe: &probe });
         let outcome = simulator.probe(&[inquiry], &setup.context.interrupt, &mut reports);
         let report = match outcome.map(|()| reports.remove(0)) {
@@ -46,6 +46,11 @@ pub(super) fn find<S: Simulator>(
         };
         calls += report.calls;
         match report.leaves {
+            Ok(leaves) if leaves.iter().any(|leaf| leaf.way.is_some()) => {
+                let detail =
+                    "the step has junctions, so its branches were not counted; a run checks their keys";
+                return Ok((finding(Verdict::Skipped, detail.to_owned()), calls));
+            }
             Ok(leaves) => counts.push(leaves.len() as u64),
             Err(Barrier::TooMany(_)) if counts.iter().any(|&count| count > limit as u64) => break,
             Err(barrier) => {

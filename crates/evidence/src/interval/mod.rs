@@ -141,7 +141,7 @@ mod tests {
         let interval =
             |arms, draws| with_estimate(&bandit(arms, draws), |asked| asked.start_value_interval().unwrap());
         let [low, high] = interval(&[(3.0, 2.0)], 10_000).unwrap();
-        let margin = 1.1 * 1.96 * 0.02;
+        let margin = f64::hypot(1.1 * 1.96, 0.4) * 0.02;
         assert!((3.0 - low - margin).abs() < 1e-4 && (high - 3.0 - margin).abs() < 1e-4, "{low} to {high}");
         assert_eq!((interval(&[(3.0, 0.0)], 1), interval(&[(0.0, 0.0)], 10)), (None, None));
     }

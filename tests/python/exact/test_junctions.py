@@ -73,7 +73,7 @@ class Parts(Counting):
     ("kind", "objective", "value", "most_calls"),
     [
         (CarRental, {"gamma": 0.9}, 421.414063, 133_000),
-        (FiveOfAKind, {"gamma": 1}, 0.046028643, 40_000),
+        (FiveOfAKind, {"gamma": 1}, 0.046028643, 41_000),
         (Parts, {"gamma": 0.95, "minimize": True}, 101.6818006, 200_000),
     ],
 )

@@ -72,8 +72,11 @@ impl Outcomes {
             let place =
                 if edges.len() == 1 { merged.len() } else { *places.entry(key).or_insert(merged.len()) };
             let Some(same) = merged.get_mut(place) else { return merged.push(outcome) };
+            // The likelier side is the base, so that a rare figure cannot swamp the digits of the usual ones.
+            let (base, other) =
+                if same.chance >= outcome.chance { (*same, outcome) } else { (outcome, *same) };
             same.chance += outcome.chance;
-            same.paid = same.paid.plus(outcome.chance / same.chance, &outcome.paid.plus(-1.0, &same.paid));
+            same.paid = base.paid.plus(other.chance / same.chance, &other.paid.plus(-1.0, &base.paid));
         };
         for edge in edges {
             match edge.to {

@@ -92,3 +92,12 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_measure_whose_square_overflows_is_still_summed() {
+    let desk = crate::support::Desk::new();
+    let rows = "state,action,next_state,probability,reward,w\na,x,a,0.25,1,1e200\na,x,a,0.75,2,0\n";
+    desk.write("m.csv", rows);
+    let solved = desk.json("solve m.csv --gamma 0.5 --measure w");
+    crate::support::assert_close(solved["measures"]["w"].as_f64().unwrap() / 1e200, 0.5, 1e-9);
+}

@@ -49,7 +49,7 @@ impl Calls<'_> {
             return Deviations::default();
         }
         let (scatter, lead) = (variation.sqrt(), sums.lead - mean * f64::from(bin.lead));
-        let lead = if lead.is_nan() { self.rng.normal(0.0, scatter) } else { lead };
+        let lead = if lead.is_nan() { scatter * self.rng.normal(0.0, 1.0) } else { lead };
         Deviations { scatter, lead, reach: sums.largest - mean }
     }
 

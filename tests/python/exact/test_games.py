@@ -174,3 +174,22 @@ def test_a_result_answers_for_open_spiel_s_own_states(load):
 def test_other_games_are_refused_by_name(load, name, words):
     with pytest.raises(tare_rl.InputError, match=words):
         tare_rl.train(load(name))
+
+
+def test_the_second_player_keeps_its_best_move_in_a_game_that_hardly_ever_ends():
+    class Lingering:
+        def start(self, rng):
+            return "far"
+
+        def actions(self, place):
+            return ["go", "wait"] if place == "far" else ["back", "stay"]
+
+        def player(self, place):
+            return 1
+
+        def step(self, place, move, rng):
+            ending = {"wait": 1e-6, "go": 1e-9}.get(move, 1e-15)
+            following = None if rng.random() < ending else "near" if move in ("go", "stay") else "far"
+            return following, -3e-7 * (move == "stay")
+
+    assert tare_rl.train(Lingering(), gamma=1, players=2).policy("far") == "go"

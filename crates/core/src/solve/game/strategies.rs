@@ -86,17 +86,26 @@ impl Strategies<'_> {
         let sources = Sources::of(solver);
         let mut left: std::collections::VecDeque<_> =
             layout.states().filter(|&state| !is_inside[state]).collect();
-        while let Some(outside) = left.pop_front() {
-            for &(state, pair) in sources.to(outside) {
-                if !is_inside[state] || !std::mem::take(&mut stays[pair]) {
-                    continue;
+        // Another move of the second player's may lose up to the slack at every step, so it is a last resort.
+        let mut other_moves = std::collections::VecDeque::new();
+        loop {
+            while let Some(outside) = left.pop_front() {
+                for &(state, pair) in sources.to(outside) {
+                    if !is_inside[state] || !std::mem::take(&mut stays[pair]) {
+                        continue;
+                    }
+                    let is_opposed = solver.mdp.is_opposed(state);
+                    if is_opposed && pair != self.policy[state] {
+                        other_moves.push_back((state, pair));
+                    } else if is_opposed || !stays[layout.range(state)].contains(&true) {
+                        is_inside[state] = false;
+                        left.push_back(state);
+                    }
                 }
-                if solver.mdp.is_opposed(state) {
-                    self.policy[state] = pair;
-                } else if stays[layout.range(state)].contains(&true) {
-                    continue;
-                }
-                is_inside[state] = false;
+            }
+            let Some((state, pair)) = other_moves.pop_front() else { break };
+            if std::mem::take(&mut is_inside[state]) {
+                self.policy[state] = pair;
                 left.push_back(state);
             }
         }

@@ -50,20 +50,24 @@ impl Estimate<'_> {
         Ok(ends.iter().all(|end| end.is_finite()).then_some(ends))
     }
 
+    /// The standard error of each pair that a policy with these weights takes, times its weight.
+    fn weighted_errors(&self, noise: &Noise<'_>, weights: &[f64]) -> impl Iterator<Item = f64> {
+        let taken = self.counts.pairs().filter(|&pair| weights[pair] > 0.0);
+        taken.map(|pair| weights[pair] * noise.standard_error(self.counts.mdp().layout().owner(pair), pair))
+    }
+
     /// That of the value at the start, for a policy with these weights and this worth in each state.
     fn standard_error(&self, noise: &Noise<'_>, weights: &[f64], worth: &[f64]) -> f64 {
-        let of_pair =
-            |pair| weights[pair] * noise.standard_error(self.counts.mdp().layout().owner(pair), pair);
         let of_start = self.scope.start.error(worth) + self.restart_error(weights);
-        self.counts.pairs().filter(|&pair| weights[pair] > 0.0).map(of_pair).fold(of_start, f64::hypot)
+        self.weighted_errors(noise, weights).fold(of_start, f64::hypot)
     }
 
     /// How far the value at the start may be moved, because pairs were given draws by what their earlier ones showed.
     fn bias_of_steering(&self, noise: &Noise<'_>, weights: &[f64]) -> f64 {
-        let of_pair =
-            |pair| weights[pair] * noise.standard_error(self.counts.mdp().layout().owner(pair), pair);
-        let taken = self.counts.pairs().filter(|&pair| self.design == Design::Rounds && weights[pair] > 0.0);
-        ESTIMATE.steering * taken.map(of_pair).sum::<f64>()
+        match self.design {
+            Design::Rounds => ESTIMATE.steering * self.weighted_errors(noise, weights).sum::<f64>(),
+            Design::Walk | Design::Log => 0.0,
+        }
     }
 
     /// Rounds must have drawn every pair in both halves, and rewards that were all 0 say nothing of the values' size.
